@@ -95,7 +95,8 @@ def _field_and_unit(text: str) -> tuple[str | None, str]:
         return "epoch", "mjd" if squeezed(text) == "mjd" else "jd"
     if split := _BRACKETED.fullmatch(text) or _SUFFIXED.fullmatch(text):
         name, unit = _field_and_unit(split[1])
-        if name:
+        # Text has no unit: outgassing_days is a share of an interval, and not a law.
+        if name and not (name in TEXTS and split.re is _SUFFIXED):
             return name, f"{unit} {split[2]}".strip()
     return _TABLE_FIELDS.get(squeezed(text)) or field_named(text), ""
 
