@@ -33,10 +33,10 @@ _INTEGRALS = (
     Column("kozai", "sqrt(1 - e^2) cos i"),
 )
 _RATES = (
-    Column("de_dt", "rate of e, per Julian century", "1 / (100 yr)", shown=".4e"),
-    Column("di_dt", "rate of i, per Julian century", "deg / (100 yr)", shown=".5f"),
-    Column("dnode_dt", "rate of node, per Julian century", "deg / (100 yr)", shown=".5f"),
-    Column("dperi_dt", "rate of peri, per Julian century", "deg / (100 yr)", shown=".5f"),
+    Column("de_dt", "rate of e, per Julian century", "1 / hyr", shown=".4e"),
+    Column("di_dt", "rate of i, per Julian century", "deg / hyr", shown=".5f"),
+    Column("dnode_dt", "rate of node, per Julian century", "deg / hyr", shown=".5f"),
+    Column("dperi_dt", "rate of peri, per Julian century", "deg / hyr", shown=".5f"),
 )
 
 

@@ -100,7 +100,7 @@ def _number(column: Column, value: float) -> str:
 
 
 def _heading(column: Column) -> list[str]:
-    unit = column.unit.replace("AU", "au").translate(_UNIT_SPELLING)
+    unit = column.unit.replace("AU", "au").replace("hyr", "cy").translate(_UNIT_SPELLING)
     if column.name == "date":
         unit = "TDB"
     return [column.name.removesuffix("_days") if unit == "d" else column.name, unit]

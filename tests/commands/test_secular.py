@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+import cometevo
+
 ORBITS = {  # a, e, i, peri
     "encke": (2.217, 0.847, 13.9, 185),
     "machholz": (3.035, 0.9592, 58.14, 14.79),
@@ -339,3 +341,10 @@ def test_flags_separate_the_numbered_comets(cli, test_data):
     assert len(set(names) - flagged) >= 4
     assert strayed <= flagged
     assert len(strayed) > 0.8 * len(flagged)
+
+
+def test_the_rates_have_units_that_astropy_reads(configs):
+    table = cometevo.secular(configs / "machholz.toml", at="+0d", rates=True)
+    per_year = table["dperi_dt"].quantity.to_value("deg / yr")
+    assert per_year == pytest.approx(table["dperi_dt"].value / 100)
+    assert table["de_dt"].unit.to("1 / yr") == pytest.approx(0.01)
