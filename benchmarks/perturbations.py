@@ -9,15 +9,15 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.peers import best_time
-from cometevo.musen.series import Demands, Series
-from cometevo.musen.sizing import GIB
-from cometevo.musen.summing import summed_states
-from cometevo.musen.theory import finish_series
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Planet
 from cometevo.orbits.conics import elements_of, states_at
 from cometevo.orbits.constants import GM_SUN, J2000, YEAR_DAYS
 from cometevo.planets.system import SolarSystem
+from cometevo.theories.musen.series import Demands, Series
+from cometevo.theories.musen.sizing import GIB
+from cometevo.theories.musen.summing import summed_states
+from cometevo.theories.musen.theory import finish_series
 
 PAIR, GIANTS = ("jupiter", "saturn"), ("jupiter", "saturn", "uranus", "neptune")
 SPAN = 250 * YEAR_DAYS

@@ -14,8 +14,8 @@ from cometevo.orbits.comet import Elements, Planet
 from cometevo.orbits.conics import state_at, states_at
 from cometevo.orbits.constants import GM_SUN
 from cometevo.orbits.equinoctial import equinoctial_of, equinoctial_states
-from cometevo.williams.elliptic import Circle, elliptic_changes
-from cometevo.williams.theory import Williams
+from cometevo.theories.williams.elliptic import Circle, elliptic_changes
+from cometevo.theories.williams.theory import Williams
 
 JUPITER_MASS = 1 / 1047.355
 RESONANCES = {"2:1": 2.0, "3:2": 1.5}

@@ -75,7 +75,7 @@ def elements(source: Any, **options: Any) -> Table:
 def fetch(*names: str, **options: Any) -> Table:
     """JPL's current orbits, as `elements` gives them. Keywords are `url`, `timeout` and those of
     `elements`: `output="comets.toml"` also saves a config with the covariances."""
-    from cometevo.commands.settings import parse_options
+    from cometevo.commands.shared.settings import parse_options
     from cometevo.options.catalogues import FETCH, TIMEOUT, URL
     from cometevo.sources.sbdb_client import fetch_comets
 
@@ -85,8 +85,8 @@ def fetch(*names: str, **options: Any) -> Table:
 
 
 def _table(name: str, source: Any, options: dict[str, Any]) -> Table:
-    from cometevo.commands.delivery import Delivery
-    from cometevo.commands.dispatch import open_request, prepare_report
+    from cometevo.commands.shared.delivery import Delivery
+    from cometevo.commands.shared.dispatch import open_request, prepare_report
     from cometevo.options.registry import COMMANDS
     from cometevo.output.astropy_table import to_table
     from cometevo.output.pages import Page, join_pages

@@ -11,7 +11,7 @@ from cometevo.options.catalogues import ELEMENTS, FETCH, TIMEOUT, URL
 
 def _run(names: tuple[str, ...], **options: Any) -> int:
     from cometevo.cli.tables import run_table_command
-    from cometevo.commands.settings import parse_options
+    from cometevo.commands.shared.settings import parse_options
     from cometevo.sources.sbdb_client import fetch_comets
 
     given = parse_options(FETCH, options)

@@ -6,8 +6,8 @@ from typing import Any
 
 from cometevo.activity import activity
 from cometevo.cli.messages import Messages
-from cometevo.commands.delivery import Delivery
-from cometevo.commands.dispatch import open_request, prepare_report
+from cometevo.commands.shared.delivery import Delivery
+from cometevo.commands.shared.dispatch import open_request, prepare_report
 from cometevo.options.kinds import Command
 from cometevo.output.pages import Page
 

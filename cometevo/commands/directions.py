@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from cometevo.commands.batches import Batch, batches, gather
-from cometevo.commands.request import Request
+from cometevo.commands.shared.random_batches import Batch, batches, gather
+from cometevo.commands.shared.request import Request
 from cometevo.errors import InputError
-from cometevo.lyttleton import PAPER
-from cometevo.lyttleton import directions as sphere
-from cometevo.lyttleton.families import family_directions, family_numbers
-from cometevo.lyttleton.kinds import is_interstellar
-from cometevo.lyttleton.orientation import orbit_axes
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.report import Block, Column, Report, Rows
 from cometevo.sources.designations import parent_designation
+from cometevo.theories.lyttleton import PAPER
+from cometevo.theories.lyttleton import directions as sphere
+from cometevo.theories.lyttleton.families import family_directions, family_numbers
+from cometevo.theories.lyttleton.kinds import is_interstellar
+from cometevo.theories.lyttleton.orientation import orbit_axes
 
 _COLUMNS = (
     Column("statistic", "a name that ends in _chance is a probability", kind="text", shown=""),

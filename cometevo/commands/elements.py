@@ -4,16 +4,16 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from cometevo.commands.columns import ELEMENTS, NAME, TIME, VECTORS
-from cometevo.commands.request import Request
+from cometevo.commands.shared.columns import ELEMENTS, NAME, TIME, VECTORS
+from cometevo.commands.shared.request import Request
 from cometevo.errors import CometError, InputError
 from cometevo.orbits.calendar import format_date
-from cometevo.orbits.clones import draw_clones, require_covariance
 from cometevo.orbits.comet import WATER, Comet, OutgassingLaw, Planet
 from cometevo.orbits.conics import state_at
 from cometevo.orbits.constants import GM_SUN, YEAR_DAYS
 from cometevo.output.as_typed import typed_elements
 from cometevo.output.config_text import config_text, law_name
+from cometevo.propagation.clones import draw_clones, require_covariance
 from cometevo.report import Block, Column, Report
 
 _OUTGASSING = (

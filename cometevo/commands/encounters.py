@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from cometevo.commands.columns import FLAGS, NAME, TIME, VECTORS, vector_rows
-from cometevo.commands.propagation import (
+from cometevo.commands.shared.columns import FLAGS, NAME, TIME, VECTORS, vector_rows
+from cometevo.commands.shared.request import Request
+from cometevo.commands.shared.schedule import Schedule
+from cometevo.commands.shared.true_path import (
     PAPERS,
     VERIFY_DAYS,
     VERIFY_KM,
@@ -16,15 +18,13 @@ from cometevo.commands.propagation import (
     begin_propagation,
     impact_note,
 )
-from cometevo.commands.request import Request
-from cometevo.commands.schedule import Schedule
-from cometevo.laplace.flight import Dynamics, Event
-from cometevo.laplace.timeline import true_timeline
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.constants import AU_KM, CENTURY_DAYS, DAY_S
 from cometevo.orbits.naming import body_title
+from cometevo.propagation.timeline import true_timeline
+from cometevo.propagation.trajectory import Dynamics, Event
 from cometevo.report import Block, Column, Report, Rows
 
 _TITLE = "Close approaches"

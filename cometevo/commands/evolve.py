@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cometevo.commands.columns import (
+from cometevo.commands.shared.columns import (
     ELEMENTS,
     FLAGS,
     NAME,
@@ -16,7 +16,9 @@ from cometevo.commands.columns import (
     flag_text,
     orbit_rows,
 )
-from cometevo.commands.propagation import (
+from cometevo.commands.shared.request import Request
+from cometevo.commands.shared.schedule import Schedule
+from cometevo.commands.shared.true_path import (
     PAPERS,
     VERIFY_KM,
     CowellCheck,
@@ -24,14 +26,12 @@ from cometevo.commands.propagation import (
     begin_propagation,
     impact_note,
 )
-from cometevo.commands.request import Request
-from cometevo.commands.schedule import Schedule
-from cometevo.laplace.flight import Dynamics, Event
-from cometevo.laplace.history import follow
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.constants import CENTURY_DAYS
 from cometevo.orbits.naming import body_title
+from cometevo.propagation.sampling import follow
+from cometevo.propagation.trajectory import Dynamics, Event
 from cometevo.report import Block, Column, Report, Rows
 
 _TITLE = "Osculating elements"

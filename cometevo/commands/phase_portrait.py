@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from cometevo.averaging.convergence import Convergence
-from cometevo.averaging.ellipse import Shapes
-from cometevo.averaging.portrait import crossing_curves, one_cycle, plane_of
-from cometevo.commands.averaging_setup import PAPERS, Averaging, set_up, unbound_warning
-from cometevo.commands.columns import NAME, SHAPE
-from cometevo.commands.request import Request
+from cometevo.commands.shared.averaging import PAPERS, Averaging, set_up, unbound_warning
+from cometevo.commands.shared.columns import NAME, SHAPE
+from cometevo.commands.shared.request import Request
 from cometevo.errors import CometError, InputError
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.constants import SUN_RADIUS
 from cometevo.report import Block, Column, Report, Rows
+from cometevo.theories.secular.convergence import Convergence
+from cometevo.theories.secular.ellipse import Shapes
+from cometevo.theories.secular.portrait import crossing_curves, one_cycle, plane_of
 
 _MOST_DRAWN = 6
 _CURVE_POINTS = 4000

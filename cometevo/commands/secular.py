@@ -7,20 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from cometevo.averaging.convergence import Convergence
-from cometevo.averaging.drift import Drift, Samples
-from cometevo.averaging.ellipse import element_rates, shapes_of
-from cometevo.commands.averaging_setup import PAPERS, Averaging, set_up, unbound_warning
-from cometevo.commands.columns import FLAGS, NAME, SHAPE, TIME, element_rows
-from cometevo.commands.request import Request
-from cometevo.commands.schedule import Schedule
-from cometevo.commands.secular_check import DIFFERENCES, DirectCheck, Verdict, reference_table
+from cometevo.commands.shared.averaging import PAPERS, Averaging, set_up, unbound_warning
+from cometevo.commands.shared.columns import FLAGS, NAME, SHAPE, TIME, element_rows
+from cometevo.commands.shared.request import Request
+from cometevo.commands.shared.schedule import Schedule
 from cometevo.errors import CometError, InputError
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.constants import CENTURY_DAYS, J2000, YEAR_DAYS
 from cometevo.planets.secular_motion import REACH_YEARS
 from cometevo.report import Block, Column, Report, Rows
+from cometevo.theories.secular.convergence import Convergence
+from cometevo.theories.secular.direct import DIFFERENCES, DirectCheck, Verdict, reference_table
+from cometevo.theories.secular.drift import Drift, Samples
+from cometevo.theories.secular.ellipse import element_rates, shapes_of
 
 _DEFAULT_SPAN = 10_000 * YEAR_DAYS
 _TITLE = "Secular drift"

@@ -12,8 +12,7 @@ from cometevo.cache import source_digest
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import jd_of_year
 from cometevo.orbits.constants import PLANET_GM, PLANET_NAMES
-from cometevo.planets.chebyshev import Table, fit_table
-from cometevo.planets.eras import (
+from cometevo.planets.blocks import (
     ERA_DAYS,
     FIRST_ERA_START,
     INNER_PLANETS,
@@ -23,6 +22,7 @@ from cometevo.planets.eras import (
     Era,
     centre_offset,
 )
+from cometevo.planets.chebyshev import Table, fit_table
 from cometevo.planets.nbody import Gravity, integrate, segment_fractions
 from cometevo.planets.starting_states import LUNAR_FLATTENING, STATES_AT_J2000
 

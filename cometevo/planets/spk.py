@@ -13,8 +13,7 @@ from cometevo.errors import InputError
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.constants import AU_KM, PLANET_NAMES
 from cometevo.orbits.frames import to_ecliptic
-from cometevo.planets.chebyshev import TERMS, Table, fit_table
-from cometevo.planets.eras import (
+from cometevo.planets.blocks import (
     ERA_DAYS,
     FIRST_ERA_START,
     INNER_PLANETS,
@@ -24,6 +23,7 @@ from cometevo.planets.eras import (
     Era,
     centre_offset,
 )
+from cometevo.planets.chebyshev import TERMS, Table, fit_table
 
 _SUN, _BARYCENTRE = 10, 0  # NAIF's codes; the planets' systems are 1 to 9
 _FRAMES = {1: "equatorial", 17: "ecliptic"}

@@ -21,17 +21,17 @@ from cometevo.orbits.constants import (
     PLANET_RADIUS_KM,
     YEAR_DAYS,
 )
-from cometevo.planets.builtin import builtin_ephemeris
-from cometevo.planets.chebyshev import NO_TABLE
-from cometevo.planets.eras import (
+from cometevo.planets.blocks import (
     ERA_DAYS,
     FIRST_ERA_START,
     INNER_PLANETS,
     Ephemeris,
     interval_entered,
 )
-from cometevo.planets.own import OwnPlanets, own_radius
-from cometevo.planets.sky import FIRST_OWN, MOON, Sky, fill_heliocentric, new_places
+from cometevo.planets.builtin import builtin_ephemeris
+from cometevo.planets.chebyshev import NO_TABLE
+from cometevo.planets.user_defined import OwnPlanets, own_radius
+from cometevo.planets.window import FIRST_OWN, MOON, Sky, fill_heliocentric, new_places
 
 _SPAN_WITHOUT_PLANETS = J2000 - 1e7 * YEAR_DAYS, J2000 + 1e7 * YEAR_DAYS
 _GROUPS = {"all": PLANET_NAMES, "giants": PLANET_NAMES[INNER_PLANETS:-1], "none": ()}

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import cometevo
-from cometevo.laplace.flight import Dynamics, states_on_path
 from cometevo.planets.system import SolarSystem
+from cometevo.propagation.trajectory import Dynamics, states_on_path
 from tests.orbit_cases import CHURYUMOV, config, km_apart
 
 

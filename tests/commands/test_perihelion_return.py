@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 import cometevo
-from cometevo.laplace.flight import Dynamics
-from cometevo.laplace.returns import Returns
-from cometevo.orbits.clones import shifted
 from cometevo.orbits.times import parse_time
 from cometevo.planets.system import SolarSystem
+from cometevo.propagation.clones import shifted
+from cometevo.propagation.trajectory import Dynamics
+from cometevo.theories.laplace.returns import Returns
 from tests.orbit_cases import config
 
 JPL_RETURNS = [2363592.562, 2391598.940, 2418781.678, 2446470.959, 2474034.220]  # 1759 to 2061

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.interpolate import RegularGridInterpolator
 
-from cometevo.averaging.portrait import crossing_curves
+from cometevo.theories.secular.portrait import crossing_curves
 
 ORBIT = """
 [[comet]]

@@ -7,7 +7,7 @@ from cometevo.compiled.algebra import exp, log, put_vectors, sin_and_cos, vector
 from cometevo.compiled.gauss import NODES, integral_to, integral_to_nodes, whole_integral
 from cometevo.compiled.kernels import lean_kernel
 from cometevo.compiled.lanes import load, store
-from cometevo.laplace.forces import Field, sun_pull
+from cometevo.propagation.forces import Field, sun_pull
 
 
 @lean_kernel

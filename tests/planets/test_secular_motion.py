@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
-from cometevo.averaging.average import CLOSED_FORM, Method
-from cometevo.averaging.ellipse import vectors_of
-from cometevo.averaging.model import Model, Orbit, builtin_ring
 from cometevo.orbits.conics import elements_along
 from cometevo.orbits.constants import GM_SUN, J2000, PLANET_GM, PLANET_NAMES, YEAR_DAYS
 from cometevo.planets.secular_terms import TERMS
 from cometevo.planets.system import SolarSystem
+from cometevo.theories.secular.average import CLOSED_FORM, Method
+from cometevo.theories.secular.ellipse import vectors_of
+from cometevo.theories.secular.model import Model, Orbit, builtin_ring
 from tools.fit_secular_motion import fitted_terms
 
 ECCENTRICITY, TILT = 0, 1

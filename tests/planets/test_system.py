@@ -14,7 +14,7 @@ from cometevo.orbits.comet import Elements, Planet
 from cometevo.orbits.conics import elements_of, state_at, states_at
 from cometevo.orbits.constants import AU_KM, GM_SUN, J2000, PLANET_NAMES
 from cometevo.orbits.frames import to_ecliptic
-from cometevo.planets.eras import ERA_DAYS, FIRST_ERA_START
+from cometevo.planets.blocks import ERA_DAYS, FIRST_ERA_START
 from cometevo.planets.system import SolarSystem
 from tests.orbit_cases import km_apart
 

@@ -1,0 +1,148 @@
+"""`perihelion-return`: when a comet comes back, why then, and how surely."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cometevo.commands.perihelion_return.calibration import RESIDUAL, calibrate_comets, residuals
+from cometevo.commands.perihelion_return.clones import SIGMA, run_with_clones
+from cometevo.commands.perihelion_return.shares import share_columns, share_notes, share_rows
+from cometevo.commands.shared.columns import (
+    ELEMENTS,
+    FLAGS,
+    NAME,
+    TIME,
+    VECTORS,
+    element_rows,
+    flag_text,
+    vector_rows,
+)
+from cometevo.commands.shared.request import Request
+from cometevo.commands.shared.schedule import Schedule
+from cometevo.commands.shared.true_path import (
+    PAPERS,
+    VERIFY_DAYS,
+    VERIFY_KM,
+    CowellCheck,
+    Verdict,
+    begin_propagation,
+    impact_note,
+)
+from cometevo.orbits.calendar import format_date
+from cometevo.orbits.comet import Comet
+from cometevo.orbits.conics import elements_along
+from cometevo.orbits.constants import YEAR_DAYS
+from cometevo.report import Block, Column, Report, Rows
+from cometevo.theories.laplace.returns import Passage
+from cometevo.theories.laplace.search import Search
+
+_TITLE = "Returns to perihelion"
+_INTERVAL = Column("interval_days", "since the perihelion before", "d", shown=".3f")
+# On a terminal the dates matter here; the orientation is left to files.
+_ELEMENTS = [c if c.name in ("q", "e", "i") else c._replace(shown=None) for c in ELEMENTS]
+
+
+def prepare(request: Request) -> Report:
+    settings, dynamics = request.settings, begin_propagation(request)
+    start, stop, verify = settings["start"], settings["stop"], settings["verify"]
+    request.require_planets(Schedule(start, stop, None, None, default_span=0.0))
+    count = settings["count"] or (None if stop else 1)
+    search = Search(dynamics, start, stop, count, first_order=settings["order"] == "1")
+    job = _Returns(search, settings["shares"], bool(settings["calibrate"]), verify)
+    shares = share_columns(dynamics.system) if job.shares else []
+    columns = [NAME, *TIME, _INTERVAL, *_ELEMENTS, *VECTORS * settings["vectors"], FLAGS, *shares]
+    report = Report(_TITLE, columns, (), PAPERS, draw=lambda table: _draw(table, shares))
+    if job.calibrated:
+        columns.append(RESIDUAL)
+        report.meta["calibration"] = calibrate_comets(request, search)
+    if settings["clones"]:
+        columns.append(SIGMA)
+        report.blocks = run_with_clones(request, job, search)
+    else:
+        report.blocks = request.run(job)
+        if settings.given("seed"):
+            request.remarks.append(f"{settings.place('seed')} matters only with --clones.")
+    if verify:
+        verdict = (
+            Verdict("That is the error of the first order") if search.first_order else Verdict()
+        )
+        columns += [VERIFY_KM, VERIFY_DAYS]
+        report.blocks, report.verdict = verdict.watching(report.blocks), verdict.lines
+    return report
+
+
+@dataclass(frozen=True)
+class _Returns:
+    search: Search
+    shares: bool
+    calibrated: bool
+    verify: bool
+
+    def __call__(self, comet: Comet) -> Iterator[Block]:
+        returns, passages = self.search.run(comet)
+        way = self.search.way(comet)
+        leaves = returns.leaves_for_good(way) and len(passages) != self.search.count
+        farewell = "It never returns: it leaves" if way > 0 else "It was never here before: it came"
+        notes = [f"{farewell} on an open barycentric orbit."] * leaves
+        if not passages:
+            if leaves:
+                yield Block(comet.name, {"flags": ["unbound"]}, notes)
+            else:
+                yield Block(comet.name, warnings=["it has no perihelion between start and stop."])
+            return
+        passages[-1].flags += ["unbound"] * leaves
+        rows = self._rows(comet, passages)
+        reasons = share_notes(rows, self.search.dynamics.system) if self.shares else []
+        yield Block(comet.name, rows, [*_notes(comet, passages), *reasons, *notes])
+
+    def _rows(self, comet: Comet, passages: list[Passage]) -> dict[str, Any]:
+        jd, states = np.array([p.jd for p in passages]), np.array([p.state for p in passages])
+        elements = elements_along(states, jd)
+        for row, passage in enumerate(passages):
+            if passage.estimate:
+                elements[row] = passage.estimate
+        rows: dict[str, Any] = {"jd_tdb": jd, **element_rows(elements), **vector_rows(states)}
+        rows[_INTERVAL.name] = np.array([passage.interval for passage in passages])
+        rows["flags"] = [flag_text(passage.flags) for passage in passages]
+        if self.shares:
+            rows |= share_rows(passages, self.search.dynamics.system, comet.outgassing)
+        if self.calibrated:
+            rows[RESIDUAL.name] = residuals(comet, jd)
+        if self.verify:
+            flown = sum(passage.estimate is None for passage in passages)
+            theirs, km = CowellCheck(comet, self.search.dynamics).against(
+                jd[:flown], states[:flown]
+            )
+            days = elements_along(theirs, jd[:flown])[:, 5] - elements[:flown, 5]
+            unchecked = np.full(len(jd) - flown, math.nan)
+            rows[VERIFY_KM.name], rows[VERIFY_DAYS.name] = (
+                np.append(km, unchecked),
+                np.append(days, unchecked),
+            )
+        return rows
+
+
+def _notes(comet: Comet, passages: list[Passage]) -> list[str]:
+    notes = [impact_note(p.flags[-1], p.jd) for p in passages if p.is_impact]
+    years = [p.interval / YEAR_DAYS for p in passages if p.before]
+    if len(years) > 1:
+        notes.append(f"{len(passages)} passages, {min(years):.2f} to {max(years):.2f} years apart.")
+    elif not notes:
+        after = f", {years[0]:,.2f} years after the one before" if years else ""
+        notes.append(f"Perihelion on {format_date(passages[0].jd, 2)}{after}.")
+    if passages[-1].estimate:
+        notes.append("Beyond the planets' span, a return is estimated from the barycentric orbit.")
+    if comet.elements.e == 1 and abs(passages[-1].jd - comet.elements.tp) > YEAR_DAYS:
+        notes.append(
+            "Its orbit was assumed to be a parabola, so the date of a return means little."
+        )
+    return notes
+
+
+def _draw(table: Rows, shares: list[Column]) -> Any:
+    from cometevo.output.plots.returns import draw_returns
+
+    return draw_returns(_TITLE, table, [column.name for column in shares[1:]])

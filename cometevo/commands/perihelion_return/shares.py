@@ -1,0 +1,96 @@
+"""`perihelion-return --shares`: each interval split among its causes, in columns and in words."""
+
+import re
+from contextlib import suppress
+
+import numpy as np
+
+from cometevo.errors import CometError, InputError
+from cometevo.orbits.arrays import Array
+from cometevo.orbits.calendar import format_date
+from cometevo.orbits.comet import Outgassing
+from cometevo.orbits.conics import elements_of
+from cometevo.orbits.naming import body_title
+from cometevo.planets.system import SolarSystem
+from cometevo.report import Column, Rows
+from cometevo.theories.laplace.first_order import period_shares
+from cometevo.theories.laplace.returns import Passage
+
+_OTHER_FORCES = ("relativity", "outgassing")
+_TAKEN = ("interval", "kepler", "higher_order", "residual", "sigma", "verify")
+_MOST_NAMED = 4
+_WORTH_NAMING = 0.005  # of the largest share
+_TRUSTED_REST = 0.3  # of the shares' total size
+
+
+def _causes(system: SolarSystem) -> list[str]:
+    return [*system.names, *_OTHER_FORCES]
+
+
+def _column_names(system: SolarSystem) -> list[str]:
+    causes = ("kepler", *_causes(system), "higher_order")
+    return [re.sub(r"\W+", "_", cause.lower()) + "_days" for cause in causes]
+
+
+def share_columns(system: SolarSystem) -> list[Column]:
+    """The Kepler period first and the rest last."""
+    names = _column_names(system)
+    for planet, name in zip(system.names, names[1:], strict=False):
+        if names.count(name) > 1 or name.removesuffix("_days") in _TAKEN:
+            raise InputError(
+                f"[[planet]] '{planet}': the column {name} is taken. Rename the planet."
+            )
+    descriptions = (
+        "osculating period at the perihelion before",
+        *(f"first-order delay by {cause}" for cause in _causes(system)),
+        "the rest of the interval",
+    )
+    return [Column(*labels, "d", shown=".3f") for labels in zip(names, descriptions, strict=True)]
+
+
+def share_rows(
+    passages: list[Passage], system: SolarSystem, outgassing: Outgassing
+) -> dict[str, Array]:
+    """Empty where there is no interval, or no ellipse to integrate on."""
+    names = _column_names(system)
+    shares = np.full((len(passages), len(names)), np.nan)
+    for row, passage in enumerate(passages):
+        if (before := passage.before) and not passage.estimate:
+            with suppress(CometError):
+                elements = elements_of(before.state, before.jd)
+                period, delays = period_shares(elements, before.jd, system, outgassing)
+                shares[row] = period, *delays, passage.interval - period - delays.sum()
+    return dict(zip(names, shares.T, strict=True))
+
+
+def share_notes(rows: Rows, system: SolarSystem) -> list[str]:
+    shares = np.column_stack([rows[name] for name in _column_names(system)])
+    known = np.flatnonzero(np.isfinite(shares[:, 0]))
+    if not len(known):
+        return ["Shares need an ellipse from the perihelion before, within the planets' span."]
+    causes = [*map(body_title, system.names), *_OTHER_FORCES]
+    return [
+        f"{format_date(jd)}: {_in_words(causes, days[1:-1], days[-1])}"
+        for jd, days in zip(rows["jd_tdb"][known], shares[known], strict=True)
+    ]
+
+
+def _in_words(causes: list[str], delays: Array, rest: float) -> str:
+    largest = np.argsort(-np.abs(delays))[:_MOST_NAMED]
+    named = [n for n in largest if abs(delays[n]) > _WORTH_NAMING * abs(delays[largest[0]])]
+    if not named:
+        return "nothing disturbs this return."
+    clauses: list[str] = []
+    for late in dict.fromkeys(delays[named] > 0):
+        first, *others = [n for n in named if (delays[n] > 0) == late]
+        verb = f"{'delays' if late else 'hastens'} {'it' if clauses else 'this return'}"
+        parts = [f"{causes[first]} {verb} by {_days(delays[first])}"]
+        clauses.append(", ".join(parts + [f"{causes[n]} by {_days(delays[n])}" for n in others]))
+    sentence = "; ".join(clauses) + "."
+    if abs(rest) > _TRUSTED_REST * np.abs(delays).sum():
+        sentence += f" But higher orders add {rest:+.1f} d, so these shares are only a guide."
+    return sentence
+
+
+def _days(days: float) -> str:
+    return f"{abs(days):.1f} d" if abs(days) >= 1 else f"{abs(days):.2g} d"

@@ -1,0 +1,107 @@
+"""The table of `population --kicks`: one change of 1/a for each comet."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from cometevo.commands.shared.columns import FLAGS, SHAPE, flag_text
+from cometevo.commands.shared.random_batches import Batch
+from cometevo.commands.shared.request import Request
+from cometevo.orbits.arrays import Array
+from cometevo.orbits.naming import flag_word
+from cometevo.report import Block, Column, Report, Rows
+from cometevo.theories.lyttleton import PAPER
+from cometevo.theories.lyttleton.kicks import Kicker, Kicks
+
+_KICKS = (
+    *(column for column in SHAPE if column.name not in ("a", "e")),
+    Column("delta_inv_a", "barycentric; positive binds more tightly", "1 / AU", shown=".7f"),
+    FLAGS._replace(description="planets whose Hill sphere was entered, or that were struck"),
+)
+_VERIFY = Column("verify_delta_inv_a", "less that by direct integration", "1 / AU", shown=".1e")
+
+
+def kicks_report(request: Request, kicker: Kicker, work: list[Batch]) -> Report:
+    verify = request.settings["verify"]
+    kicks = _KickList(f"Changes of 1/a in one passage at q = {kicker.q:g} au")
+    return Report(
+        kicks.title,
+        (*_KICKS, _VERIFY) if verify else _KICKS,
+        kicks.blocks(request.run(_DrawKicks(kicker, verify), work)),
+        papers=[PAPER],
+        centre="barycentre",
+        summary=kicks.summary,
+        verdict=kicks.verdict,
+        draw=kicks.draw,
+    )
+
+
+@dataclass(frozen=True)
+class _DrawKicks:
+    kicker: Kicker
+    verify: bool
+
+    def __call__(self, batch: Batch) -> Iterator[Block]:
+        kicks = self.kicker.draw(batch.random(), batch.size)
+        rows: dict[str, Any] = dict(
+            zip(("i", "node", "peri"), np.degrees(kicks.angles).T, strict=True)
+        )
+        rows |= {"q": np.full(batch.size, self.kicker.q), "delta_inv_a": kicks.totals}
+        rows["flags"] = self._flags(kicks)
+        if self.verify:
+            rows[_VERIFY.name] = kicks.totals - self.kicker.integrated(kicks)
+        yield Block("", rows)
+
+    def _flags(self, kicks: Kicks) -> list[str]:
+        flags = [""] * len(kicks.angles)
+        for row in np.flatnonzero(kicks.close.any(axis=1)):
+            flags[row] = flag_text(
+                flag_word("impact" if math.isnan(change) else "encounter", planet.name)
+                for planet, change, close in zip(
+                    self.kicker.planets, kicks.changes[row], kicks.close[row], strict=True
+                )
+                if close
+            )
+        return flags
+
+
+@dataclass
+class _KickList:
+    title: str
+    changes: list[Array] = field(default_factory=list)
+    differences: list[Array] = field(default_factory=list)
+
+    def blocks(self, results: Iterable[Block]) -> Iterator[Block]:
+        for block in results:
+            for name, kept in (("delta_inv_a", self.changes), (_VERIFY.name, self.differences)):
+                if name in block.rows:
+                    kept.append(block.rows[name])
+            yield block
+
+    def summary(self) -> list[str]:
+        if not self.changes:
+            return []
+        half, tenth, hundredth = np.nanpercentile(
+            np.abs(np.concatenate(self.changes)), [50, 90, 99]
+        )
+        return [
+            f"The median size of a change is {half:.3g} per au.",
+            f"One in 10 exceeds {tenth:.3g}, and one in 100 exceeds {hundredth:.3g}.",
+        ]
+
+    def verdict(self) -> list[str]:
+        if not self.differences:
+            return []
+        sizes = np.abs(np.concatenate(self.differences))
+        return [
+            f"Direct integration differs by a median of {np.nanmedian(sizes):.1e} per au, "
+            f"and {np.nanmax(sizes):.1e} at most."
+        ]
+
+    def draw(self, table: Rows) -> Any:
+        from cometevo.output.plots.kicks import draw_kicks
+
+        return draw_kicks(self.title, table)

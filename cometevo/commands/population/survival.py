@@ -1,0 +1,120 @@
+"""The table of `population`: survivors by passage or by time."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cometevo.commands.shared.random_batches import Batch, gather
+from cometevo.commands.shared.request import Request
+from cometevo.orbits.arrays import Array
+from cometevo.report import Block, Column, Report, Rows
+from cometevo.theories.lyttleton import PAPER
+from cometevo.theories.lyttleton.kicks import Kicker
+from cometevo.theories.lyttleton.survival import Fates, follow, joined, random_walk_survival
+
+_SURVIVING = (
+    Column("surviving", "comets that are still bound", kind="int", shown=",d"),
+    Column("surviving_fraction", "of all comets", shown=".4f"),
+)
+_BY_PASSAGE = (Column("passage", "perihelion passages made", kind="int", shown="d"), *_SURVIVING)
+_BY_TIME = (
+    Column("years", "since the first passage", "yr", kind="int", shown=",d"),
+    *_SURVIVING,
+    Column("unfinished", "outlasted the passages; may be bound or lost", kind="int", shown=",d"),
+)
+_STEPS_IN_A_DECADE = 1, 1.5, 2, 3, 5, 7
+_YEARS = np.array(
+    [0, *(step * 10**power for power in range(3, 8) for step in _STEPS_IN_A_DECADE), 1e8]
+)
+_SHORT_PERIOD_INV_A = 200 ** (-2 / 3)
+
+
+def survival_report(request: Request, kicker: Kicker, work: list[Batch]) -> Report:
+    settings = request.settings
+    survival = _Survival(request)
+    job = _Follow(kicker, settings["inv_a"], settings["passages"])
+    return Report(
+        survival.title,
+        _BY_TIME if settings["by"] == "time" else _BY_PASSAGE,
+        survival.blocks(request.run(job, work)),
+        papers=[PAPER],
+        centre="barycentre",
+        summary=survival.summary,
+        draw=survival.draw,
+    )
+
+
+@dataclass(frozen=True)
+class _Follow:
+    kicker: Kicker
+    inv_a: float
+    passages: int
+
+    def __call__(self, batch: Batch) -> Iterator[Block]:
+        random = batch.random()
+
+        def draw(count: int) -> Array:
+            return self.kicker.draw(random, count).totals
+
+        yield Block("", extra=follow(draw, batch.size, self.inv_a, self.passages))
+
+
+@dataclass
+class _Survival:
+    request: Request
+    fates: Fates | None = None
+
+    @property
+    def title(self) -> str:
+        size, q, inv_a = map(self.request.settings.get, ("size", "q", "inv_a"))
+        return f"Loss of {size:,} comets with q = {q:g} au, from 1/a = {inv_a:g} per au"
+
+    def blocks(self, results: Iterable[Block]) -> Iterator[Block]:
+        parts = yield from gather(results)
+        if not parts:
+            return
+        settings = self.request.settings
+        self.fates = fates = joined(parts)
+        if settings["by"] == "time":
+            surviving = fates.surviving_years(_YEARS)
+            rows = {"years": _YEARS, "unfinished": fates.unfinished(_YEARS)}
+        else:
+            passages = np.arange(settings["passages"] + 1.0)
+            surviving, rows = fates.surviving_passages(passages), {"passage": passages}
+        fraction = surviving / settings["size"]
+        yield Block("", rows | {"surviving": surviving, "surviving_fraction": fraction})
+
+    def summary(self) -> list[str]:
+        if (fates := self.fates) is None:
+            return []
+        bound, size = np.count_nonzero(~fates.lost), len(fates.inv_a)
+        limit = _passages(self.request.settings["passages"])
+        lines = [f"The half-life is over {limit}: raise --passages to find it."]
+        if half_life := fates.half_life():
+            passages, years = half_life
+            unsure = fates.unfinished(np.array([years]))[0] > 0.05 * size
+            rounded = float(f"{years:.2g}")
+            lines = [
+                f"Half-life: {_passages(passages)}, or {'at most' if unsure else 'about'} "
+                f"{rounded:,.0f} years."
+            ]
+        lines.append(f"{bound:,} of {size:,} are still bound after {limit}.")
+        if short := np.count_nonzero(fates.inv_a > _SHORT_PERIOD_INV_A):
+            lines.append(
+                f"{short:,} of them have periods under 200 years, where the model is rough."
+            )
+        return lines
+
+    def draw(self, table: Rows) -> Any:
+        from cometevo.output.plots.survival import draw_survival
+
+        settings = self.request.settings
+        from_zero = settings["inv_a"] == 0 and settings["by"] == "passage"
+        law = random_walk_survival(settings["passages"]) if from_zero else None
+        return draw_survival(self.title, table, settings["size"], law)
+
+
+def _passages(count: int) -> str:
+    return f"{count:,} passage{'s' * (count != 1)}"

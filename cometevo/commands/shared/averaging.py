@@ -1,0 +1,87 @@
+"""What `secular` and `phase-portrait` share: the rings, the method, and the starting orbit."""
+
+from dataclasses import dataclass
+
+from cometevo.commands.shared.request import Request
+from cometevo.errors import InputError
+from cometevo.orbits.comet import Comet
+from cometevo.planets.system import SolarSystem
+from cometevo.theories.secular.average import AUTOMATIC_TERMS, CLOSED_FORM, Method
+from cometevo.theories.secular.mean_elements import NoMeanOrbit, mean_orbit
+from cometevo.theories.secular.model import Model, Orbit, builtin_ring, own_ring
+
+_FINEST_TOLERANCE = 1e-13
+PAPERS = (
+    "Giacaglia (1972), Secular perturbations on periodic comets, in The Motion, Evolution of "
+    "Orbits, and Origin of Comets, 66",
+)
+
+
+@dataclass(frozen=True)
+class Averaging:
+    model: Model
+    system: SolarSystem
+    initial: str
+
+    def starting_orbit(self, comet: Comet) -> tuple[Orbit, list[str]]:
+        """With a warning, if a mean orbit was wanted and there is none."""
+        if self.initial == "mean":
+            try:
+                return mean_orbit(comet, self.system, self.model), []
+            except NoMeanOrbit as reason:
+                return Orbit.of(comet.elements), [
+                    f"It has no mean elements, as {reason}: the osculating ones are used."
+                ]
+        return Orbit.of(comet.elements), []
+
+
+def set_up(request: Request, motion: str) -> Averaging:
+    request.require_comets()
+    method, system, settings = _method(request), request.system, request.settings
+    request.warn_of_outgassing()
+    for planet in system.own:
+        if planet.elements.e >= 1:
+            raise InputError(
+                f"{request.source.label}: the planet {planet.name} is unbound (e >= 1), so it "
+                "makes no ring. Give it an ellipse, or use `evolve`."
+            )
+    if system.ephemeris and system.known:
+        if settings["initial"] == "mean" or settings.get("verify"):
+            request.remarks.append("The ephemeris serves direct integration; rings are built in.")
+        else:
+            request.warnings.append(
+                f"{settings.place('ephemeris')} has no effect: the rings are built in."
+            )
+    own, builtin = tuple(map(own_ring, system.own)), tuple(map(builtin_ring, system.known))
+    order = settings.get("order") or (2 if motion == "precessing" and builtin else 1)
+    if order == 2 and method.terms != CLOSED_FORM:
+        raise InputError(
+            f"{settings.place('order')}: Giacaglia's series is of first order. Use --method gauss."
+        )
+    model = Model(own, builtin, motion, system.relativity, method, order)
+    return Averaging(model, system, settings["initial"])
+
+
+def unbound_warning(comet: Comet) -> str:
+    return (
+        f"Skipped: its orbit is unbound (e = {comet.elements.e:.7g}), so there is no period to "
+        "average over. Use `evolve` or `original-orbit`."
+    )
+
+
+def _method(request: Request) -> Method:
+    settings = request.settings
+    if settings["tolerance"] < _FINEST_TOLERANCE:
+        raise InputError(
+            f"{settings.place('tolerance')}: rounding in the averages is larger than "
+            f"{settings['tolerance']:g}. Give {_FINEST_TOLERANCE:g} or more."
+        )
+    if settings["method"] == "giacaglia":
+        terms = settings["terms"] if settings.given("terms") else AUTOMATIC_TERMS
+        return Method(terms, settings["tolerance"])
+    if settings.given("terms"):
+        place = settings.place("terms")
+        if not settings.given("method"):
+            raise InputError(f"{place}: only Giacaglia's series has terms. Add --method giacaglia.")
+        request.warnings.append(f"{place} has no effect with Gauss's method.")
+    return Method(CLOSED_FORM, settings["tolerance"])

@@ -1,0 +1,152 @@
+"""Compute a report and send it where the settings say: a table, a picture, side tables."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import IO, Any
+
+from cometevo.activity import activity
+from cometevo.commands.shared.request import Request
+from cometevo.errors import InputError
+from cometevo.orbits.times import Moment
+from cometevo.output.delimited import write_csv, write_ecsv
+from cometevo.output.files import file_format, whole_file
+from cometevo.output.pages import Page, join_pages, page_length, paginate
+from cometevo.report import Block, Report
+from cometevo.version import __version__
+
+TABLE_FORMATS = ("csv", "ecsv")
+_PLOT_FORMATS = ("png", "svg", "pdf")
+_MOST_NOTES = 12
+_MOST_PLOTTED_ROWS = 3_000_000
+# These change where and how fast a table is made, never what is in it.
+_NOT_RECORDED = ("output", "format", "plot", "quiet", "jobs", "scheduler")
+
+
+class Delivery:
+    """`on_warning` and `on_failure` hear of each as it happens."""
+
+    def __init__(
+        self,
+        request: Request,
+        report: Report,
+        on_warning: Callable[[str], None],
+        on_failure: Callable[[str], None],
+    ) -> None:
+        self.request, self.report = request, report
+        self._on_warning, self._on_failure = on_warning, on_failure
+        self._notes: list[str] = []
+        self._note_count = 0
+        self.rows = 0
+        self.path: str | None = request.settings["output"]
+        self.format: str | None = request.settings["format"]
+        if self.path == "-":
+            self.path = None
+        if self.path and not self.format:
+            formats = (*TABLE_FORMATS, "toml") if report.config else TABLE_FORMATS
+            self.format = file_format(self.path, formats)
+
+    def run(self, reader: Callable[[Iterable[Page]], None], keep: bool = False) -> None:
+        """`reader` gets the pages if they go to no file, or in any case with `keep`.
+
+        Files are opened first, so that a bad path is found before any work is done.
+        """
+        plot = self.request.settings.get("plot")
+        plot_format = plot and file_format(plot, _PLOT_FORMATS)
+        side_formats = {path: file_format(path, TABLE_FORMATS) for path in self.report.side_tables}
+        self._refuse_clashes([path for path in (self.path, plot, *side_formats) if path])
+        with ExitStack() as files:
+            side_files = {path: files.enter_context(whole_file(path)) for path in side_formats}
+            plot_file = plot and files.enter_context(whole_file(plot, binary=True))
+            table_file = self.path and files.enter_context(whole_file(self.path))
+            plotted: list[Page] = []
+            pages: Iterable[Page] = self._pages(plotted if plot else None)
+            if keep:
+                pages = list(pages)
+            if table_file:
+                self.write(table_file, pages)
+                table_file.flush()
+            if keep or not table_file:
+                reader(pages)
+            for path, side in self.report.side_tables.items():
+                side_pages = paginate(side.columns, side.blocks)
+                self._write(side_files[path], side, side_pages, side_formats[path])
+            if plot_file:
+                self._draw(plot_file, plot_format, plotted)
+
+    def write(self, file: IO[Any], pages: Iterable[Page]) -> None:
+        self._write(file, self.report, pages, self.format or "csv")
+
+    def summary(self) -> list[str]:
+        more = self._note_count - len(self._notes)
+        rest = [f"({more:,} more such lines: --select a comet to see its own.)"] if more else []
+        return [*self._notes, *rest, *self.report.summary()]
+
+    def meta(self, report: Report) -> dict[str, Any]:
+        settings = self.request.settings.in_force()
+        return {
+            "title": report.title,
+            "command": self.request.command.name,
+            "version": __version__,
+            "source": self.request.source.label,
+            "frame": "ecliptic J2000",
+            "centre": report.centre,
+            "time_scale": "TDB",
+            "settings": {k: _plain(v) for k, v in settings.items() if k not in _NOT_RECORDED},
+            "cite": list(report.papers),
+            **report.meta,
+        }
+
+    def _refuse_clashes(self, paths: Sequence[str]) -> None:
+        source = self.request.source
+        taken = {Path(name).resolve() for name in (source.label, *source.catalogues)}
+        for path in paths:
+            if Path(path).resolve() in taken:
+                raise InputError(
+                    f"{path}: this run already reads or writes it. Choose another name."
+                )
+            taken.add(Path(path).resolve())
+
+    def _write(self, file: Any, report: Report, pages: Iterable[Page], kind: str) -> None:
+        if kind == "toml" and report.config:
+            deque(pages, maxlen=0)  # for the count of rows and the failures
+            file.writelines(report.config())
+        elif kind == "ecsv":
+            write_ecsv(file, report.columns, pages, self.meta(report))
+        else:
+            write_csv(file, report.columns, pages)
+
+    def _pages(self, plotted: list[Page] | None) -> Iterator[Page]:
+        for page in paginate(self.report.columns, map(self._heard, self.report.blocks)):
+            if plotted is not None and self.rows < _MOST_PLOTTED_ROWS:
+                plotted.append(page)
+            self.rows += page_length(page)
+            yield page
+
+    def _heard(self, block: Block) -> Block:
+        prefix = f"{block.name}: " if block.name else ""
+        for warning in block.warnings:
+            self._on_warning(prefix + warning)
+        if block.failure:
+            self._on_failure(prefix + block.failure)
+        self._note_count += len(block.notes)
+        prefix = prefix if len(self.request.comets) > 1 else ""
+        self._notes += [prefix + note for note in block.notes[: _MOST_NOTES - len(self._notes)]]
+        return block
+
+    def _draw(self, file: IO[bytes], kind: str, pages: list[Page]) -> None:
+        if (drawn := sum(map(page_length, pages))) < self.rows:
+            self._on_warning(f"The picture shows only the first {drawn:,} rows: use a longer step.")
+        with activity("Drawing"):
+            from cometevo.output.plots.saving import save_figure
+
+            assert self.report.draw is not None
+            save_figure(self.report.draw(join_pages(self.report.columns, pages)), file, kind)
+
+
+def _plain(value: Any) -> Any:
+    """A setting as YAML can hold it."""
+    if isinstance(value, Moment):
+        return f"{value.days:+}d" if value.is_offset else f"JD {value.days}"
+    return [_plain(part) for part in value] if isinstance(value, tuple | list) else value

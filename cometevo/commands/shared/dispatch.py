@@ -1,0 +1,47 @@
+"""From a command's name, a source and options to a Report, for the command line and for Python."""
+
+import importlib
+from collections.abc import Mapping
+from typing import Any
+
+from cometevo.commands.shared.request import Request
+from cometevo.commands.shared.settings import Settings, parse_options
+from cometevo.errors import InputError
+from cometevo.options.kinds import Command
+from cometevo.report import Report
+from cometevo.sources.loading import load
+from cometevo.sources.selection import select
+from cometevo.sources.source import Source
+
+
+def open_request(command: Command, source: Any, options: Mapping[str, Any]) -> Request:
+    """`source` is a Source, whatever `load` takes, or None for a command that needs none."""
+    given = parse_options(command, options)
+    source = Source() if source is None and command.source == "optional" else load(source)
+    settings = Settings(command, source, given)
+    request = Request(
+        command, source, settings, source.comets, list(source.warnings), list(source.failures)
+    )
+    request.remarks += source.remarks
+    if patterns := settings.get("select"):
+        selectable = source.selectable or source.comets
+        request.comets, remarks = select(selectable, patterns, settings.place("select"))
+        request.remarks += remarks
+    request.warnings += source.cautions_about(request.comets)
+    if settings.get("scheduler") and settings.given("jobs"):
+        request.warnings.append(f"{settings.place('jobs')} has no effect on a cluster.")
+    # A command that runs nothing, such as `elements`, plainly has no use for a run's settings.
+    if settings.unused and settings.get("relativity") is not None:
+        request.remarks.append(f"{command.name} does not use {', '.join(settings.unused)}.")
+    return request
+
+
+def prepare_report(request: Request) -> Report:
+    name = request.command.name
+    module = importlib.import_module(f"cometevo.commands.{name.replace('-', '_')}")
+    report: Report = module.prepare(request)
+    if request.settings.get("plot") and report.draw is None:
+        raise InputError(
+            f"{request.settings.place('plot')}: this table has no picture. Leave it out."
+        )
+    return report

@@ -1,0 +1,111 @@
+"""All that a command is asked to do: comets, planets and settings, checked against one another."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from cometevo.batch.jobs import Job, Tally
+from cometevo.batch.threads import run_on_threads
+from cometevo.commands.shared.schedule import Schedule
+from cometevo.commands.shared.settings import Settings
+from cometevo.errors import InputError
+from cometevo.options.kinds import Command
+from cometevo.orbits.comet import Comet
+from cometevo.orbits.times import format_duration
+from cometevo.planets.system import SolarSystem
+from cometevo.report import Block
+from cometevo.sources.source import Source
+
+MOST_ROWS = 100_000_000
+
+
+def few_names(names: Sequence[str]) -> str:
+    """One comet by its name, and more by their number."""
+    return names[0] if len(names) == 1 else f"{len(names):,} comets"
+
+
+@dataclass
+class Request:
+    command: Command
+    source: Source
+    settings: Settings
+    comets: list[Comet]  # after --select
+    warnings: list[str] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)  # of rows or comets, before the run
+    remarks: list[str] = field(default_factory=list)  # choices that we made for the user
+    tally: Tally = field(default_factory=Tally)
+
+    @cached_property
+    def system(self) -> SolarSystem:
+        settings = self.settings
+        system = SolarSystem.chosen(
+            use=settings["planets"],
+            ephemeris=settings["ephemeris"],
+            own=self.source.planets,
+            relativity=bool(settings.get("relativity")),
+            place=settings.place("planets"),
+        )
+        self.warnings += system.warnings
+        return system
+
+    def require_comets(self) -> None:
+        if not self.comets:
+            raise InputError(
+                f"{self.source.label}: there is no comet. Add a [comet] or [catalogue] table; "
+                "`cometevo example halley` shows one."
+            )
+
+    def schedule(self, default_span: float, epochs: Iterable[float] | None = None) -> Schedule:
+        """The row times, once it is clear that they make a table of a possible size.
+
+        `epochs` has one entry for each body that will get rows; by default, the comets'.
+        """
+        start, stop, step, at = map(self.settings.get, ("start", "stop", "step", "at"))
+        schedule = Schedule(start, stop, step, at, default_span)
+        if stop is None and at is None:
+            self.remarks.append(f"No stop was given: running for {format_duration(default_span)}.")
+        if step is not None:
+            epochs = (comet.epoch for comet in self.comets) if epochs is None else epochs
+            rows = sum(abs(g.stop - g.start) / step for g in map(schedule.grid, epochs))
+            if rows > MOST_ROWS:
+                raise InputError(
+                    f"{self.settings.place('step')}: a step of {format_duration(step)} gives "
+                    f"{rows:.3g} rows, and the limit is {MOST_ROWS:,}. Use a longer step or a "
+                    "shorter run."
+                )
+        return schedule
+
+    def require_planets(self, schedule: Schedule) -> None:
+        """Refuse a run that the planets cover for no comet; a few such comets just fail."""
+        refusal = None
+        for comet in self.comets:
+            try:
+                return self.system.require(comet.epoch, *schedule.grid(comet.epoch).span)
+            except InputError as error:
+                refusal = refusal or InputError(f"{self.source.label}: {comet.name}: {error}")
+        if refusal:
+            raise refusal
+
+    def warn_of_outgassing(self) -> None:
+        """For the engines that have no such force."""
+        active = [comet.name for comet in self.comets if comet.outgassing.acts]
+        if active:
+            self.warnings.append(
+                f"{self.command.name} has no outgassing, so A1 to A3 of {few_names(active)} "
+                "are left out; `evolve` includes them."
+            )
+
+    def run(self, job: Job, items: Iterable[Any] | None = None, count: int = 0) -> Iterator[Block]:
+        """The blocks of `job(item)` for each item in order (the comets, by default), in parallel.
+
+        Give `count` if `items` has no length.
+        """
+        items = self.comets if items is None else items
+        count = len(items) if isinstance(items, Sequence) else count
+        self.tally.total += count
+        if address := self.settings.get("scheduler"):
+            from cometevo.batch.cluster import run_on_cluster
+
+            return run_on_cluster(job, items, count, address, self.tally)
+        return run_on_threads(job, items, count, self.settings.get("jobs"), self.tally)

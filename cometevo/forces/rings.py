@@ -1,0 +1,83 @@
+"""The inner planets as a distant comet feels them: a small force that turns quickly.
+
+Its leading part is the quadrupole of the planet and the Sun, 9 GM a² / 4 r⁴ at twice the mean
+motion. Either the nodes are close enough to follow it, or it is too weak to matter and the planet
+is averaged into a ring about the Sun.
+"""
+
+import math
+
+import numpy as np
+
+from cometevo.compiled.algebra import dot, inverse_cube, read_vector
+from cometevo.compiled.kernels import formula
+from cometevo.compiled.lanes import Vectors, vectors
+from cometevo.orbits.arrays import Array
+from cometevo.orbits.constants import GM_SUN
+from cometevo.planets.blocks import INNER_PLANETS
+from cometevo.planets.starting_states import STATES_AT_J2000
+
+_ALIASING_MARGIN = 0.8  # of the frequency that evenly spaced nodes would take for a constant
+
+
+def _ring(state: Array) -> tuple[float, float, Array]:
+    """a; the ratio of one harmonic of the mean anomaly to the last; and the mean of r rᵀ."""
+    r, v = state[:3], state[3:]
+    a, h = 1 / (2 / np.linalg.norm(r) - v @ v / GM_SUN), np.cross(r, v)
+    e = np.cross(v, h) / GM_SUN - r / np.linalg.norm(r)
+    eta = math.sqrt(1 - e @ e)
+    moments = a * a * (eta**2 * (np.eye(3) - np.outer(h, h) / (h @ h)) + 5 * np.outer(e, e)) / 2
+    return float(a), math.sqrt(e @ e) * math.exp(eta) / (1 + eta), moments
+
+
+# The orbits of J2000 serve for all dates: these forces are needed to a few per cent only.
+_AXES, _HARMONIC_RATIOS, _MOMENTS = map(
+    np.array, zip(*map(_ring, np.array(STATES_AT_J2000[:INNER_PLANETS])), strict=True)
+)
+_MEAN_MOTIONS = np.sqrt(GM_SUN / _AXES**3)
+_MEAN_SQUARES = np.trace(_MOMENTS, axis1=1, axis2=2)
+
+
+@formula
+def _quadrupole(slot: int, gm: float, distance: float) -> float:
+    return 2.25 * gm * _AXES[slot] ** 2 / distance**4
+
+
+@formula
+def counts_as_ring(slot: int, gm: float, distance: float, reach: float, allowed: float) -> bool:
+    """Whether the velocity that the planet gives and takes back is within the error allowed."""
+    swing = _quadrupole(slot, gm, distance) / (2 * _MEAN_MOTIONS[slot])
+    return swing < allowed and distance > 4 * _AXES[slot] + reach
+
+
+@formula
+def widest_gap(slot: int, gm: float, distance: float, allowed: float) -> float:
+    """The time between nodes that follows every harmonic strong enough to matter."""
+    a, n = _AXES[slot], _MEAN_MOTIONS[slot]
+    ratio = min(_HARMONIC_RATIOS[slot] + min(a / distance, distance / a), 0.5)
+    excess = _quadrupole(slot, gm, max(distance, a)) / (n * allowed)
+    harmonics = 2.0 - math.log(max(excess, 1.0)) / math.log(ratio)
+    return _ALIASING_MARGIN * math.tau / (harmonics * n)
+
+
+@formula
+def ring_pull(slot: int, gm: float, r: Vectors) -> Vectors:
+    """The quadrupole of a ring; its mass is counted with the Sun's."""
+    rows = _MOMENTS[slot]
+    stretched = vectors(
+        dot(read_vector(rows[0], 0), r),
+        dot(read_vector(rows[1], 0), r),
+        dot(read_vector(rows[2], 0), r),
+    )
+    inverse_square = 1.0 / dot(r, r)
+    radial = 1.5 * _MEAN_SQUARES[slot] - 7.5 * dot(r, stretched) * inverse_square
+    return (gm * inverse_cube(r) * inverse_square) * (3.0 * stretched + radial * r)
+
+
+@formula
+def centre_flattening(gms: Array, gm_centre: float) -> float:
+    """k in the factor 1 + k/R² by which the rings strengthen a giant's pull on the centre."""
+    moment = 0.0
+    for slot in range(INNER_PLANETS):
+        moment += gms[slot] * _MEAN_SQUARES[slot]
+    return 0.75 * moment / gm_centre

@@ -1,0 +1,93 @@
+"""Where the Sun and the planets are, for kernels: all tables for one window of time.
+
+Every body has a fixed slot: the nine planets in order, the Moon, the Sun, then the user's own.
+Positions are from the centre (see `eras`). An inner planet that is left out takes its share of
+the Sun's wobble with it, so the centre is always the barycentre of those that are in.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cometevo.compiled.algebra import VECTORS_SIZE, put_vectors, vectors_at, write_vector
+from cometevo.compiled.kernels import formula, lean_kernel, routine
+from cometevo.compiled.lanes import WIDTH, Lanes, Vectors, load, vectors
+from cometevo.orbits.arrays import Array
+from cometevo.orbits.constants import GM_SUN, MOON_MASS_FRACTION, PLANET_NAMES
+from cometevo.planets.blocks import INNER_PLANETS
+from cometevo.planets.chebyshev import SCRATCH_SIZE, Table, evaluate
+from cometevo.planets.moon import moon_position, moon_velocity
+
+EARTH = PLANET_NAMES.index("earth")
+MOON = len(PLANET_NAMES)
+SUN = MOON + 1
+FIRST_OWN = SUN + 1
+
+
+class Sky(NamedTuple):
+    start: float
+    end: float
+    inner: Table
+    outer: Table
+    own: Table
+    gms: Array  # by slot; zero for those left out, the Sun and the Moon (which is in the Earth's)
+
+
+class Places(NamedTuple):
+    """Room for the Vectors of every slot."""
+
+    positions: Array
+    velocities: Array
+    scratch: Array
+
+
+def new_places(slots: int) -> Places:
+    size = slots * VECTORS_SIZE
+    return Places(np.zeros(size), np.zeros(size), np.zeros(SCRATCH_SIZE))
+
+
+@formula
+def sun_offset(gms: Array, gm_sun: float, planets: Array) -> Vectors:
+    """The Sun's position (or velocity) that balances the inner planets' about the centre."""
+    moment = vectors(0.0, 0.0, 0.0)
+    for slot in range(INNER_PLANETS):
+        moment += gms[slot] * vectors_at(planets, slot)
+    return moment * (-1.0 / gm_sun)
+
+
+@formula
+def separate_moon(planets: Array, moon: Vectors) -> None:
+    """Turn the Earth-Moon barycentre into the Earth's centre and the Moon."""
+    earth = vectors_at(planets, EARTH) - MOON_MASS_FRACTION * moon
+    put_vectors(planets, EARTH, earth)
+    put_vectors(planets, MOON, earth + moon)
+
+
+@routine
+def locate(sky: Sky, jd: float, days: Lanes, giants: bool, moon: bool, places: Places) -> None:
+    """States at jd + days of the Sun and the inner planets, and of the others if asked."""
+    for rates in (False, True):
+        out = places.velocities if rates else places.positions
+        evaluate(sky.inner, jd, days, rates, places.scratch, out, 0)
+        put_vectors(out, SUN, sun_offset(sky.gms, GM_SUN, out))
+        if giants:
+            evaluate(sky.outer, jd, days, rates, places.scratch, out, INNER_PLANETS)
+            evaluate(sky.own, jd, days, rates, places.scratch, out, FIRST_OWN)
+        if moon:
+            separate_moon(out, moon_velocity(jd, days) if rates else moon_position(jd, days))
+
+
+@lean_kernel
+def fill_heliocentric(
+    sky: Sky, jd: float, days: Array, slots: Array, moon: bool, places: Places, states: Array
+) -> None:
+    """States [time, chosen slot, 6] at jd + days; `days` is padded to a whole number of Lanes."""
+    for first in range(0, len(states), WIDTH):
+        locate(sky, jd, load(days, first), True, moon, places)
+        for column in range(len(slots)):
+            slot = int(slots[column])
+            r = vectors_at(places.positions, slot) - vectors_at(places.positions, SUN)
+            v = vectors_at(places.velocities, slot) - vectors_at(places.velocities, SUN)
+            for lane in range(min(WIDTH, len(states) - first)):
+                write_vector(states[first + lane, column], 0, r, lane)
+                write_vector(states[first + lane, column], 3, v, lane)

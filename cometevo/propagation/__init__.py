@@ -1,0 +1,1 @@
+"""A comet's true path, which every command and theory shares."""

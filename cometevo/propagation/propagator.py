@@ -1,0 +1,173 @@
+"""Panel after panel, within one window of the planets' tables."""
+
+from cometevo.compiled.algebra import read_vector, vectors_at, write_vector
+from cometevo.compiled.kernels import formula, lean_kernel, routine
+from cometevo.compiled.lanes import WIDTH, load, spread, store
+from cometevo.orbits.arrays import Array
+from cometevo.orbits.comet import Outgassing
+from cometevo.orbits.conic_arcs import Points, anomaly_after, natural_anomaly, osculating
+from cometevo.planets.window import SUN, Sky, locate
+from cometevo.propagation.events import IS_IMPACT, JD, SLOT, find_events, may_pass_perihelion, sight
+from cometevo.propagation.model import Model, Room
+from cometevo.propagation.step import Panel, next_panel, path_end, state_just_after
+
+# A cursor holds how far the path is reported, with the heliocentric state there, and the start
+# of the panel that contains that time. Resuming repeats that panel exactly, so the path does not
+# depend on where a caller stops. A length of zero means that no panel has been made yet.
+NOW, STATE, PANEL_JD, PANEL_STATE, LENGTH, PANELS = 0, 1, 7, 8, 14, 15
+CURSOR_SIZE = 16
+
+PAUSED, FINISHED, IMPACT, STALLED = range(4)
+EVENTS_PER_SLOT = 32  # more than a panel can hold
+_MOST_PANELS = 50_000  # in one call, so that Ctrl-C is heard
+_SHORTEST_DAYS = 1e-8
+
+
+@lean_kernel
+def propagate(
+    sky: Sky,
+    model: Model,
+    outgassing: Outgassing,
+    cursor: Array,
+    direction: float,
+    until: float,
+    passages: float,
+    beyond: float,
+    times: Array,
+    states: Array,
+    events: Array,
+    room: Room,
+) -> tuple[int, int, int]:
+    """Go on to `until`, or to the end of the panel that completes so many `passages` or leaves
+    the comet receding `beyond` a distance. Passages are not looked for if `passages` is zero.
+
+    Fills in `states` for the `times` reached. Returns a status and the counts of those and events.
+    """
+    if cursor[LENGTH] == 0:
+        _begin(sky, model, cursor, direction, room)
+    rows = count = passed = 0
+    edge = sky.end if direction > 0 else sky.start
+    for _ in range(_MOST_PANELS):
+        r, v = read_vector(cursor, PANEL_STATE), read_vector(cursor, PANEL_STATE + 3)
+        conic = osculating(r, v, model.gm_centre)
+        panel = next_panel(sky, model, outgassing, cursor[PANEL_JD], conic, cursor[LENGTH], room)
+        end = path_end(panel)
+        end_jd = (
+            edge if abs(panel.jd + end.days[0] - edge) < _SHORTEST_DAYS else panel.jd + end.days[0]
+        )
+        if not abs(end.days[0]) >= _SHORTEST_DAYS and end_jd != edge:
+            return STALLED, rows, count
+        arrived = direction * (end_jd - until) >= 0
+        now = until if arrived else end_jd
+        found = _panel_events(sky, model, panel, end, passages > 0, room, events, count)
+        first, hit = count, False
+        if found > count:
+            now, hit = _first_impact(events[count:found], direction, now)
+            count += _keep_between(events[count:found], direction, cursor[NOW], now)
+        for event in range(first, count):
+            passed += events[event, SLOT] == SUN
+        rows = _report_states(sky, panel, direction, now, times, rows, states, room)
+        cursor[NOW] = now
+        receding = direction * (end.distance[0] - conic.distance[0]) > 0
+        finished = arrived or passed >= passages > 0 or (receding and end.distance[0] > beyond)
+        if finished or hit or end_jd == edge:
+            _report_states(sky, panel, direction, now, cursor[:STATE], 0, cursor[STATE:], room)
+        if hit or arrived:
+            return IMPACT if hit else FINISHED, rows, count
+        _move_on(cursor, panel, end, end_jd)
+        if finished or end_jd == edge or count > len(events) - EVENTS_PER_SLOT * len(room.gms):
+            return FINISHED if finished else PAUSED, rows, count
+    return PAUSED, rows, count
+
+
+@formula
+def _begin(sky: Sky, model: Model, cursor: Array, direction: float, room: Room) -> None:
+    locate(sky, cursor[NOW], spread(0.0), False, False, room.places)
+    r = read_vector(cursor, STATE) + vectors_at(room.places.positions, SUN)
+    v = read_vector(cursor, STATE + 3) + vectors_at(room.places.velocities, SUN)
+    write_vector(cursor, PANEL_STATE, r, 0)
+    write_vector(cursor, PANEL_STATE + 3, v, 0)
+    cursor[LENGTH] = 0.5 * direction * natural_anomaly(osculating(r, v, model.gm_centre))
+
+
+@formula
+def _move_on(cursor: Array, panel: Panel, end: Points, end_jd: float) -> None:
+    # A Julian date is rounded to 40 microseconds; move the comet to the time that was kept.
+    r, v = state_just_after(panel, end, (end_jd - panel.jd) - end.days[0])
+    write_vector(cursor, PANEL_STATE, r, 0)
+    write_vector(cursor, PANEL_STATE + 3, v, 0)
+    cursor[PANEL_JD], cursor[LENGTH] = end_jd, panel.next_length
+    cursor[PANELS] += 1
+
+
+@formula
+def _panel_events(
+    sky: Sky,
+    model: Model,
+    panel: Panel,
+    end: Points,
+    passages: bool,
+    room: Room,
+    events: Array,
+    count: int,
+) -> int:
+    grazing = min(panel.conic.distance[0], end.distance[0]) < 8 * model.radii[SUN]
+    for slot in range(len(room.gms)):
+        if slot == SUN:
+            near = grazing or (passages and may_pass_perihelion(panel, end))
+        else:
+            near = room.closest[slot] - panel.departure < max(model.reach[slot], model.radii[slot])
+        if near:
+            count = find_events(sky, model, panel, slot, room, events, count)
+    return count
+
+
+@formula
+def _first_impact(events: Array, direction: float, now: float) -> tuple[float, bool]:
+    hit = False
+    for event in events:
+        if event[IS_IMPACT] and direction * (event[JD] - now) <= 0:
+            now, hit = event[JD], True
+    return now, hit
+
+
+@formula
+def _keep_between(events: Array, direction: float, after: float, up_to: float) -> int:
+    """Move the events not reported before to the front, and count them."""
+    kept = 0
+    for event in events:
+        is_new = direction * (event[JD] - after) > 0 or event[IS_IMPACT]
+        if is_new and direction * (event[JD] - up_to) <= 0:
+            for column in range(len(event)):
+                events[kept, column] = event[column]
+            kept += 1
+    return kept
+
+
+@routine
+def _report_states(
+    sky: Sky,
+    panel: Panel,
+    direction: float,
+    now: float,
+    times: Array,
+    row: int,
+    states: Array,
+    room: Room,
+) -> int:
+    """Six numbers of `states` for each of `times` from `row` to `now`; returns the next row."""
+    days = room.places.scratch
+    while row < len(times) and direction * (times[row] - now) <= 0:
+        store(days, 0, spread(times[row] - panel.jd))
+        lanes = 1
+        while lanes < min(WIDTH, len(times) - row) and direction * (times[row + lanes] - now) <= 0:
+            days[lanes] = times[row + lanes] - panel.jd
+            lanes += 1
+        seen = sight(
+            sky, panel, SUN, anomaly_after(panel.conic, load(days, 0)) / panel.length, room
+        )
+        for lane in range(lanes):
+            write_vector(states, 6 * (row + lane), seen.r, lane)
+            write_vector(states, 6 * (row + lane) + 3, seen.v, lane)
+        row += lanes
+    return row

@@ -1,0 +1,87 @@
+"""How long a panel may be. Each rule gives the factor by which its length could be changed."""
+
+import math
+
+from cometevo.compiled.algebra import dot, longest, vectors_at
+from cometevo.compiled.gauss import WEIGHTS, legendre_tail
+from cometevo.compiled.kernels import formula
+from cometevo.compiled.lanes import Vectors, following, largest, load, minimum, smallest
+from cometevo.forces.rings import counts_as_ring, widest_gap
+from cometevo.orbits.conic_arcs import Points
+from cometevo.planets.blocks import INNER_PLANETS
+from cometevo.planets.window import Sky
+from cometevo.propagation.model import Model, Room
+
+MOST_GROWTH = 2.0
+_FINEST = 1e-16  # rounding allows no better
+_WIDEST_DISTANCE_RATIO = 6.0
+_LEAST_CLEARANCE = 1.5
+_AMPLE_CLEARANCE = 10.0
+
+
+@formula
+def error_allowed(model: Model, distance: float) -> float:
+    """In velocity, for one panel: the tolerance times the speed on a circle.
+
+    Inside 1 au it falls again, since an error there changes the energy, and so the period, most.
+    """
+    speed = math.sqrt(model.gm_centre / distance)
+    return speed * max(model.tolerance * min(distance, 1.0), _FINEST)
+
+
+@formula
+def node_gap(nodes: Points, length: float) -> float:
+    """The longest time between two nodes."""
+    return largest(load(WEIGHTS, 0) * nodes.distance) * abs(length)
+
+
+@formula
+def conic_factor(sky: Sky, model: Model, nodes: Points, length: float) -> float:
+    """What the conic alone shows: the range of distance, and the inner planets' periods."""
+    distance, gap = smallest(nodes.distance), node_gap(nodes, length)
+    factor = (_WIDEST_DISTANCE_RATIO * distance / largest(nodes.distance)) ** 0.5
+    allowed = error_allowed(model, distance)
+    for slot in range(INNER_PLANETS):
+        gm = sky.gms[slot]
+        if gm and not counts_as_ring(slot, gm, distance, model.reach[slot], allowed):
+            factor = min(factor, widest_gap(slot, gm, distance, allowed) / gap)
+    return factor
+
+
+@formula
+def clearance_factor(nodes: Points, gap: float, allowed: float, room: Room) -> float:
+    """Keep the nodes closer to one another than to any planet, so none can slip between them.
+
+    Passing at a clearance of c node spacings, the quadrature misses exp(-2 pi c) of the impulse.
+    Also notes in `room.closest` how near each planet can be, if the panel is accepted.
+    """
+    factor = MOST_GROWTH
+    for slot in range(len(room.gms)):
+        room.closest[slot] = math.inf
+        if room.gms[slot]:
+            apart = vectors_at(room.places.positions, slot) - nodes.r
+            chord = following(apart) - apart
+            distance2, chord2 = dot(apart, apart), dot(chord, chord)
+            nearest2, longest2 = smallest(distance2), largest(chord2)
+            nearest = math.sqrt(nearest2)
+            room.closest[slot] = max(nearest - math.sqrt(longest2), 0.6 * nearest)
+            if nearest2 < _AMPLE_CLEARANCE**2 * longest2:
+                clearance = largest(chord2 / minimum(distance2, following(distance2))) ** -0.5
+                impulse = room.gms[slot] / nearest2 * gap
+                needed = max(math.log(impulse / allowed) / math.tau, _LEAST_CLEARANCE)
+                factor = min(factor, clearance / needed)
+    return factor
+
+
+@formula
+def accuracy_factor(kicks: Vectors, allowed: float) -> float:
+    """From the Legendre coefficients of the velocity change per unit of the panel.
+
+    They fall geometrically, and the error of the quadrature is that of degree 32: about the
+    square of the relative size of the last ones, less a margin for mixtures of scales.
+    """
+    tail = legendre_tail(kicks)
+    if not tail > allowed:
+        return MOST_GROWTH if tail == tail else 0.0
+    error = tail * (tail / longest(kicks)) ** 0.7
+    return (allowed / error) ** (1 / 24)

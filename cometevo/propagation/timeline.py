@@ -1,0 +1,108 @@
+"""A comet's perihelia and encounters on both sides of its epoch, computed as they are asked for."""
+
+import math
+from collections.abc import Iterator
+from typing import Protocol
+
+import numpy as np
+
+from cometevo.orbits.comet import Comet, Elements
+from cometevo.orbits.conics import state_at
+from cometevo.planets.barycentre import barycentric_orbit, total_gm
+from cometevo.propagation.trajectory import Dynamics, Event, Flight
+
+# Elements that osculate this close to their perihelion are taken to be given at it.
+SAME_MOMENT_DAYS = 1e-5
+_FAR_AU = 250.0  # from here on, the barycentric conic holds to 1e-8/au
+
+
+class Side(Protocol):
+    """The events on one side of the epoch, in order outward."""
+
+    events: list[Event]
+    departure: Elements | None  # the barycentric conic on which the comet left the planets' span
+
+    def extend(self, limit: float) -> bool:
+        """Look further, but not beyond `limit`; False if there is nothing more up to there."""
+
+
+class Timeline:
+    def __init__(self, comet: Comet, past: Side, future: Side) -> None:
+        self._epoch, self._sides = comet.epoch, {-1: past, 1: future}
+        self._at_epoch = []
+        if is_at_perihelion(comet):
+            state = state_at(comet.elements, comet.epoch)
+            speed = float(np.linalg.norm(state[3:]))
+            self._at_epoch = [Event(comet.epoch, "sun", False, comet.elements.q, speed, state)]
+
+    def departure(self, way: int) -> Elements | None:
+        return self._sides[way].departure
+
+    def walk(self, start: float, limit: float) -> Iterator[Event]:
+        """The events after `start` up to `limit`, either way in time.
+
+        An impact that ends the path is given even if it comes before `start`.
+        """
+        way = 1 if limit >= start else -1
+        behind = list(self._outward(-way, start)) if way * (start - self._epoch) < 0 else []
+        for event in (*reversed(behind), *self._at_epoch):
+            if way * (event.jd - start) > SAME_MOMENT_DAYS and way * (event.jd - limit) <= 0:
+                yield event
+        for event in self._outward(way, limit):
+            if way * (event.jd - start) > SAME_MOMENT_DAYS or event.is_impact:
+                yield event
+
+    def _outward(self, way: int, limit: float) -> Iterator[Event]:
+        side, index = self._sides[way], 0
+        while index < len(side.events) or side.extend(limit):
+            for event in side.events[index:]:
+                if way * (event.jd - limit) > 0:
+                    return
+                index += 1
+                again = event.is_perihelion and abs(event.jd - self._epoch) < 100 * SAME_MOMENT_DAYS
+                if not (again and self._at_epoch):
+                    yield event
+
+
+def is_at_perihelion(comet: Comet) -> bool:
+    since = math.remainder(comet.epoch - comet.elements.tp, comet.elements.period())
+    return abs(since) <= SAME_MOMENT_DAYS
+
+
+def true_timeline(comet: Comet, dynamics: Dynamics, perihelia: bool = True) -> Timeline:
+    return Timeline(comet, *(_FlownSide(comet, dynamics, way, perihelia) for way in (-1, 1)))
+
+
+def next_perihelion(conic: Elements, gm: float, jd: float, way: float) -> float:
+    """The conic's first perihelion beyond `jd`; infinitely far if there is none."""
+    if way * (conic.tp - jd) > 0:
+        return conic.tp
+    return conic.tp + way * conic.period(gm)
+
+
+class _FlownSide:
+    def __init__(self, comet: Comet, dynamics: Dynamics, way: int, perihelia: bool) -> None:
+        self.events: list[Event] = []
+        self.departure: Elements | None = None
+        self._flight, self._system = Flight(comet, dynamics, way), dynamics.system
+        self._perihelia = perihelia
+        own_reach = [8 * abs(1 / planet.elements.inv_a) for planet in self._system.own]
+        self._far = self._beyond = max(_FAR_AU, 2 * (dynamics.within or 0) + 100, *own_reach)
+
+    def extend(self, limit: float) -> bool:
+        flight, way = self._flight, self._flight.direction
+        if flight.impact or self.departure or way * (limit - flight.jd) <= 0:
+            return False
+        until = limit if way * (limit - flight.horizon) < 0 else flight.horizon
+        # Ask for more passages each time: few calls for a long run, little waste for a short one.
+        passages = max(1, len(self.events) // 2) if self._perihelia else 0
+        self.events += flight.advance(until, passages=passages, beyond=self._beyond).events
+        is_far = np.linalg.norm(flight.state[:3]) > self._far
+        self._beyond = math.inf if is_far else self._far
+        if not flight.impact and (is_far or flight.jd == flight.horizon):
+            conic = barycentric_orbit(self._system, flight.state, flight.jd)
+            back = next_perihelion(conic, total_gm(self._system), flight.jd, way)
+            # The planets may hasten a return by some years, and meet the comet on its way in.
+            if flight.jd == flight.horizon or way * (back - flight.horizon) > 200_000:
+                self.departure = conic._replace(tp=back if math.isfinite(back) else conic.tp)
+        return True

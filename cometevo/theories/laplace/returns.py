@@ -1,0 +1,93 @@
+"""The rows of `perihelion-return`: each passage with its interval and what led up to it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import count, islice
+
+from cometevo.orbits.arrays import Array
+from cometevo.orbits.comet import Comet, Elements
+from cometevo.orbits.conics import state_at
+from cometevo.orbits.constants import YEAR_DAYS
+from cometevo.planets.barycentre import total_gm
+from cometevo.propagation.timeline import Timeline, true_timeline
+from cometevo.propagation.trajectory import Dynamics, Event
+from cometevo.theories.laplace.first_order import first_order_timeline
+
+_LOOK_BACK_DAYS = 1000 * YEAR_DAYS
+
+
+@dataclass(slots=True)
+class Passage:
+    """A perihelion, or the impact that came instead."""
+
+    jd: float
+    state: Array
+    flags: list[str] = field(default_factory=list)
+    is_impact: bool = False
+    estimate: Elements | None = None  # the barycentric conic, if it lies beyond the planets' span
+    before: "Passage | None" = None  # the perihelion before it in time, without its own `before`
+
+    @property
+    def interval(self) -> float:
+        return self.jd - self.before.jd if self.before else math.nan
+
+
+class Returns:
+    """One comet's passages, by the converged quadratures or by the first order alone."""
+
+    def __init__(self, comet: Comet, dynamics: Dynamics, first_order: bool = False) -> None:
+        self._system = dynamics.system
+        self._system.require(comet.epoch)
+        self._timeline: Timeline = (
+            first_order_timeline(comet, self._system)
+            if first_order
+            else true_timeline(comet, dynamics)
+        )
+
+    def leaves_for_good(self, way: int) -> bool:
+        """As far as the passages taken so far have shown."""
+        conic = self._timeline.departure(way)
+        return conic is not None and conic.e >= 1
+
+    def between(self, start: float, limit: float, most: int | None = None) -> list[Passage]:
+        """Those after `start` up to `limit`, which may be infinite, with their intervals."""
+        found = list(islice(self.walk(start, limit), most))
+        in_time = [p for p in (found if limit >= start else found[::-1]) if not p.is_impact]
+        if in_time:
+            earliest = min(start, in_time[0].jd, limit if math.isfinite(limit) else start)
+            before = self.nearest_beyond(in_time[0].jd, earliest - _LOOK_BACK_DAYS)
+            for passage in in_time:
+                passage.before, before = (
+                    before,
+                    Passage(passage.jd, passage.state, estimate=passage.estimate),
+                )
+        return found
+
+    def nearest_beyond(self, jd: float, limit: float) -> Passage | None:
+        """The first perihelion from `jd` towards `limit`, within the planets' span."""
+        events = self._timeline.walk(jd, limit)
+        return next((Passage(e.jd, e.state) for e in events if e.is_perihelion), None)
+
+    def walk(self, start: float, limit: float) -> Iterator[Passage]:
+        met: list[Event] = []
+        for event in self._timeline.walk(start, limit):
+            if not event.is_perihelion:
+                met.append(event)
+            if event.is_perihelion or event.is_impact:
+                yield Passage(event.jd, event.state, [e.flag for e in met], event.is_impact)
+                met = []
+        yield from self._extrapolated(start, limit, [event.flag for event in met])
+
+    def _extrapolated(self, start: float, limit: float, flags: list[str]) -> Iterator[Passage]:
+        way, gm = 1 if limit >= start else -1, total_gm(self._system)
+        conic = self._timeline.departure(way)
+        if conic is None or way * (conic.tp - self._system.span[way > 0]) <= 0:
+            return
+        for turn in count() if conic.e < 1 else [0]:
+            jd = conic.tp + (way * turn * conic.period(gm) if turn else 0.0)
+            if way * (jd - limit) > 0:
+                return
+            state = state_at(conic, conic.tp, gm)
+            yield Passage(jd, state, [*flags, "extrapolated"], estimate=conic._replace(tp=jd))
+            flags = []

@@ -1,0 +1,55 @@
+"""The original and future orbits again, by Cowell's method instead of the panel propagator."""
+
+import numpy as np
+from scipy.integrate import solve_ivp
+
+from cometevo.forces.plain import perturbing_forces
+from cometevo.orbits.arrays import Array
+from cometevo.orbits.comet import Comet, Elements
+from cometevo.orbits.constants import GM_SUN, PLANET_NAMES
+from cometevo.planets.barycentre import barycentre, barycentric_orbit
+from cometevo.planets.system import SolarSystem
+from cometevo.propagation.cowell import Cowell
+from cometevo.theories.lyttleton.original import Passage
+from cometevo.theories.lyttleton.travel import days_to_reach
+
+# Beyond this, steps in the Sun's frame would be spent on following Mercury's pull on the Sun.
+_HANDOVER_AU = 10.0
+
+
+def checked_orbit(comet: Comet, system: SolarSystem, passage: Passage, jd: float) -> Elements:
+    """The barycentric orbit at `jd`, which is one end of the passage."""
+    q, e, *_, tp = passage.conic
+    days = days_to_reach(_HANDOVER_AU, q, e, GM_SUN)
+    first, last = min(tp - days, comet.epoch), max(tp + days, comet.epoch)
+    # The barycentre of only some planets, on their true paths, is no inertial frame.
+    handover = min(max(jd, first), last) if system.known == PLANET_NAMES else jd
+    (state,) = Cowell(comet, system).states(np.array([handover]))
+    if handover != jd and np.isfinite(state).all():
+        state = _about_barycentre(comet, system, state, handover, jd)
+    return barycentric_orbit(system, state, jd)
+
+
+def _about_barycentre(
+    comet: Comet, system: SolarSystem, state: Array, start: float, stop: float
+) -> Array:
+    """From one heliocentric state to another, in the frame that the Sun's wobble leaves smooth."""
+
+    def planets_at(jd: float) -> Array:
+        return system.states(np.clip([jd], *system.span))
+
+    def rates(jd: float, moving: Array) -> Array:
+        planets = planets_at(jd)
+        comet_state = moving + barycentre(system, planets[0])
+        forces = perturbing_forces(
+            comet_state[None], planets, system.gms, system.relativity, comet.outgassing
+        )
+        r, p = comet_state[:3], planets[0, :, :3]
+        on_sun = (system.gms * (p * p).sum(axis=1) ** -1.5) @ p
+        return np.concatenate(
+            [moving[3:], forces[0].sum(axis=0) + on_sun - GM_SUN * (r @ r) ** -1.5 * r]
+        )
+
+    begun = state - barycentre(system, planets_at(start)[0])
+    solution = solve_ivp(rates, (start, stop), begun, "DOP853", rtol=1e-11, atol=1e-14)
+    return solution.y[:, -1] + barycentre(system, planets_at(stop)[0])

@@ -1,0 +1,187 @@
+"""General perturbations: a series for each body and each product of masses (equations 21-26).
+
+Each has its own grid, over the anomalies of the bodies concerned, which is refined until the
+terms at its edges are within the tolerance.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import combinations_with_replacement
+from typing import NamedTuple
+
+import numpy as np
+
+from cometevo.errors import CometError
+from cometevo.orbits.arrays import Array
+from cometevo.orbits.comet import Planet
+from cometevo.orbits.constants import GM_SUN
+from cometevo.theories.musen.frame import Frame, mean_motion
+from cometevo.theories.musen.grid import Grid
+from cometevo.theories.musen.mean_constants import (
+    averaged,
+    longitude_from_lower_orders,
+    mean_constants,
+)
+from cometevo.theories.musen.multipoles import Multipoles, Product, factorings
+from cometevo.theories.musen.sizing import first_shape, refined_shape, too_large, working_bytes
+from cometevo.theories.musen.terms import Terms
+from cometevo.theories.musen.variational import displacement, solve
+
+_POINTS_AT_ONCE = 40_000
+_SMALLEST_TERM = 0.003  # of the tolerance: there are many such terms
+
+
+class SeriesError(CometError):
+    """No series can be had from some order on; the quadrature form may still serve."""
+
+    def __init__(self, reason: str, order: int) -> None:
+        super().__init__(reason)
+        self.order = order
+
+
+@dataclass(frozen=True, slots=True)
+class Demands:
+    horizon: float  # days on either side of the epoch
+    tolerance: float  # relative to each body's semi-major axis
+    memory: float  # bytes
+    mean: bool  # mean constants, or else osculating ones
+
+
+class Part(NamedTuple):
+    """The perturbation of one body that is proportional to one product of masses."""
+
+    terms: Terms
+    constants: Array  # K1 to K6
+
+
+@dataclass
+class Series:
+    """Parts are worked out when they are first needed."""
+
+    bodies: Sequence[Planet]
+    demands: Demands
+    parts: dict[tuple[int, Product], Part] = field(default_factory=dict)
+    shapes: dict[tuple[int, Product], tuple[int, ...]] = field(default_factory=dict)
+    _sums: dict[tuple[int, int], Terms] = field(default_factory=dict)
+
+    def about(self, conics: Mapping[int, Planet], tolerance: float) -> "Series":
+        """The theory with some bodies on other conics. What does not involve those is kept."""
+        bodies = [conics.get(number, body) for number, body in enumerate(self.bodies)]
+        kept = {k: part for k, part in self.parts.items() if not conics.keys() & {k[0], *k[1]}}
+        return Series(bodies, replace(self.demands, tolerance=tolerance), kept, self.shapes)
+
+    def smallest_term(self, body: int) -> float:
+        return _SMALLEST_TERM * self._allowed(body)
+
+    def products(self, body: int, order: int) -> Iterator[Product]:
+        """A body's own mass disturbs it only by way of another body."""
+        massive = [number for number, other in enumerate(self.bodies) if other.mass]
+        return (p for p in combinations_with_replacement(massive, order) if set(p) != {body})
+
+    def part(self, body: int, product: Product) -> Part:
+        if (body, product) not in self.parts:
+            self.parts[body, product] = self._develop(body, product)
+        return self.parts[body, product]
+
+    def constants(self, body: int, order: int) -> Array:
+        parts = (self.part(body, product) for product in self.products(body, order))
+        return sum((part.constants for part in parts), np.zeros(6))
+
+    def terms(self, body: int, order: int) -> Terms:
+        """All products of one order together."""
+        if (body, order) not in self._sums:
+            none = Terms(np.zeros((0, len(self.bodies)), int), np.zeros((0, 3, 1), complex))
+            parts = [self.part(body, product).terms for product in self.products(body, order)]
+            self._sums[body, order] = Terms.sum([none, *parts])
+        return self._sums[body, order]
+
+    def orders(self, body: int, order: int, days: Array) -> Array:
+        """Perturbations of the ecliptic state, as (order, time, 6)."""
+        frame = Frame.of(self.bodies[body], days)
+        motions = np.array([mean_motion(other) for other in self.bodies])
+        states = []
+        for terms in (self.terms(body, n) for n in range(1, order + 1)):
+            position, rate = terms.evaluate(motions, self.demands.horizon, days)
+            rate[0] -= frame.h / frame.r**2 * position[1]  # the frame turns
+            rate[1] += frame.h / frame.r**2 * position[0]
+            states.append(frame.states(position, rate))
+        return np.array(states)
+
+    def _allowed(self, body: int) -> float:
+        return self.demands.tolerance / self.bodies[body].elements.inv_a
+
+    def _develop(self, body: int, product: Product) -> Part:
+        members = [body, *sorted(set(product) - {body})]
+        shape = self.shapes.get((body, product)) or first_shape(len(product), len(members))
+        while working_bytes(shape) <= self.demands.memory:
+            grid = Grid(self.bodies, members, shape, self.demands.horizon)
+            vector, constants = self._solve(grid, product)
+            terms, errors = grid.analyse(vector, self.smallest_term(body))
+            if errors.max() <= self._allowed(body):
+                self.shapes[body, product] = shape
+                return Part(terms, constants)
+            finer = refined_shape(shape, errors > self._allowed(body))
+            if finer == shape:
+                raise SeriesError("its powers of time do not converge over this run", len(product))
+            shape = finer
+        raise SeriesError(too_large(self.demands.memory), len(product))
+
+    def _solve(self, grid: Grid, product: Product) -> tuple[Array, Array]:
+        """xi, eta and zeta on the grid, and their constants."""
+        frames = {member: grid.frame(member) for member in grid.members}
+        own = frames[grid.members[0]]
+        force, longitude = np.empty((3, *grid.shape)), np.zeros(grid.shape[:2])
+        step = 1 + _POINTS_AT_ONCE // math.prod(grid.shape[1:])
+        for first in range(0, len(grid.taus), step):
+            times = slice(first, first + step)
+            moments = self._moments(grid, grid.members[0], product, times)
+            force[:, times] = self._force(grid, frames, product, moments, times)
+            if self.demands.mean:
+                longitude[times] = averaged(longitude_from_lower_orders(own.r, moments, product))
+        vector = displacement(own, solve(own, force, grid.integral, np.zeros(6)))
+        if not self.demands.mean:
+            return vector, np.zeros(6)
+        constants, addition = mean_constants(grid, vector, longitude)
+        return vector + addition, constants
+
+    def _moments(
+        self, grid: Grid, body: int, top: Product, times: slice, with_top: bool = False
+    ) -> dict[Product, Array]:
+        """A body's perturbations in the factors of a product, in its own frame."""
+        factors = [first for first, second in factorings(top) if second or with_top]
+        return {
+            factor: grid.sample(self.part(body, factor).terms, grid.taus[times])
+            for factor in factors
+            if set(factor) - {body}
+        }
+
+    def _force(
+        self,
+        grid: Grid,
+        frames: Mapping[int, Frame],
+        product: Product,
+        moments: Mapping[Product, Array],
+        times: slice,
+    ) -> Array:
+        """Equations 24-26 for any product, in the frame of the disturbed body."""
+        own = frames[grid.members[0]]
+        position = own.from_ecliptic(own.position)
+        force = -own.gm * Multipoles(position, moments).pull(product)
+        for planet in grid.members[1:]:
+            rest = next(second for first, second in factorings(product) if first == (planet,))
+            turn = np.einsum("ik...,jk...->ij...", own.axes, frames[planet].axes)
+            its_position = turn[:, 0] * frames[planet].r
+            its_moments = {
+                factor: np.einsum("ij...,j...->i...", turn, moment)
+                for factor, moment in self._moments(grid, planet, rest, times, True).items()
+            }
+            apart = {
+                factor: its_moments.get(factor, 0) - moments.get(factor, np.zeros(()))
+                for factor, _ in factorings(rest)
+                if factor
+            }
+            direct = Multipoles(its_position - position, apart).pull(rest)
+            indirect = Multipoles(its_position, its_moments).pull(rest)
+            force = force + GM_SUN * self.bodies[planet].mass * (direct - indirect)
+        return force

@@ -1,0 +1,108 @@
+"""One ring's effect on one orbit, averaged over that orbit. Orbits here are in the ring's axes."""
+
+import math
+from typing import NamedTuple
+
+from cometevo.compiled.algebra import cross, inverse_cube
+from cometevo.compiled.kernels import formula, routine
+from cometevo.compiled.lanes import Lanes, Vectors, spread, total, vectors
+from cometevo.orbits.arrays import Array
+from cometevo.orbits.conics import Triple
+from cometevo.theories.secular.ellipse import Ellipse, flattened
+from cometevo.theories.secular.giacaglia import (
+    MOST_AUTOMATIC_TERMS,
+    greatest_distance,
+    series_field,
+    terms_needed,
+)
+from cometevo.theories.secular.quadrature import (
+    allowed_roughness,
+    is_too_rough,
+    lay_panels,
+    panel_nodes,
+    points_at,
+)
+from cometevo.theories.secular.ring import ring_force, ring_potential
+from cometevo.theories.secular.triples import normal, plus, scaled, sum_of_lanes
+
+Sums = tuple[Vectors, Vectors, Vectors]
+
+CLOSED_FORM, AUTOMATIC_TERMS = -2, -1
+
+
+class Method(NamedTuple):
+    terms: int  # the last k of Giacaglia's series, or one of the two values above
+    tolerance: float
+
+
+class Average(NamedTuple):
+    """For a ring of unit GM: the rates of the two vectors times sqrt(GM a), and the potential."""
+
+    j_rate: Triple
+    e_rate: Triple
+    potential: float
+
+
+@routine
+def average_over(
+    orbit: Ellipse, ring: Ellipse, method: Method, with_potential: bool, edges: Array
+) -> Average:
+    """`edges` is working space for the panels."""
+    panels, even, through_ring = lay_panels(orbit, ring, method.tolerance, edges)
+    orbit = flattened(orbit) if through_ring else orbit
+    # From afar a ring is nearly a point at the Sun, whose pull averages to nothing: take that out.
+    outside = orbit.q > 1.5 * ring.a
+    potential = spread(0.0)
+    zero = vectors(0.0, 0.0, 0.0)
+    sums = zero, zero, zero
+    roughest = allowed_roughness(method.tolerance)
+    panel, start, end = 1, edges[0], edges[1]
+    while start < edges[panels]:
+        anomaly, weight = panel_nodes(start, end, even)
+        r, tangent, dwell = points_at(orbit, anomaly)
+        force, local_potential = _attraction(orbit, ring, method, with_potential, r)
+        if outside:
+            force += inverse_cube(r) * r
+        if not even and is_too_rough(dwell * force, end - start, roughest):
+            end = 0.5 * (start + end)
+            continue
+        sums = gauss_sums(sums, weight, (r, tangent, dwell), force)
+        potential += weight * dwell * local_potential
+        panel += end == edges[panel] and panel < panels
+        start, end = end, edges[panel]
+    return gauss_average(orbit, sums, total(potential))
+
+
+@formula
+def gauss_sums(
+    sums: Sums, weight: Lanes, points: tuple[Vectors, Vectors, Lanes], force: Vectors
+) -> Sums:
+    """Add some nodes to the means of F, r x F and v x (r x F)/n."""
+    r, tangent, dwell = points
+    torque = cross(r, force)
+    return (
+        sums[0] + weight * dwell * force,
+        sums[1] + weight * dwell * torque,
+        sums[2] + weight * cross(tangent, torque),
+    )
+
+
+@formula
+def gauss_average(orbit: Ellipse, sums: Sums, potential: float) -> Average:
+    """Gauss's equations: dh/dt = r x F, and GM de/dt = F x h + v x (r x F)."""
+    pull = normal(sum_of_lanes(sums[0]), orbit.pole)
+    e_rate = plus(scaled(orbit.b, pull), scaled(1 / orbit.a, sum_of_lanes(sums[2])))
+    return Average(sum_of_lanes(sums[1]), e_rate, potential)
+
+
+@formula
+def _attraction(
+    orbit: Ellipse, ring: Ellipse, method: Method, with_potential: bool, r: Vectors
+) -> tuple[Vectors, Lanes]:
+    if method.terms != CLOSED_FORM:
+        reach, terms = greatest_distance(orbit, ring), float(method.terms)
+        if method.terms == AUTOMATIC_TERMS:
+            terms = terms_needed(ring.a, reach, r, method.tolerance)
+        if method.terms != AUTOMATIC_TERMS or terms <= MOST_AUTOMATIC_TERMS:
+            return series_field(ring.a, reach, r, math.ceil(terms))
+    return ring_force(ring, r), ring_potential(ring, r) if with_potential else spread(0.0)

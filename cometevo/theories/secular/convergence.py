@@ -1,0 +1,59 @@
+"""Whether Giacaglia's series has converged, judged against its sum in closed form."""
+
+import math
+
+import numpy as np
+
+from cometevo.orbits.arrays import Array
+from cometevo.orbits.naming import listed
+from cometevo.theories.secular.average import AUTOMATIC_TERMS, CLOSED_FORM
+from cometevo.theories.secular.giacaglia import MOST_AUTOMATIC_TERMS
+from cometevo.theories.secular.history import History
+
+_ALWAYS_ENOUGH = 1e-6
+
+
+class Convergence:
+    def __init__(self, history: History) -> None:
+        self._history = history
+        self._terms, self._tolerance = history.field.method
+        self._allowed = max(self._tolerance, _ALWAYS_ENOUGH)
+        self._largest_error = 0.0
+
+    def falls_short(self, jd: Array, states: Array, rates: Array) -> Array:
+        """For each row, whether the chosen truncation spoils the rates."""
+        if self._terms in (CLOSED_FORM, AUTOMATIC_TERMS):
+            return np.zeros(len(jd), dtype=bool)
+        exact = self._history.rates(jd, states, exact=True)[0]
+        # An orbit in equilibrium has no rates to be wrong by.
+        size = np.maximum(np.linalg.norm(exact, axis=1), 1e-18)
+        errors = np.linalg.norm(rates - exact, axis=1) / size
+        self._largest_error = max(self._largest_error, errors.max())
+        return errors > self._allowed
+
+    def warnings(self, least_distances: Array) -> list[str]:
+        """`least_distances` are those from the orbit to each ring during the run."""
+        history = self._history
+        if self._terms == CLOSED_FORM:
+            return []
+        reach = history.field.axes[1:] + history.a * (1 + np.linalg.norm(history.state[3:6]))
+        terms_per_fold = (reach / np.maximum(least_distances, 1e-12)) ** 2
+        if self._largest_error > self._allowed:
+            needed = -math.log(self._allowed) * terms_per_fold.max()
+            cure = f"about {_rounded(needed)} terms" if needed < 1e6 else "--method gauss"
+            return [
+                f"Giacaglia's series has not converged at k = {self._terms:,}: the rates are wrong "
+                f"by up to {_rounded(100 * self._largest_error)}%. It needs {cure}."
+            ]
+        too_near = (2 - math.log(self._tolerance)) * terms_per_fold > MOST_AUTOMATIC_TERMS
+        if self._terms == AUTOMATIC_TERMS and too_near.any():
+            names = listed([history.names[k] for k in np.flatnonzero(too_near)])
+            return [
+                f"Giacaglia's series has not converged in {MOST_AUTOMATIC_TERMS:,} terms where the "
+                f"orbit nears that of {names}: its sum in closed form is used there."
+            ]
+        return []
+
+
+def _rounded(number: float) -> str:
+    return f"{float(f'{number:.2g}'):,g}"

@@ -1,0 +1,153 @@
+"""An orbit without its phase, held as Milankovitch's two vectors.
+
+A row of six numbers holds j, the angular momentum over that of a circle of the same a, and then
+the eccentricity vector. Neither is singular at e = 0 or 1, or at i = 0 or 180°.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cometevo.compiled.algebra import sin_and_cos
+from cometevo.compiled.kernels import formula, routine
+from cometevo.compiled.lanes import Lanes, Vectors, spread, vectors
+from cometevo.orbits.arrays import Array
+from cometevo.orbits.conics import Triple
+from cometevo.theories.secular.triples import inner, normal, plus, scaled
+
+_NEGLIGIBLE = 1e-13  # an e or sin i below this has no direction
+
+
+class Ellipse(NamedTuple):
+    a: float
+    b: float
+    q: float
+    e: float
+    p_axis: Triple  # towards perihelion
+    q_axis: Triple
+    pole: Triple
+
+
+@routine
+def ellipse_of(a: float, vectors: Array, first: int) -> Ellipse:
+    """From the six numbers that begin at `first`; they need only nearly obey j² + e² = 1."""
+    j = vectors[first], vectors[first + 1], vectors[first + 2]
+    apse = vectors[first + 3], vectors[first + 4], vectors[first + 5]
+    j_length = math.sqrt(inner(j, j))
+    pole = scaled(1 / j_length, j)
+    apse = plus(apse, scaled(-inner(apse, pole), pole))
+    e_length = math.sqrt(inner(apse, apse))
+    if e_length < _NEGLIGIBLE:
+        apse = normal(pole, (1.0, 0.0, 0.0) if abs(pole[0]) < 0.5 else (0.0, 1.0, 0.0))
+    p_axis = scaled(1 / math.sqrt(inner(apse, apse)), apse)
+    norm = math.sqrt(e_length * e_length + j_length * j_length)
+    e, eta = e_length / norm, j_length / norm
+    return Ellipse(a, a * eta, a * eta * eta / (1 + e), e, p_axis, normal(pole, p_axis), pole)
+
+
+@formula
+def resized(orbit: Ellipse, factor: float) -> Ellipse:
+    a, b, q, e, p_axis, q_axis, pole = orbit
+    return Ellipse(factor * a, factor * b, factor * q, e, p_axis, q_axis, pole)
+
+
+@formula
+def flattened(orbit: Ellipse) -> Ellipse:
+    """An orbit that is very nearly in the plane z = 0, laid exactly in it."""
+    a, b, q, e, p_axis, q_axis, pole = orbit
+    p_axis, q_axis = (p_axis[0], p_axis[1], 0.0), (q_axis[0], q_axis[1], 0.0)
+    return Ellipse(a, b, q, e, p_axis, q_axis, (0.0, 0.0, pole[2]))
+
+
+@formula
+def in_axes_of(ring: Ellipse, vector: Triple) -> Triple:
+    return inner(vector, ring.p_axis), inner(vector, ring.q_axis), inner(vector, ring.pole)
+
+
+@formula
+def seen_from(ring: Ellipse, orbit: Ellipse) -> Ellipse:
+    """The orbit in the ring's own axes: x to its perihelion and z along its pole."""
+    a, b, q, e, p_axis, q_axis, pole = orbit
+    return Ellipse(
+        a, b, q, e, in_axes_of(ring, p_axis), in_axes_of(ring, q_axis), in_axes_of(ring, pole)
+    )
+
+
+@routine
+def planet_at(ring: Ellipse, mean_anomaly: Lanes) -> Vectors:
+    """Positions in the ring's own axes; the rounder the ring, the fewer Newton steps it needs."""
+    anomaly = mean_anomaly
+    sine, cosine = sin_and_cos(anomaly)
+    for _ in range(2 + int(6 * ring.e)):
+        anomaly -= (anomaly - ring.e * sine - mean_anomaly) / (1 - ring.e * cosine)
+        sine, cosine = sin_and_cos(anomaly)
+    return vectors(ring.a * (cosine - ring.e), ring.b * sine, spread(0.0))
+
+
+def vectors_of(e: ArrayLike, i: ArrayLike, node: ArrayLike, peri: ArrayLike) -> Array:
+    """The six numbers, along a new last axis."""
+    e, i, node, peri = np.broadcast_arrays(e, i, node, peri)
+    towards_node, across, pole = _node_axes(i, node)
+    apse = np.cos(peri)[..., None] * towards_node + np.sin(peri)[..., None] * across
+    return np.concatenate([np.sqrt((1 - e) * (1 + e))[..., None] * pole, e[..., None] * apse], -1)
+
+
+class Shapes(NamedTuple):
+    """Classical elements at many times. As for conics, an undefined angle is zero."""
+
+    q: Array
+    e: Array
+    i: Array
+    node: Array
+    peri: Array
+    kozai: Array  # sqrt(1 - e²) cos i
+
+
+def shapes_of(a: float, vectors: Array) -> Shapes:
+    vectors = vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+    j, apse = vectors[:, :3], vectors[:, 3:]
+    e, tilt = np.linalg.norm(apse, axis=1), np.hypot(j[:, 0], j[:, 1])
+    i = np.arctan2(tilt, j[:, 2])
+    node = np.where(tilt > _NEGLIGIBLE, np.arctan2(j[:, 0], -j[:, 1]), 0.0)
+    towards_node, across, _ = _node_axes(i, node)
+    peri = np.arctan2(np.vecdot(apse, across), np.vecdot(apse, towards_node))
+    peri = np.where(e > _NEGLIGIBLE, peri, 0.0)
+    q = a * np.vecdot(j, j) / (1 + e)
+    return Shapes(q, e, i, _within_turn(node), _within_turn(peri), j[:, 2])
+
+
+def element_rates(shapes: Shapes, vector_rates: Array) -> tuple[Any, ...]:
+    """The rates of e, i, node and peri. That of an undefined angle is zero."""
+    towards_node, across, _ = _node_axes(shapes.i, shapes.node)
+    cos_peri, sin_peri = np.cos(shapes.peri)[:, None], np.sin(shapes.peri)[:, None]
+    j_rate, e_rate = vector_rates[:, :3], vector_rates[:, 3:]
+    eta, sin_i = np.sqrt((1 - shapes.e) * (1 + shapes.e)), np.sin(shapes.i)
+    tilted, eccentric = eta * sin_i > _NEGLIGIBLE, shapes.e > _NEGLIGIBLE
+    sideways, upward = np.vecdot(j_rate, towards_node) / eta, -np.vecdot(j_rate, across) / eta
+    stretch = np.vecdot(e_rate, cos_peri * towards_node + sin_peri * across)
+    turn = np.vecdot(e_rate, cos_peri * across - sin_peri * towards_node)
+    node_rate = np.divide(sideways, sin_i, out=np.zeros_like(eta), where=tilted)
+    apse_rate = np.divide(turn, shapes.e, out=np.zeros_like(eta), where=eccentric)
+    return (
+        np.where(eccentric, stretch, np.hypot(stretch, turn)),
+        np.where(tilted, upward, np.hypot(sideways, upward) * np.cos(shapes.i)),
+        node_rate,
+        np.where(eccentric, apse_rate - np.cos(shapes.i) * node_rate, 0.0),
+    )
+
+
+def _node_axes(i: Array, node: Array) -> tuple[Array, Array, Array]:
+    """Unit vectors to the ascending node, a quarter turn ahead of it, and along the pole."""
+    cos_i, sin_i, cos_node, sin_node = np.cos(i), np.sin(i), np.cos(node), np.sin(node)
+    return (
+        np.stack([cos_node, sin_node, np.zeros_like(i)], axis=-1),
+        np.stack([-cos_i * sin_node, cos_i * cos_node, sin_i], axis=-1),
+        np.stack([sin_i * sin_node, -sin_i * cos_node, cos_i], axis=-1),
+    )
+
+
+def _within_turn(angles: Array) -> Array:
+    wrapped = angles % math.tau
+    return np.where(wrapped < math.tau, wrapped, 0.0)

@@ -1,0 +1,158 @@
+"""A comet's averaged orbit through time, worked out in stretches so that memory stays flat."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from cometevo.errors import CometError
+from cometevo.orbits.arrays import Array
+from cometevo.orbits.calendar import format_date
+from cometevo.orbits.constants import GM_SUN, SUN_RADIUS, YEAR_DAYS
+from cometevo.theories.secular.average import CLOSED_FORM
+from cometevo.theories.secular.rates import Field, fill_distances_along, fill_rates_along
+from cometevo.theories.secular.stepper import COEFFICIENTS, Steps, advance, fill_states, new_work
+
+_FIRST_STEP = 50 * YEAR_DAYS
+_STEPS_AT_ONCE, _SERIES_STEPS_AT_ONCE = 256, 4
+_SERIES_ROWS_AT_ONCE = 64
+# An orbit that needs more steps than this changes faster than it is travelled.
+_SPARE_STEPS, _STEPS_PER_REVOLUTION, _LONGEST_REVOLUTION = 100_000, 10, 12 * YEAR_DAYS
+
+
+class Stretch(NamedTuple):
+    """Consecutive steps, in the order in which they lead away from the epoch."""
+
+    steps: Steps
+    hits_sun: bool  # at its end
+
+    @property
+    def end(self) -> float:
+        return float(self.steps.times[-1])
+
+    def states(self, jd: Array) -> Array:
+        times, sizes, polynomials, _ = self.steps
+        direction = math.copysign(1, sizes[0])
+        step_of_row = np.searchsorted(direction * times[1:-1], direction * jd)
+        states = np.empty((len(jd), polynomials.shape[2]))
+        fill_states(self.steps, step_of_row, np.ascontiguousarray(jd), states)
+        return states
+
+
+class _Checkpoint(NamedTuple):
+    jd: float
+    state: Array
+    natural_step: float
+
+
+class History:
+    """The steps depend on no output time, so a row is the same in every table that has it."""
+
+    def __init__(self, field: Field, names: tuple[str, ...], epoch: float, state: Array) -> None:
+        """`names` are those of the rings, which are the field's bodies after the comet."""
+        self.field, self.names, self.epoch, self.state = field, names, epoch, state
+        self.a = float(field.axes[0])
+        self.period = math.tau * math.sqrt(self.a**3 / GM_SUN)
+        self._work = new_work(len(state), gaps=len(state) // 6 * len(field.gms) * 2)
+        self._by_series = field.method.terms != CLOSED_FORM
+
+    def stretches(self, start: float, stop: float) -> Iterator[Stretch]:
+        """In the order of the run, covering it and all between it and the epoch."""
+        direction = run_direction(self.epoch, start, stop)
+        if (start - self.epoch) * direction < 0:
+            # Only where each stretch began is kept on the way out, to redo it on the way back.
+            checkpoints = []
+            for checkpoint, farthest in self._outward(start):  # noqa: B007
+                checkpoints.append(checkpoint)
+            if checkpoints:
+                yield farthest
+            for checkpoint in reversed(checkpoints[:-1]):
+                yield self._advance(checkpoint, start)[0]
+        yield self._at_epoch()
+        if (stop - self.epoch) * direction > 0:
+            yield from (stretch for _, stretch in self._outward(stop))
+
+    def states_outward(self, jd: Array) -> Array:
+        """At times that lead away from the epoch. After a fall into the Sun, the last state."""
+        states = np.tile(self.state, (len(jd), 1))
+        for _, stretch in self._outward(jd[-1]):
+            ends = stretch.steps.times[[0, -1]]
+            later = np.abs(jd - self.epoch) > abs(ends[0] - self.epoch)
+            states[later] = stretch.states(np.clip(jd[later], ends.min(), ends.max()))
+        return states
+
+    def rates(self, jd: Array, states: Array, exact: bool = False) -> tuple[Array, Array]:
+        """The rates of the comet's two vectors, and its potential. `exact` sets a series aside."""
+        field = self.field
+        if exact:
+            field = field._replace(method=field.method._replace(terms=CLOSED_FORM))
+        rates, potentials = np.empty_like(states), np.empty(len(jd))
+        at_once = _SERIES_ROWS_AT_ONCE if self._by_series else max(len(jd), 1)
+        for first in range(0, len(jd), at_once):
+            part = slice(first, first + at_once)
+            fill_rates_along(
+                field, jd[part], states[part], self._work.gaps, rates[part], potentials[part]
+            )
+        if not np.isfinite(rates).all():
+            raise CometError("its orbit lies along a planet's own, where the average is infinite.")
+        return rates[:, :6], potentials
+
+    def distances(self, jd: Array, states: Array) -> Array:
+        """From the orbit to each ring, shape (times, rings)."""
+        distances = np.empty((len(jd), len(self.names)))
+        fill_distances_along(self.field, jd, states, distances)
+        return distances
+
+    def _at_epoch(self) -> Stretch:
+        steps = self._new_steps(1)
+        steps.times[:], steps.sizes[:], steps.polynomials[0, 0] = self.epoch, 1.0, self.state
+        return Stretch(steps, self._starts_in_sun())
+
+    def _starts_in_sun(self) -> bool:
+        j, apse = self.state[:3], self.state[3:6]
+        return bool(self.a * (j @ j) / (1 + math.sqrt(apse @ apse)) < SUN_RADIUS)
+
+    def _outward(self, stop: float) -> Iterator[tuple[_Checkpoint, Stretch]]:
+        if self._starts_in_sun():
+            return
+        point = _Checkpoint(self.epoch, self.state, math.copysign(_FIRST_STEP, stop - self.epoch))
+        tried = 0
+        while (stop - point.jd) * point.natural_step > 0:
+            stretch, following = self._advance(point, stop)
+            if len(stretch.steps.sizes):
+                yield point, stretch
+            if stretch.hits_sun:
+                return
+            point, tried = following, tried + self._steps_at_once
+            revolutions = abs(point.jd - self.epoch) / min(self.period, _LONGEST_REVOLUTION)
+            if tried > _SPARE_STEPS + _STEPS_PER_REVOLUTION * revolutions or not point.natural_step:
+                raise CometError(
+                    f"by {format_date(point.jd)} its orbit changes faster than the comet goes "
+                    "round it, as on or beside a planet's own orbit, so an average means nothing. "
+                    "Use `evolve`."
+                )
+
+    def _advance(self, point: _Checkpoint, stop: float) -> tuple[Stretch, _Checkpoint]:
+        steps, state = self._new_steps(self._steps_at_once), point.state.copy()
+        count, natural_step = advance(
+            self.field, self._work, point.jd, state, point.natural_step, float(stop), steps
+        )
+        times, sides = steps.times[: count + 1], steps.sides[: count + 1]
+        taken = Steps(times, steps.sizes[:count], steps.polynomials[:count], sides)
+        following = _Checkpoint(float(times[-1]), state, natural_step)
+        return Stretch(taken, bool(sides[-1, 0] < 0)), following
+
+    @property
+    def _steps_at_once(self) -> int:
+        return _SERIES_STEPS_AT_ONCE if self._by_series else _STEPS_AT_ONCE
+
+    def _new_steps(self, count: int) -> Steps:
+        polynomials = np.zeros((count + 1, COEFFICIENTS, len(self.state)))
+        sides = np.zeros((count + 1, len(self._work.gaps)))
+        return Steps(np.zeros(count + 1), np.zeros(count), polynomials, sides)
+
+
+def run_direction(epoch: float, start: float, stop: float) -> float:
+    """1 or -1. A run of a single time leads there from the epoch."""
+    return math.copysign(1, stop - start or stop - epoch)

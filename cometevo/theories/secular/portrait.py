@@ -1,0 +1,75 @@
+"""The plane of (peri, e) at one a and Kozai constant: Giacaglia (1972), section 4.
+
+With circular rings in one plane the node does not matter and sqrt(1 - e²) cos i is kept, so an
+orbit follows a level curve of the averaged potential.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cometevo.orbits.arrays import Array
+from cometevo.orbits.constants import SUN_RADIUS
+from cometevo.theories.secular.ellipse import Shapes, shapes_of, vectors_of
+from cometevo.theories.secular.history import History
+from cometevo.theories.secular.model import Ring
+from cometevo.theories.secular.validity import Watch
+
+_MOST_PATH_STEPS = 3000
+_SAMPLES_PER_STEP = 8
+_NEVER = 1e13  # days: longer than any cycle
+
+
+class Plane(NamedTuple):
+    """peri labels the columns, over a whole turn; e and i label the rows."""
+
+    peri: Array
+    e: Array
+    i: Array
+    states: Array  # those of the first quarter turn, row by row
+
+    def unfolded(self, quarter: Array) -> Array:
+        """Values at `states` spread over the plane: all is even about 0° and 90°."""
+        half_turn = (len(self.peri) - 1) // 2
+        columns = np.arange(len(self.peri)) % half_turn
+        return quarter.reshape(len(self.e), -1)[:, np.minimum(columns, half_turn - columns)]
+
+
+def plane_of(a: float, kozai: float, intervals: int) -> Plane:
+    """From e = 0 to the largest e: that of an orbit in the ecliptic, or one that grazes the Sun."""
+    largest_e = math.sqrt(max(1 - kozai * kozai, 0.0))
+    largest_e = min(largest_e, abs(1 - SUN_RADIUS / a))
+    # Rows crowd towards the largest e, where i changes fastest.
+    e = largest_e * np.sin(np.linspace(0, math.pi / 2, intervals + 1))
+    i = np.arccos(np.clip(kozai / np.sqrt((1 - e) * (1 + e)), -1, 1))
+    peri = np.linspace(0, math.tau, 2 * intervals + 1)
+    quarter = peri[: intervals // 2 + 1]
+    states = vectors_of(e[:, None], i[:, None], 0.0, quarter[None, :])
+    return Plane(peri, e, i, states.reshape(-1, 6))
+
+
+def one_cycle(history: History, rings: tuple[Ring, ...]) -> tuple[Shapes, Watch]:
+    """The comet's path until peri has moved through a whole turn, whether to and fro or round."""
+    states, travel = [history.state[None]], 0.0
+    fractions = np.arange(1, _SAMPLES_PER_STEP + 1) / _SAMPLES_PER_STEP
+    steps, stop = 0, history.epoch + _NEVER
+    watch = Watch(history, rings, history.epoch, stop, 1.0)
+    for stretch in history.stretches(history.epoch, stop):
+        watch.read(stretch)
+        ends = stretch.steps.times
+        jd = (ends[:-1, None] + np.diff(ends)[:, None] * fractions).ravel()
+        before = states[-1][-1:]
+        states.append(stretch.states(jd))
+        peri = shapes_of(history.a, np.concatenate([before, states[-1]])).peri
+        travel += np.abs(np.diff(np.unwrap(peri))).sum()
+        steps += len(ends) - 1
+        if travel > math.tau or steps > _MOST_PATH_STEPS:
+            break
+    return shapes_of(history.a, np.concatenate(states)), watch
+
+
+def crossing_curves(a: float, radius: float, e: Array) -> Array:
+    """For each e, the peri in 0 to 90° at which a node lies on a ring; NaN where there is none."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.arccos(np.abs(a * (1 - e * e) / radius - 1) / e)

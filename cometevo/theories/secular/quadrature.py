@@ -1,0 +1,144 @@
+"""Where to sample an orbit so that its mean attraction to a ring comes out to a tolerance.
+
+The integrand is analytic in the eccentric anomaly E, except at complex values where the orbit
+meets the ring. These come near the real axis as the orbit nears the ring. While they are far,
+equally spaced nodes are best; otherwise Gauss panels shrink towards them geometrically, so that
+the cost grows only as the logarithm of the distance. Orbits here are in the ring's axes.
+"""
+
+import cmath
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cometevo.compiled.algebra import longest, stumpff_series
+from cometevo.compiled.gauss import NODES, WEIGHTS, legendre_tail
+from cometevo.compiled.kernels import formula, routine
+from cometevo.compiled.lanes import WIDTH, Lanes, Vectors, load, spread
+from cometevo.orbits.arrays import Array
+from cometevo.theories.secular.ellipse import Ellipse
+from cometevo.theories.secular.triples import in_all_lanes
+
+MOST_PANELS = 256
+COPLANAR = 2e-6  # below this sine of the mutual inclination, the nodes have no meaning
+
+_FAR = 3.0
+_MOST_EVEN_PANELS = 5
+_LONGEST_PANEL, _SHORTEST_SPLIT = 3.2, 1e-4
+_PRINCIPAL_VALUE_GAP = 1e-5  # balances rounding against the logarithm that is left unresolved
+EVEN_NODES = (np.arange(WIDTH) + 0.5) / WIDTH
+
+
+@routine
+def singular_anomalies(orbit: Ellipse, ring: Ellipse) -> tuple[complex, complex]:
+    """The two roots in E of (r + e' x - p') + i z, whose parts both vanish on the ring.
+
+    That is linear in cos E and sin E, and so a quadratic in exp(iE).
+    """
+    along = complex(ring.e * orbit.p_axis[0], orbit.p_axis[2])
+    constant = orbit.a * (1 - orbit.e * along) - ring.q * (1 + ring.e)
+    cosine = orbit.a * (along - orbit.e)
+    sine = orbit.b * complex(ring.e * orbit.q_axis[0], orbit.q_axis[2])
+    root = cmath.sqrt(constant * constant - cosine * cosine - sine * sine)
+    pivot = -constant - math.copysign(1.0, (root * constant.conjugate()).real) * root
+    return _anomaly_of(pivot, cosine - 1j * sine), _anomaly_of(cosine + 1j * sine, pivot)
+
+
+@routine
+def _anomaly_of(above: complex, below: complex) -> complex:
+    """E, or its conjugate, for exp(iE) = above/below."""
+    turn = above * below.conjugate()
+    ratio = (above.real**2 + above.imag**2) / (below.real**2 + below.imag**2)
+    height = 0.5 * abs(math.log(ratio))
+    return complex(math.atan2(turn.imag, turn.real), height if height < _FAR else _FAR)
+
+
+@formula
+def mutual_tilt(orbit: Ellipse) -> float:
+    return math.sqrt(orbit.pole[0] ** 2 + orbit.pole[1] ** 2)
+
+
+class Panels(NamedTuple):
+    number: int
+    even: bool  # the nodes are equally spaced
+    through_ring: bool  # the orbit lies in the ring's plane, and cuts it
+
+
+@routine
+def lay_panels(orbit: Ellipse, ring: Ellipse, tolerance: float, edges: Array) -> Panels:
+    """Fill `edges`, from -pi to pi."""
+    first, second = singular_anomalies(orbit, ring)
+    # The roots are exact only in the plane of a circle. A long ellipse also has a sharp bend.
+    margin = (1 - ring.e) * (0.65 + 0.25 * orbit.pole[2] ** 2)
+    bend = math.acosh(min((1 + 0.3 * ring.q / orbit.a) / orbit.e, 10.0))
+    singularities = (
+        complex(first.real, margin * first.imag),
+        complex(second.real, margin * second.imag),
+        complex(0.0, bend),
+    )
+    folds = 2 - math.log(tolerance)
+    even_panels = (3 + folds / min(margin * first.imag, margin * second.imag, bend)) / WIDTH
+    if even_panels <= _MOST_EVEN_PANELS:
+        count = math.ceil(even_panels)
+        for k in range(count + 1):
+            edges[k] = math.tau * k / count - math.pi
+        return Panels(count, True, False)
+    # A panel is accurate if no singularity lies in the ellipse of this size about it.
+    clearance = math.cosh(folds / (2 * WIDTH))
+    through = mutual_tilt(orbit) < COPLANAR and min(first.imag, second.imag) < _PRINCIPAL_VALUE_GAP
+    count, edges[0] = 0, -math.pi
+    while edges[count] < math.pi and count < MOST_PANELS:
+        length = _LONGEST_PANEL
+        for singularity in singularities:
+            length = min(length, _length_clear_of(singularity - edges[count], clearance, through))
+        count += 1
+        edges[count] = min(edges[count - 1] + length, math.pi)
+    return Panels(count, False, through)
+
+
+@formula
+def _length_clear_of(offset: complex, clearance: float, through_ring: bool) -> float:
+    ahead, height = offset.real, offset.imag
+    length = math.inf
+    if through_ring and ahead > 0 and height < _PRINCIPAL_VALUE_GAP:
+        # One panel is centred on the infinity, so that its two sides cancel.
+        if ahead < 1.001 * _PRINCIPAL_VALUE_GAP:
+            return 2 * ahead
+        length = ahead - _PRINCIPAL_VALUE_GAP
+    for image in (ahead, ahead - math.copysign(math.tau, ahead)):
+        reach = clearance * math.sqrt(image * image + height * height) - image
+        length = min(length, 2 * reach / (clearance * clearance - 1))
+    return length
+
+
+@formula
+def allowed_roughness(tolerance: float) -> float:
+    """A Gauss panel's error is about the square of its last Legendre coefficients."""
+    return max(5 * tolerance**0.47, 1e-7)
+
+
+@formula
+def is_too_rough(values: Vectors, length: float, allowed: float) -> bool:
+    """Catches the singularities that `singular_anomalies` misplaces, which are never very near."""
+    return length > _SHORTEST_SPLIT and legendre_tail(values) > allowed * longest(values)
+
+
+@formula
+def panel_nodes(start: float, end: float, even: bool) -> tuple[Lanes, Lanes]:
+    """Anomalies, and weights that add up to 1 over a whole turn."""
+    nodes = load(EVEN_NODES, 0) if even else load(NODES, 0)
+    weights = spread(1 / WIDTH) if even else load(WEIGHTS, 0)
+    return start + (end - start) * nodes, (end - start) / math.tau * weights
+
+
+@formula
+def points_at(orbit: Ellipse, anomaly: Lanes) -> tuple[Vectors, Vectors, Lanes]:
+    """Positions, their derivatives by E, and dM/dE = r/a, for E of up to about half a turn."""
+    half = 0.5 * anomaly  # half angles keep the digits of r near the perihelion of a long orbit
+    half_sine = half * stumpff_series(half * half, 1, 11)
+    sine, versine = 2 * half_sine * stumpff_series(half * half, 0, 11), 2 * half_sine * half_sine
+    p_axis, q_axis = in_all_lanes(orbit.p_axis), in_all_lanes(orbit.q_axis)
+    position = (orbit.q - orbit.a * versine) * p_axis + orbit.b * sine * q_axis
+    tangent = orbit.b * (1 - versine) * q_axis - orbit.a * sine * p_axis
+    return position, tangent, orbit.q / orbit.a + orbit.e * versine

@@ -1,0 +1,167 @@
+"""The averaged equations of motion of a comet among many rings.
+
+Each body has six numbers (see `ellipse`). The movers come first, and their numbers are the
+state that is integrated: the comet, and the user's own planets if those precess. Then come
+rings that stay as they are, and last those that follow the built-in planets' series.
+"""
+
+import math
+from typing import NamedTuple
+
+from cometevo.compiled.kernels import formula, lean_kernel, routine
+from cometevo.orbits.arrays import Array
+from cometevo.orbits.conics import Triple
+from cometevo.orbits.constants import GM_SUN, LIGHT_SPEED, SUN_RADIUS
+from cometevo.planets.secular_motion import place_mean_orbit
+from cometevo.theories.secular.average import Average, Method, average_over
+from cometevo.theories.secular.crossing import least_distance, nodal_gaps
+from cometevo.theories.secular.ellipse import Ellipse, ellipse_of, resized, seen_from
+from cometevo.theories.secular.quadrature import COPLANAR, mutual_tilt
+from cometevo.theories.secular.second_order import Harmonics, second_order_average
+from cometevo.theories.secular.triples import plus, scaled
+
+_LEAST_MISS = 1e-7  # over the ring's radius; closer than this, rounding spoils the force
+_WIDEST_MARGIN = 1e-3
+
+
+class Field(NamedTuple):
+    """All that the kernels need. The last two are working space, so each thread has its own."""
+
+    gms: Array
+    axes: Array
+    series: Array
+    relativity: bool
+    method: Method
+    harmonics: Harmonics  # for terms of second order
+    vectors: Array
+    edges: Array
+
+
+@formula
+def gap_index(field: Field, mover: int, body: int) -> int:
+    """Where a pair's two nodal gaps are kept. A mover paired with itself stands for the Sun."""
+    return 2 * (mover * len(field.gms) + body)
+
+
+@routine
+def place_bodies(field: Field, jd: float, state: Array) -> None:
+    for k in range(len(state)):
+        field.vectors[k] = state[k]
+    first = len(field.gms) - len(field.series)
+    for planet in range(len(field.series)):
+        place_mean_orbit(field.series[planet], jd, field.vectors, 6 * (first + planet))
+
+
+@formula
+def orbit_of(field: Field, body: int) -> Ellipse:
+    return ellipse_of(field.axes[body], field.vectors, 6 * body)
+
+
+@routine
+def fill_gaps(field: Field, jd: float, state: Array, gaps: Array) -> None:
+    """Smooth quantities that change sign where the rates jump, or where the run must end."""
+    place_bodies(field, jd, state)
+    for mover in range(len(state) // 6):
+        orbit = orbit_of(field, mover)
+        for body in range(len(field.gms)):
+            index = gap_index(field, mover, body)
+            if body == mover:
+                gaps[index] = gaps[index + 1] = orbit.q / SUN_RADIUS - 1
+            elif body == 0:  # the comet attracts nothing
+                gaps[index] = gaps[index + 1] = 1.0
+            else:
+                ring = orbit_of(field, body)
+                gaps[index], gaps[index + 1] = nodal_gaps(seen_from(ring, orbit), ring)
+
+
+@routine
+def fill_rates(
+    field: Field, jd: float, state: Array, sides: Array, with_potential: bool, rates: Array
+) -> float:
+    """The rates on the side of each crossing that `sides` has the sign of.
+
+    Returns the comet's averaged potential, if that is asked for.
+    """
+    place_bodies(field, jd, state)
+    potential = 0.0
+    for mover in range(len(state) // 6):
+        orbit, gm = orbit_of(field, mover), GM_SUN + field.gms[mover]
+        j_rate = e_rate = 0.0, 0.0, 0.0
+        for body in range(1, len(field.gms)):
+            if body != mover:
+                ring, index = orbit_of(field, body), gap_index(field, mover, body)
+                side, seen = (sides[index], sides[index + 1]), seen_from(ring, orbit)
+                average = _one_sided(field, seen, ring, side, with_potential)
+                if mover == 0 and body == field.harmonics.body:
+                    more = second_order_average(seen, ring, field.gms[body], field.harmonics)
+                    average = _combined(average, 1.0, more, 1.0)
+                strength = field.gms[body] / math.sqrt(gm * orbit.a)
+                j_rate = plus(j_rate, scaled(strength, _from_axes_of(ring, average.j_rate)))
+                e_rate = plus(e_rate, scaled(strength, _from_axes_of(ring, average.e_rate)))
+                potential += field.gms[body] * average.potential if mover == 0 else 0.0
+        if field.relativity:
+            energy = 3 * (gm / LIGHT_SPEED) ** 2 / (orbit.a * orbit.b)
+            advance = energy * orbit.a / (orbit.b * math.sqrt(gm * orbit.a))
+            e_rate = plus(e_rate, scaled(advance * orbit.e, orbit.q_axis))
+            potential += energy if mover == 0 else 0.0
+        for axis in range(3):
+            rates[6 * mover + axis], rates[6 * mover + 3 + axis] = j_rate[axis], e_rate[axis]
+    return potential
+
+
+@formula
+def _one_sided(
+    field: Field, orbit: Ellipse, ring: Ellipse, side: tuple[float, float], with_potential: bool
+) -> Average:
+    """The average, or at a crossing its limit from the given side.
+
+    The rates jump there, but on each side they are smooth up to it.
+    So we extrapolate from two rings that are resized to clear the orbit by a hair.
+    """
+    gaps, tilt = nodal_gaps(orbit, ring), mutual_tilt(orbit)
+    signs = math.copysign(1.0, side[0]), math.copysign(1.0, side[1])
+    node = 0 if signs[0] * gaps[0] < signs[1] * gaps[1] else 1
+    margin, clearance = min(_LEAST_MISS / tilt, _WIDEST_MARGIN), signs[node] * gaps[node]
+    if clearance >= margin or tilt < COPLANAR:
+        return average_over(orbit, ring, field.method, with_potential, field.edges)
+    nearer = resized(ring, (1 + signs[node] * margin) / (1 + gaps[node]))
+    farther = resized(ring, (1 + 2 * signs[node] * margin) / (1 + gaps[node]))
+    near = average_over(orbit, nearer, field.method, with_potential, field.edges)
+    far = average_over(orbit, farther, field.method, with_potential, field.edges)
+    beyond = 1 - max(clearance, 0.0) / margin
+    return _combined(near, 1 + beyond, far, -beyond)
+
+
+@formula
+def _combined(first: Average, times: float, second: Average, and_times: float) -> Average:
+    return Average(
+        plus(scaled(times, first.j_rate), scaled(and_times, second.j_rate)),
+        plus(scaled(times, first.e_rate), scaled(and_times, second.e_rate)),
+        times * first.potential + and_times * second.potential,
+    )
+
+
+@formula
+def _from_axes_of(ring: Ellipse, vector: Triple) -> Triple:
+    in_plane = plus(scaled(vector[0], ring.p_axis), scaled(vector[1], ring.q_axis))
+    return plus(in_plane, scaled(vector[2], ring.pole))
+
+
+@lean_kernel
+def fill_rates_along(
+    field: Field, jd: Array, states: Array, gaps: Array, rates: Array, potentials: Array
+) -> None:
+    for row in range(len(jd)):
+        fill_gaps(field, jd[row], states[row], gaps)
+        potentials[row] = fill_rates(field, jd[row], states[row], gaps, True, rates[row])
+
+
+@lean_kernel
+def fill_distances_along(field: Field, jd: Array, states: Array, distances: Array) -> None:
+    """The least distance from the comet's orbit to each ring."""
+    for row in range(len(jd)):
+        place_bodies(field, jd[row], states[row])
+        orbit = orbit_of(field, 0)
+        for body in range(1, len(field.gms)):
+            ring = orbit_of(field, body)
+            distances[row, body - 1] = least_distance(seen_from(ring, orbit), ring)

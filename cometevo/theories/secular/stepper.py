@@ -1,0 +1,235 @@
+"""Dormand and Prince's Runge-Kutta method of order 8, with steps that end on each crossing.
+
+No step spans a jump in the rates, so the order is kept. A step is aimed just short of the next
+crossing, and its interpolating polynomial is followed the rest of the way.
+"""
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cometevo.cache import read_entry, write_entry
+from cometevo.compiled.kernels import formula, lean_kernel, routine
+from cometevo.orbits.arrays import Array
+from cometevo.theories.secular.rates import Field, fill_gaps, fill_rates
+
+COEFFICIENTS = 8  # of a step's polynomial: the starting state, and seven more
+
+_STAGES = 16  # twelve for the step, its end, and three for the polynomial
+_END_STAGE = 12
+_ERROR_5, _ERROR_3, _DENSE = 16, 17, 18  # the tableau's rows after those of the stages
+_AIM, _EARLIEST_END, _LATEST_END = 0.985, 0.998, 1.04
+_AT_ONCE = 0.01  # a crossing this early in a step is taken as it is found
+_LONGEST_STEP = 1e9  # days
+
+
+class Work(NamedTuple):
+    tableau: Array
+    stages: Array
+    trial: Array
+    sides: Array
+    gaps: Array
+
+
+class Steps(NamedTuple):
+    """Step k runs from times[k] to times[k + 1], with a polynomial in (t - times[k])/sizes[k]."""
+
+    times: Array
+    sizes: Array
+    polynomials: Array
+    sides: Array  # the gaps at each of the times
+
+
+def new_work(size: int, gaps: int) -> Work:
+    return Work(_tableau(), np.zeros((_STAGES, size)), np.zeros(size), *np.zeros((2, gaps)))
+
+
+@cache
+def _tableau() -> Array:
+    """SciPy's coefficients, which we keep because importing it takes longer than most runs."""
+    if (stored := read_entry("dop853-tableau")) is not None:
+        return np.frombuffer(stored).reshape(-1, _STAGES).copy()
+    from scipy.integrate import DOP853
+
+    rows = *DOP853.A, DOP853.B, *DOP853.A_EXTRA, DOP853.E5, DOP853.E3, *DOP853.D
+    tableau = np.array([np.pad(row, (0, _STAGES - len(row))) for row in rows])
+    write_entry("dop853-tableau", tableau.tobytes())
+    return tableau
+
+
+@lean_kernel
+def advance(
+    field: Field, work: Work, jd: float, state: Array, natural: float, stop: float, steps: Steps
+) -> tuple[int, float]:
+    """Try as many steps as `steps` holds, until past `stop` or the comet hits the Sun.
+
+    `natural` is the step that accuracy allows, with the sign of the run. Updates `state`, and
+    returns the number of steps taken and the next `natural`.
+    """
+    count, size, steps.times[0] = 0, natural, jd
+    _begin_step(field, work, jd, state, steps.sides[0], False)
+    for _ in range(len(steps.sizes)):
+        if (jd - stop) * natural >= 0 or work.sides[0] < 0:
+            break
+        polynomial = steps.polynomials[count]
+        _run_stages(field, work, jd, state, size, 1, _END_STAGE)
+        error = _error(work, state, size) / field.method.tolerance
+        change = 0.85 * error**-0.125
+        if not error <= 1:
+            natural = size = size * (change if change > 0.2 else 0.2)
+            continue
+        _run_stages(field, work, jd, state, size, _END_STAGE, _STAGES)
+        _fit_polynomial(work, state, size, polynomial)
+        end = _first_crossing(field, work, jd, size, polynomial, _LATEST_END, 1e-11)
+        if _AT_ONCE < end < _EARLIEST_END:
+            size *= _AIM * end
+            continue
+        end = end if end <= _LATEST_END else 1.0
+        # A step that a crossing cut short says little about the next.
+        allowed = max(abs(size) * min(change, 5.0), abs(natural) if size != natural else 0.0)
+        natural = math.copysign(min(allowed, _LONGEST_STEP), size)
+        _interpolate(polynomial, end, state)
+        jd += end * size
+        steps.sizes[count], steps.times[count + 1] = size, jd
+        count += 1
+        for k in range(len(state)):
+            work.stages[1, k] = (work.stages[_END_STAGE, k] - work.stages[0, k]) / size
+        _begin_step(field, work, jd, state, steps.sides[count], end == 1.0)
+        size = _aimed_step(field, work, jd, state, natural, steps.polynomials[count])
+    return count, natural
+
+
+@routine
+def _begin_step(
+    field: Field, work: Work, jd: float, state: Array, sides: Array, follows_on: bool
+) -> None:
+    """A step that follows on from a whole one starts with the rates at which that ended."""
+    fill_gaps(field, jd, state, work.sides)
+    for k in range(len(sides)):
+        sides[k] = work.sides[k]
+    if follows_on:
+        for k in range(len(state)):
+            work.stages[0, k] = work.stages[_END_STAGE, k]
+    else:
+        fill_rates(field, jd, state, work.sides, False, work.stages[0])
+
+
+@routine
+def _run_stages(
+    field: Field, work: Work, jd: float, state: Array, size: float, first: int, end: int
+) -> None:
+    for stage in range(first, end):
+        fraction = 0.0
+        for earlier in range(stage):
+            fraction += work.tableau[stage, earlier]
+        for k in range(len(state)):
+            work.trial[k] = state[k] + size * _weighted(work, stage, stage, k)
+        fill_rates(field, jd + fraction * size, work.trial, work.sides, False, work.stages[stage])
+
+
+@routine
+def _weighted(work: Work, row: int, stages: int, k: int) -> float:
+    rate = 0.0
+    for stage in range(stages):
+        rate += work.tableau[row, stage] * work.stages[stage, k]
+    return rate
+
+
+@formula
+def _error(work: Work, state: Array, size: float) -> float:
+    """Dormand and Prince's blend of two estimates. That of j is relative, for the sake of q."""
+    fifth = third = 0.0
+    for k in range(len(state)):
+        j = k - k % 6
+        scale = state[j] ** 2 + state[j + 1] ** 2 + state[j + 2] ** 2 if k % 6 < 3 else 1.0
+        fifth += _weighted(work, _ERROR_5, _END_STAGE, k) ** 2 / scale
+        third += _weighted(work, _ERROR_3, _END_STAGE, k) ** 2 / scale
+    return abs(size) * fifth / math.sqrt(fifth + 0.01 * third + 1e-300)
+
+
+@formula
+def _fit_polynomial(work: Work, state: Array, size: float, polynomial: Array) -> None:
+    for k in range(len(state)):
+        change = size * _weighted(work, _END_STAGE, _END_STAGE, k)
+        first, last = size * work.stages[0, k], size * work.stages[_END_STAGE, k]
+        polynomial[0, k], polynomial[1, k] = state[k], change
+        polynomial[2, k], polynomial[3, k] = first - change, 2 * change - first - last
+        for row in range(4):
+            polynomial[4 + row, k] = size * _weighted(work, _DENSE + row, _STAGES, k)
+
+
+@routine
+def _interpolate(polynomial: Array, x: float, state: Array) -> None:
+    for k in range(len(state)):
+        value = 0.0
+        for power in range(COEFFICIENTS - 1, 0, -1):
+            value = (value + polynomial[power, k]) * (x if power % 2 else 1 - x)
+        state[k] = polynomial[0, k] + value
+
+
+@formula
+def _aimed_step(
+    field: Field, work: Work, jd: float, state: Array, natural: float, parabola: Array
+) -> float:
+    """Foresee a crossing from the rates, in stage 0, and their own rates, in stage 1."""
+    for k in range(len(state)):
+        bend = 0.5 * natural * natural * work.stages[1, k]
+        parabola[0, k], parabola[1, k] = state[k], natural * work.stages[0, k] + bend
+        parabola[2, k] = -bend
+        for power in range(3, COEFFICIENTS):
+            parabola[power, k] = 0.0
+    crossing = _first_crossing(field, work, jd, natural, parabola, 1.0, 1e-4)
+    return natural * (max(_AIM * crossing, 1e-5) if crossing <= 1 else 1.0)
+
+
+@routine
+def _first_crossing(
+    field: Field, work: Work, jd: float, size: float, polynomial: Array, end: float, within: float
+) -> float:
+    """The fraction of a step just past its first crossing; infinite if there is none by `end`."""
+    before, clear = 0.0, _clearance(field, work, jd, size, polynomial, 0.0)
+    after = overshot = 0.0
+    for sample in range(1, 7):
+        after = end * sample / 6
+        overshot = _clearance(field, work, jd, size, polynomial, after)
+        if overshot < 0:
+            break
+        before, clear = after, overshot
+    if not overshot < 0:
+        return math.inf
+    kept = 0  # the Illinois method: which end stayed last time
+    for _ in range(60):
+        if after - before < within:
+            break
+        x = before + (after - before) * clear / (clear - overshot)
+        x = min(max(x, before + 0.4 * within), after - 0.4 * within)
+        value = _clearance(field, work, jd, size, polynomial, x)
+        if value < 0:
+            after, overshot, clear, kept = x, value, 0.5 * clear if kept < 0 else clear, -1
+        else:
+            before, clear, overshot, kept = x, value, 0.5 * overshot if kept > 0 else overshot, 1
+    return after
+
+
+@routine
+def _clearance(
+    field: Field, work: Work, jd: float, size: float, polynomial: Array, x: float
+) -> float:
+    """The smallest gap, negative if it has changed sign since the step began."""
+    _interpolate(polynomial, x, work.trial)
+    fill_gaps(field, jd + x * size, work.trial, work.gaps)
+    least = math.inf
+    for k in range(len(work.gaps)):
+        least = min(least, math.copysign(1.0, work.sides[k]) * work.gaps[k])
+    return least
+
+
+@lean_kernel
+def fill_states(steps: Steps, step_of_row: NDArray[np.intp], jd: Array, states: Array) -> None:
+    for row in range(len(jd)):
+        step = step_of_row[row]
+        fraction = (jd[row] - steps.times[step]) / steps.sizes[step]
+        _interpolate(steps.polynomials[step], fraction, states[row])

@@ -1,0 +1,102 @@
+"""Where averaging fails for one comet: the flags of its rows, and a sentence on the whole run."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cometevo.orbits.arrays import Array
+from cometevo.orbits.calendar import decimal_years
+from cometevo.orbits.naming import body_title, flag_word, listed
+from cometevo.theories.secular.ellipse import shapes_of
+from cometevo.theories.secular.history import History, Stretch
+from cometevo.theories.secular.model import Ring
+from cometevo.theories.secular.resonance import resonances
+
+_Marks = NDArray[np.bool]
+
+_TOUCHING = 1e-5  # au: an orbit in a ring's own plane has no nodes, but may still cut it
+
+
+class Watch:
+    """Reads each stretch of a run in turn, and flags its rows with what happened before them."""
+
+    def __init__(
+        self, history: History, rings: tuple[Ring, ...], start: float, stop: float, direction: float
+    ) -> None:
+        self._history, self._rings, self._direction = history, rings, direction
+        self._span = min(history.epoch, start, stop), max(history.epoch, start, stop)
+        self._reach = np.array([ring.encounter_reach for ring in rings])
+        self._words = [
+            flag_word(kind, ring.name) for kind in ("encounter", "crossing") for ring in rings
+        ]
+        q = shapes_of(history.a, history.state[None, :6]).q[0]
+        self.resonances = resonances(history, rings, q)
+        self.least_distances = np.full(len(rings), math.inf)
+        self._onsets = np.full(len(self._words), math.inf)  # days from the epoch to the nearest
+        # Each word's count up to the stretch's times, and up to the last row that was flagged.
+        self._times = np.empty(0)
+        self._counts = np.zeros((1, len(self._words)), dtype=int)
+        self._flagged = self._counts[0]
+
+    def read(self, stretch: Stretch) -> None:
+        ends, sides = stretch.steps.times, stretch.steps.sides[:, 2 : 2 + 2 * len(self._rings)]
+        times = np.concatenate([ends[1:], (ends[1:] + ends[:-1]) / 2])
+        crossed = (sides[1:] < 0) != (sides[:-1] < 0)
+        crossed = np.concatenate([crossed[:, ::2] | crossed[:, 1::2]] * 2)
+        crossed[len(ends) - 1 :] = False
+        inside = np.flatnonzero((self._span[0] <= times) & (times <= self._span[1]))
+        order = inside[np.argsort(self._direction * times[inside])]
+        marks = self._marks(times[order], stretch.states(times[order]), crossed[order])
+        self._times = times[order]
+        self._counts = np.cumsum(np.concatenate([self._counts[-1:], marks]), axis=0)
+
+    def flags(self, jd: Array, states: Array) -> list[str]:
+        """For rows in the stretch last read, in the order of the run."""
+        passed = np.searchsorted(self._direction * self._times, self._direction * jd, side="right")
+        counts = np.concatenate([self._flagged[None], self._counts[passed]])
+        self._flagged = counts[-1]
+        marks = (counts[1:] > counts[:-1]) | self._marks(jd, states, False)
+        flags = [
+            " ".join(f"{flag_word('resonance', name)}-{ratio}" for name, ratio in self.resonances)
+        ] * len(jd)
+        for row, word in zip(*np.nonzero(marks), strict=True):
+            flags[row] = f"{flags[row]} {self._words[word]}".lstrip()
+        return flags
+
+    def _marks(self, jd: Array, states: Array, crossed: _Marks | bool) -> _Marks:
+        distances = self._history.distances(jd, states)
+        marks = np.concatenate([distances < self._reach, crossed | (distances < _TOUCHING)], axis=1)
+        if len(jd):
+            self.least_distances = np.minimum(self.least_distances, distances.min(axis=0))
+            offsets = np.where(marks, jd[:, None] - self._history.epoch, math.inf)
+            offsets = np.concatenate([self._onsets[None], offsets])
+            self._onsets = offsets[np.abs(offsets).argmin(axis=0), range(len(self._words))]
+        return marks
+
+    @property
+    def trusted(self) -> bool:
+        return not self.resonances and np.isinf(self._onsets[: len(self._rings)]).all()
+
+    def sentence(self) -> str:
+        encounters, crossings = self._onsets.reshape(2, -1)
+        reasons = []
+        if np.isfinite(encounters).any():
+            first = int(np.abs(encounters).argmin())
+            met = listed([self._rings[k].name for k in np.flatnonzero(np.isfinite(encounters))])
+            year = decimal_years(np.array([self._history.epoch + encounters[first]]))[0]
+            when = f" (first in the year {math.floor(year)})" if encounters[first] else ""
+            reasons.append(f"it can come close to {met}{when}")
+        near = [f"the {ratio} resonance with {body_title(name)}" for name, ratio in self.resonances]
+        if self.resonances and self.resonances[0].ratio == "overlap":
+            reasons.append(f"{body_title(self.resonances[0].planet)} changes its period at random")
+        elif near:
+            reasons.append(f"it is near {' and '.join(near)}")
+        if reasons:
+            return f"Averaging may fail, as {', and '.join(reasons)}: use `evolve`."
+        if crossed := [self._rings[k].name for k in np.flatnonzero(np.isfinite(crossings))]:
+            return (
+                f"Averaging should hold, unless it meets {listed(crossed, 'or')} as their orbits "
+                "cross: it keeps clear of the giant planets and their resonances."
+            )
+        return "Averaging should hold: it keeps clear of the planets and their resonances."
