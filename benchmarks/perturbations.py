@@ -14,7 +14,7 @@ from cometevo.orbits.comet import Planet
 from cometevo.orbits.conics import elements_of, states_at
 from cometevo.orbits.constants import GM_SUN, J2000, YEAR_DAYS
 from cometevo.planets.system import SolarSystem
-from cometevo.theories.musen.series import Demands, Series
+from cometevo.theories.musen.series import Series, SeriesSettings
 from cometevo.theories.musen.sizing import GIB
 from cometevo.theories.musen.summing import summed_states
 from cometevo.theories.musen.theory import finish_series
@@ -24,7 +24,7 @@ SPAN = 250 * YEAR_DAYS
 
 
 def planets(names: tuple[str, ...]) -> list[Planet]:
-    system = SolarSystem.builtin(names)
+    system = SolarSystem.of_builtin(names)
     states = system.states(np.array([J2000]))[0]
     return [
         Planet(name, gm / GM_SUN, 0.0, elements_of(state, 0.0, GM_SUN + gm))
@@ -50,9 +50,9 @@ def by_integration(bodies: list[Planet], days: Array) -> Array:
 def developed(names: tuple[str, ...], order: int, mean: bool) -> str:
     """One row. It runs in a process of its own, so that the peak memory is its own too."""
     bodies, numbers = planets(names), range(len(names))
-    demands = Demands(SPAN, 1e-7 if mean else 1e-10, 8 * GIB, mean)
+    settings = SeriesSettings(SPAN, 1e-7 if mean else 1e-10, 8 * GIB, mean)
     start = time.process_time()
-    series = finish_series(Series(bodies, demands), numbers, order).series
+    series = finish_series(Series(bodies, settings), numbers, order).series
     seconds = time.process_time() - start
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / GIB
     days = np.linspace(-SPAN, SPAN, 201)
@@ -68,7 +68,9 @@ def developed(names: tuple[str, ...], order: int, mean: bool) -> str:
 
 def far_date(years: float) -> str:
     bodies, days = planets(PAIR), np.array([years * YEAR_DAYS])
-    series = finish_series(Series(bodies, Demands(days[0], 1e-7, GIB, True)), [0, 1], 3).series
+    series = finish_series(
+        Series(bodies, SeriesSettings(days[0], 1e-7, GIB, True)), [0, 1], 3
+    ).series
     summing = best_time(lambda: [by_series(series, number, 3, days) for number in (0, 1)])
     integrating = best_time(lambda: by_integration(bodies, days))
     miss = np.linalg.norm(

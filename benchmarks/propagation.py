@@ -43,15 +43,15 @@ class Point(NamedTuple):
 
 
 def _ours(comet: Comet, jd: float, tolerance: float) -> Array:
-    return states_on_path(comet, Dynamics(SolarSystem.builtin(), tolerance), np.array([jd]))[0]
+    return states_on_path(comet, Dynamics(SolarSystem.of_builtin(), tolerance), np.array([jd]))[0]
 
 
 def _ias15(comet: Comet, jd: float, epsilon: float) -> Array:
-    return rebound_state(comet, SolarSystem.builtin(), jd, None, epsilon)
+    return rebound_state(comet, SolarSystem.of_builtin(), jd, None, epsilon)
 
 
 def _whfast(comet: Comet, jd: float, step: float) -> Array:
-    return rebound_state(comet, SolarSystem.builtin(), jd, step)
+    return rebound_state(comet, SolarSystem.of_builtin(), jd, step)
 
 
 _OURS = Program("cometevo", _ours, partial(_ours, tolerance=1e-16), (1e-12, 1e-13, 1e-14))
@@ -97,7 +97,7 @@ def _point(program: Program, comets: list[Comet], setting: float, truth: Array) 
 def _print_comparison(title: str, comets: list[Comet]) -> None:
     complete = _after_a_century(comets, partial(assist_state, complete=True))
     points = {program.name: measure(program, comets) for program in (_OURS, _ASSIST)}
-    yardstick = next(p.seconds for p in points["ASSIST"] if p.setting == _ASSIST_EPSILON)
+    reference = next(p.seconds for p in points["ASSIST"] if p.setting == _ASSIST_EPSILON)
     print(f"| {title} | Time (ms) | Speed | Integration error (km) | From JPL's model (km) |")
     print("|---|--:|--:|--:|--:|")
     for name, its_points in points.items():
@@ -105,7 +105,7 @@ def _print_comparison(title: str, comets: list[Comet]) -> None:
             default = ", the default" * (setting in (DEFAULT_TOLERANCE, _ASSIST_EPSILON))
             print(
                 f"| {name}, {setting:.0e}{default} | {1e3 * seconds:,.1f} "
-                f"| {yardstick / seconds:.1f} | {error_km:.2g} "
+                f"| {reference / seconds:.1f} | {error_km:.2g} "
                 f"| {_median_km(states, complete):,.0f} |",
                 flush=True,
             )

@@ -22,7 +22,7 @@ def main() -> None:
 
 def _against_rebound() -> None:
     """Our time is that of the whole call: mean elements, flags and a table of 201 rows."""
-    source, giants = packaged("encke"), SolarSystem.builtin(["giants"], relativity=False)
+    source, giants = packaged("encke"), SolarSystem.of_builtin(["giants"], relativity=False)
     (comet,) = source.comets
     stop = comet.epoch + 10_000 * YEAR_DAYS
 

@@ -10,7 +10,7 @@ from cometevo.cache import read_entry, source_digest, write_entry
 PROGRAM = """
 from cometevo.planets.builtin import builtin_ephemeris
 from cometevo.planets.nbody import _integrate
-table = builtin_ephemeris().era(0).outer
+table = builtin_ephemeris().block(0).outer
 print(table.coefficients.sum(), sum(_integrate.stats.cache_misses.values()))
 """
 

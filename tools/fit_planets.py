@@ -32,15 +32,18 @@ def _sample_times() -> Array:
 
 def _model_positions(parameters: Array) -> Array:
     states, gravity = parameters[:-1].reshape(-1, 6), builtin_gravity(parameters[-1])
-    arcs = (integrate(states, gravity, way * STEP_DAYS, steps) for way, steps in _STEPS.items())
+    arcs = (
+        integrate(states, gravity, direction * STEP_DAYS, steps)
+        for direction, steps in _STEPS.items()
+    )
     return np.concatenate([arc.positions[::_EVERY, 0] for arc in arcs])
 
 
 def _first_guess(de440: SpkEphemeris) -> Array:
     """DE440's own states, and the tide on a Moon in a circular orbit."""
     before, now, after = de440.heliocentric_positions(np.array(J2000), np.array([-1e-3, 0, 1e-3]))
-    flattening = 0.75 * MOON_MASS_FRACTION * (1 - MOON_MASS_FRACTION) * _MOON_DISTANCE**2
-    return np.append(np.hstack([now, (after - before) / 2e-3]), flattening)
+    quadrupole = 0.75 * MOON_MASS_FRACTION * (1 - MOON_MASS_FRACTION) * _MOON_DISTANCE**2
+    return np.append(np.hstack([now, (after - before) / 2e-3]), quadrupole)
 
 
 def fit(de440: SpkEphemeris) -> Array:

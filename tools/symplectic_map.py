@@ -35,7 +35,7 @@ def long_integration(years: float) -> tuple[Array, Array]:
     The first array has a and the unwound mean longitude. The second has e exp(i (node + peri))
     and sin(i/2) exp(i node).
     """
-    system = SolarSystem.builtin()
+    system = SolarSystem.of_builtin()
     gms = np.pad(system.gms, (0, WIDTH - _PLANETS))
     inner_gms = GM_SUN + np.cumsum(gms) - gms
     to_jacobi = np.eye(WIDTH) - np.tril(gms / inner_gms[:, None], -1)
@@ -45,11 +45,11 @@ def long_integration(years: float) -> tuple[Array, Array]:
     constants = np.array([gms, inner_gms + gms, moon])
     matrices = np.array([np.linalg.inv(to_jacobi).T, to_jacobi.T], order="C") - np.eye(WIDTH)
     legs = np.empty((2, round(years * YEAR_DAYS / SAMPLE_DAYS) + 1, 6, WIDTH))
-    for leg, step in zip(legs, (-_STEP_DAYS, _STEP_DAYS), strict=True):
-        leg[0] = (to_jacobi @ states).T
-        for sample in range(1, len(leg)):
-            leg[sample] = leg[sample - 1]
-            _advance(leg[sample], step, constants, matrices)
+    for segment, step in zip(legs, (-_STEP_DAYS, _STEP_DAYS), strict=True):
+        segment[0] = (to_jacobi @ states).T
+        for sample in range(1, len(segment)):
+            segment[sample] = segment[sample - 1]
+            _advance(segment[sample], step, constants, matrices)
     path = np.concatenate([legs[0, :0:-1], legs[1]])
     elements, variables = zip(
         *(_elements(path[:, :, k], constants[1, k]) for k in range(_PLANETS)), strict=True

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cometevo.commands.shared.random_batches import Batch, batches, gather
+from cometevo.commands.shared.random_batches import RandomBatch, batches, gather
 from cometevo.commands.shared.request import Request
 from cometevo.errors import InputError
 from cometevo.orbits.arrays import Array
@@ -68,7 +68,7 @@ def _long_period(request: Request) -> list[Comet]:
 class _IsotropicSamples:
     count: int
 
-    def __call__(self, batch: Batch) -> Iterator[Block]:
+    def __call__(self, batch: RandomBatch) -> Iterator[Block]:
         points = sphere.isotropic_points(batch.random(), batch.size, self.count)
         yield Block("", extra=sphere.departures(sphere.pattern_of(points)))
 

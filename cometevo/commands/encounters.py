@@ -42,7 +42,7 @@ def prepare(request: Request) -> Report:
     schedule = request.schedule(default_span=CENTURY_DAYS)
     request.require_planets(schedule)
     columns = [NAME, _PLANET, *TIME, *_APPROACH, *VECTORS * request.settings["vectors"], FLAGS]
-    blocks = request.run(_Encounters(dynamics, schedule, verify))
+    blocks = request.run(_EncountersJob(dynamics, schedule, verify))
     report = Report(_TITLE, columns, blocks, PAPERS, draw=_draw)
     if verify:
         verdict = Verdict()
@@ -52,7 +52,7 @@ def prepare(request: Request) -> Report:
 
 
 @dataclass(frozen=True)
-class _Encounters:
+class _EncountersJob:
     dynamics: Dynamics
     schedule: Schedule
     verify: bool

@@ -43,7 +43,7 @@ def prepare(request: Request) -> Report:
     schedule = request.schedule(default_span=CENTURY_DAYS)
     request.require_planets(schedule)
     columns = [NAME, *TIME, *ELEMENTS, *VECTORS * request.settings["vectors"], FLAGS]
-    blocks = request.run(_Evolve(dynamics, schedule, verify))
+    blocks = request.run(_EvolveJob(dynamics, schedule, verify))
     report = Report(_TITLE, columns, blocks, PAPERS, draw=_draw)
     if verify:
         verdict = Verdict()
@@ -53,7 +53,7 @@ def prepare(request: Request) -> Report:
 
 
 @dataclass(frozen=True)
-class _Evolve:
+class _EvolveJob:
     dynamics: Dynamics
     schedule: Schedule
     verify: bool
@@ -62,16 +62,16 @@ class _Evolve:
         grid = self.schedule.grid(comet.epoch)
         self.dynamics.system.require(comet.epoch, *grid.span)
         check = CowellCheck(comet, self.dynamics) if self.verify else None
-        story = _Story()
+        summary = _EncounterSummary()
         for (jd, states, events), places in follow(comet, self.dynamics, grid):
             rows: dict[str, Any] = orbit_rows(jd, states)
             rows["flags"] = _flags(len(jd), events, places)
             if check:
                 theirs, rows[VERIFY_KM.name] = check.against(jd, states)
                 rows |= _differences(orbit_rows(jd, theirs), rows)
-            story.hear(events)
+            summary.add(events)
             yield Block(comet.name, rows)
-        yield Block(comet.name, notes=story.notes())
+        yield Block(comet.name, notes=summary.notes())
 
 
 def _flags(rows: int, events: list[Event], places: list[int]) -> list[str]:
@@ -88,7 +88,7 @@ def _differences(theirs: Rows, ours: Rows) -> dict[str, Any]:
     return differences
 
 
-class _Story:
+class _EncounterSummary:
     """The encounters of one run, for the summary."""
 
     def __init__(self) -> None:
@@ -96,7 +96,7 @@ class _Story:
         self._closest: dict[str, Event] = {}
         self._endings: list[str] = []
 
-    def hear(self, events: list[Event]) -> None:
+    def add(self, events: list[Event]) -> None:
         for event in events:
             if event.is_impact:
                 self._endings.append(impact_note(event.flag, event.jd))

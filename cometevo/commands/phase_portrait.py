@@ -49,12 +49,12 @@ def prepare(request: Request) -> Report:
 
         return draw_portraits(table, overlays)
 
-    blocks = map(keep_overlay, request.run(_Job(averaging, settings["grid"])))
+    blocks = map(keep_overlay, request.run(_PortraitJob(averaging, settings["grid"])))
     return Report("Phase portrait", _COLUMNS, blocks, papers=PAPERS, draw=draw)
 
 
 @dataclass(frozen=True)
-class _Job:
+class _PortraitJob:
     averaging: Averaging
     intervals: int
 
@@ -75,13 +75,13 @@ class _Job:
             "i": np.repeat(np.degrees(plane.i), len(plane.peri)),
             "potential": potential.ravel(),
         }
-        path, watch = one_cycle(history, self.averaging.model.rings)
+        path, monitor = one_cycle(history, self.averaging.model.rings)
         convergence = Convergence(history)
         start = np.array([comet.epoch]), history.state[None]
         convergence.falls_short(*start, history.rates(*start)[0])
-        warnings += convergence.warnings(watch.least_distances)
+        warnings += convergence.warnings(monitor.least_distances)
         notes = [f"At a = {orbit.a:.5f} au and a Kozai constant of {kozai:.5f}, {_course(path)}."]
-        (notes if watch.trusted else warnings).append(watch.sentence())
+        (notes if monitor.trusted else warnings).append(monitor.sentence())
         e = plane.e[-1] * np.sin(np.linspace(0, math.pi / 2, _CURVE_POINTS))
         overlay = {
             "a": orbit.a,

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from cometevo.commands.secular_check import DIFFERENCES, DirectCheck, Verdict, reference_table
 from cometevo.commands.shared.averaging import PAPERS, Averaging, set_up, unbound_warning
 from cometevo.commands.shared.columns import FLAGS, NAME, SHAPE, TIME, element_rows
 from cometevo.commands.shared.request import Request
@@ -15,10 +16,9 @@ from cometevo.errors import CometError, InputError
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.constants import CENTURY_DAYS, J2000, YEAR_DAYS
-from cometevo.planets.secular_motion import REACH_YEARS
+from cometevo.planets.secular_motion import VALID_YEARS
 from cometevo.report import Block, Column, Report, Rows
 from cometevo.theories.secular.convergence import Convergence
-from cometevo.theories.secular.direct import DIFFERENCES, DirectCheck, Verdict, reference_table
 from cometevo.theories.secular.drift import Drift, Samples
 from cometevo.theories.secular.ellipse import element_rates, shapes_of
 
@@ -44,7 +44,7 @@ def prepare(request: Request) -> Report:
     settings = request.settings
     averaging = set_up(request, _ring_motion(request))
     schedule = request.schedule(_DEFAULT_SPAN)
-    job = _Job(averaging, schedule, settings["rates"], settings["verify"])
+    job = _SecularJob(averaging, schedule, settings["rates"], settings["verify"])
     if all(refusals := [job.refusal(comet) for comet in request.comets]):
         raise InputError(f"{request.source.label}: {refusals[0]}")
     verdict = Verdict()
@@ -80,7 +80,7 @@ def _ring_motion(request: Request) -> str:
 
 
 @dataclass(frozen=True)
-class _Job:
+class _SecularJob:
     averaging: Averaging
     schedule: Schedule
     rates: bool
@@ -90,7 +90,7 @@ class _Job:
         model = self.averaging.model
         times = (comet.epoch, *self.schedule.grid(comet.epoch).span)
         needed = {"precessing": times, "fixed": times[:1], "circular": ()}[model.motion]
-        if model.builtin and any(abs(jd - J2000) > REACH_YEARS * YEAR_DAYS for jd in needed):
+        if model.builtin and any(abs(jd - J2000) > VALID_YEARS * YEAR_DAYS for jd in needed):
             return (
                 "the planets' orbits are known for only 10 million years either side of the "
                 "present. Shorten the run, or use --rings circular."
@@ -114,10 +114,10 @@ class _Job:
             rows = self._rows(drift, samples, convergence)
             ranges.widen(rows)
             yield Block(comet.name, rows | check.differences(rows) if check else rows)
-        warnings += convergence.warnings(drift.watch.least_distances)
+        warnings += convergence.warnings(drift.monitor.least_distances)
         notes = [f"At a = {orbit.a:.5f} au, it has {ranges}."]
         notes += [f"Its perihelion is inside the Sun on {format_date(jd)}." for jd in drift.impacts]
-        (notes if drift.watch.trusted else warnings).append(drift.watch.sentence())
+        (notes if drift.monitor.trusted else warnings).append(drift.monitor.sentence())
         yield Block(comet.name, notes=notes, warnings=warnings, extra=check and check.outcome)
 
     def _rows(self, drift: Drift, samples: Samples, convergence: Convergence) -> dict[str, Any]:

@@ -10,13 +10,13 @@ from cometevo.compiled.lanes import (
     Lanes,
     Vectors,
     binary_exponent,
+    broadcast,
     floor,
     largest,
     load_vectors,
     maximum,
     minimum,
     power_of_two,
-    spread,
     sqrt,
     store,
     vectors,
@@ -84,7 +84,7 @@ def write_vector(row: Floats, first: int, value: Vectors, lane: int) -> None:
 @formula
 def stumpff_series(z: Lanes, order: int, terms: int) -> Lanes:
     """The sum over k of (-z)^k / (2k + order)!."""
-    series = spread(_INVERSE_FACTORIALS[2 * terms + order - 2])
+    series = broadcast(_INVERSE_FACTORIALS[2 * terms + order - 2])
     for k in range(terms - 2, -1, -1):
         series = _INVERSE_FACTORIALS[2 * k + order] - z * series
     return series
@@ -107,7 +107,7 @@ def log(x: Lanes) -> Lanes:
     doublings = binary_exponent(x * math.sqrt(2))
     mantissa = x * power_of_two(-doublings)
     w = (mantissa - 1.0) / (mantissa + 1.0)
-    series = spread(_INVERSE_ODDS[9])
+    series = broadcast(_INVERSE_ODDS[9])
     for k in range(8, -1, -1):
         series = _INVERSE_ODDS[k] + w * w * series
     return 2.0 * w * series + doublings * _LN2

@@ -9,7 +9,7 @@ from numpy.polynomial import legendre
 
 from cometevo.compiled.algebra import dot
 from cometevo.compiled.kernels import formula, routine
-from cometevo.compiled.lanes import WIDTH, Lanes, Vectors, load, spread, sqrt, total, transformed
+from cometevo.compiled.lanes import WIDTH, Lanes, Vectors, broadcast, load, sqrt, total, transformed
 
 _ROOTS, _FULL_WEIGHTS = legendre.leggauss(WIDTH)
 NODES = (_ROOTS + 1) / 2
@@ -48,7 +48,7 @@ def integral_to(ends: Lanes, values: Vectors) -> Vectors:
     coefficients = transformed(_TO_LEGENDRE, values)
     x = 2.0 * ends - 1.0
     result = ends * coefficients[0]
-    below, current = spread(1.0), x
+    below, current = broadcast(1.0), x
     for k in range(1, WIDTH):
         above = ((2 * k + 1) / (k + 1)) * x * current - (k / (k + 1)) * below
         result += ((above - below) * (0.5 / (2 * k + 1))) * coefficients[k]

@@ -65,7 +65,7 @@ def _lowering(letters: str, emit: Callable[..., Any]) -> Callable[..., Any]:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         def unpacked(letter: str, kind: Any, value: Any) -> Any:
             if letter == "n":
-                return broadcast(builder, context.cast(builder, value, kind, types.float64))
+                return emit_broadcast(builder, context.cast(builder, value, kind, types.float64))
             if letter == "i":
                 return context.cast(builder, value, kind, types.intp)
             if letter == "a":
@@ -94,6 +94,6 @@ def shuffled(builder: Any, value: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(value, value, ir.Constant(ir.VectorType(INDEX, WIDTH), order))
 
 
-def broadcast(builder: Any, number: Any) -> Any:
+def emit_broadcast(builder: Any, number: Any) -> Any:
     first = builder.insert_element(ir.Constant(DOUBLES, None), number, INDEX(0))
     return shuffled(builder, first, [0] * WIDTH)

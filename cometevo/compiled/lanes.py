@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 from llvmlite import ir
 from numba.core import cgutils
 
-from cometevo.compiled.lane_types import DOUBLES, INDEX, broadcast, define, operation, shuffled
+from cometevo.compiled.lane_types import DOUBLES, INDEX, define, emit_broadcast, operation, shuffled
 from cometevo.compiled.lane_types import WIDTH as WIDTH
 
 Lanes: TypeAlias = Any
@@ -52,7 +52,7 @@ def _folded(builder: Any, combine: Callable[..., Any], value: Any) -> Any:
 
 def _element(builder: Any, value: Any, index: Any) -> Any:
     if isinstance(value, list):
-        return [broadcast(builder, builder.extract_element(part, index)) for part in value]
+        return [emit_broadcast(builder, builder.extract_element(part, index)) for part in value]
     return builder.extract_element(value, index)
 
 
@@ -76,8 +76,8 @@ define(abs, "l>l", lambda builder, value: _intrinsic(builder, "fabs", value))
 
 
 @operation("n>l")
-def spread(_builder: Any, number: Any) -> Lanes:
-    """spread(x): x in every lane."""
+def broadcast(_builder: Any, number: Any) -> Lanes:
+    """broadcast(x): x in every lane."""
     return number
 
 
@@ -151,7 +151,9 @@ def smallest(builder: Any, value: Any) -> float:
 def total(builder: Any, value: Any) -> Any:
     """The sum over the lanes: a float, or a vector copied into all lanes."""
     if isinstance(value, list):
-        return [broadcast(builder, _folded(builder, _instruction("fadd"), part)) for part in value]
+        return [
+            emit_broadcast(builder, _folded(builder, _instruction("fadd"), part)) for part in value
+        ]
     return _folded(builder, _instruction("fadd"), value)
 
 
@@ -203,6 +205,6 @@ def transformed(builder: Any, matrix: Any, value: Any) -> Vectors:
         row = load(builder, matrix, builder.mul(loop.index, cgutils.intp_t(WIDTH)))
         for part, so_far in zip(parts, sums, strict=True):
             cell = builder.gep(builder.bitcast(part, matrix.type), [loop.index])
-            term = _instruction("fmul")(builder, row, broadcast(builder, builder.load(cell)))
+            term = _instruction("fmul")(builder, row, emit_broadcast(builder, builder.load(cell)))
             builder.store(_instruction("fadd")(builder, builder.load(so_far), term), so_far)
     return [builder.load(so_far) for so_far in sums]

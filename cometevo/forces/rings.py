@@ -44,10 +44,12 @@ def _quadrupole(slot: int, gm: float, distance: float) -> float:
 
 
 @formula
-def counts_as_ring(slot: int, gm: float, distance: float, reach: float, allowed: float) -> bool:
+def counts_as_ring(
+    slot: int, gm: float, distance: float, encounter_radius: float, allowed: float
+) -> bool:
     """Whether the velocity that the planet gives and takes back is within the error allowed."""
     swing = _quadrupole(slot, gm, distance) / (2 * _MEAN_MOTIONS[slot])
-    return swing < allowed and distance > 4 * _AXES[slot] + reach
+    return swing < allowed and distance > 4 * _AXES[slot] + encounter_radius
 
 
 @formula
@@ -75,7 +77,7 @@ def ring_pull(slot: int, gm: float, r: Vectors) -> Vectors:
 
 
 @formula
-def centre_flattening(gms: Array, gm_centre: float) -> float:
+def centre_quadrupole(gms: Array, gm_centre: float) -> float:
     """k in the factor 1 + k/R² by which the rings strengthen a giant's pull on the centre."""
     moment = 0.0
     for slot in range(INNER_PLANETS):

@@ -14,20 +14,20 @@ from cometevo.activity import activity
 from cometevo.cache import read_entry, write_entry
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.constants import GM_SUN, J2000, PLANET_GM
-from cometevo.planets.chebyshev import Table, unpack_table
+from cometevo.planets.chebyshev import ChebyshevTable, unpack_table
 
 INNER_PLANETS = 4
-ERA_DAYS = 131_072.0
+BLOCK_DAYS = 131_072.0
 INNER_SEGMENT_DAYS = 32.0
 OUTER_SEGMENT_DAYS = 256.0  # follows the last 0.2 km of Jupiter's answer to Venus and the Earth
-FIRST_ERA_START = J2000 - ERA_DAYS / 2  # so that 1821 to 2179 needs one era
+FIRST_BLOCK_START = J2000 - BLOCK_DAYS / 2  # so that 1821 to 2179 needs one era
 
 _INNER_GMS = np.array(list(PLANET_GM.values())[:INNER_PLANETS])
 
 
-class Era(NamedTuple):
-    inner: Table
-    outer: Table
+class EphemerisBlock(NamedTuple):
+    inner: ChebyshevTable
+    outer: ChebyshevTable
     far_states: Array  # where an integration reached, to be continued from; may be empty
 
 
@@ -61,29 +61,29 @@ class Ephemeris(ABC):
 
     def __init__(self, cache_key: str) -> None:
         self._cache_key = cache_key
-        self._eras: dict[int, Era] = {}
+        self._blocks: dict[int, EphemerisBlock] = {}
         self._making = threading.RLock()
 
     @abstractmethod
-    def _make(self, number: int) -> Era: ...
+    def _make(self, number: int) -> EphemerisBlock: ...
 
-    def era(self, number: int) -> Era:
-        if number not in self._eras:
+    def block(self, number: int) -> EphemerisBlock:
+        if number not in self._blocks:
             with self._making:
-                if number not in self._eras:
-                    self._eras[number] = self._cached(number)
-        return self._eras[number]
+                if number not in self._blocks:
+                    self._blocks[number] = self._cached(number)
+        return self._blocks[number]
 
-    def _cached(self, number: int) -> Era:
+    def _cached(self, number: int) -> EphemerisBlock:
         name = f"planets/{self._cache_key}/{number:+d}"
         stored: Any = read_entry(name)
         if stored is None:
             with activity("Tabulating the planets (kept for later runs)"):
-                era = self._make(number)
-            parts = era.inner.packed(), era.outer.packed(), era.far_states.ravel()
+                block = self._make(number)
+            parts = block.inner.packed(), block.outer.packed(), block.far_states.ravel()
             made = np.concatenate(parts).tobytes()
             write_entry(name, made)
             stored = read_entry(name) or made  # mapped pages cost nothing until they are used
         inner, rest = unpack_table(np.frombuffer(stored))
         outer, rest = unpack_table(rest)
-        return Era(inner, outer, rest.reshape(-1, 6))
+        return EphemerisBlock(inner, outer, rest.reshape(-1, 6))

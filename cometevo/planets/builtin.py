@@ -13,53 +13,56 @@ from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import jd_of_year
 from cometevo.orbits.constants import PLANET_GM, PLANET_NAMES
 from cometevo.planets.blocks import (
-    ERA_DAYS,
-    FIRST_ERA_START,
+    BLOCK_DAYS,
+    FIRST_BLOCK_START,
     INNER_PLANETS,
     INNER_SEGMENT_DAYS,
     OUTER_SEGMENT_DAYS,
     Ephemeris,
-    Era,
+    EphemerisBlock,
     centre_offset,
 )
-from cometevo.planets.chebyshev import Table, fit_table
+from cometevo.planets.chebyshev import ChebyshevTable, fit_table
 from cometevo.planets.nbody import Gravity, integrate, segment_fractions
-from cometevo.planets.starting_states import LUNAR_FLATTENING, STATES_AT_J2000
+from cometevo.planets.starting_states import LUNAR_QUADRUPOLE, STATES_AT_J2000
 
 STEP_DAYS = 16.0
-_STEPS = round(ERA_DAYS / STEP_DAYS)
+_STEPS = round(BLOCK_DAYS / STEP_DAYS)
 
 
-def builtin_gravity(lunar_flattening: float = LUNAR_FLATTENING) -> Gravity:
-    flattenings = np.array([lunar_flattening * (name == "earth") for name in PLANET_NAMES])
-    return Gravity(np.array(list(PLANET_GM.values())), flattenings, relativity=True)
+def builtin_gravity(lunar_quadrupole: float = LUNAR_QUADRUPOLE) -> Gravity:
+    quadrupoles = np.array([lunar_quadrupole * (name == "earth") for name in PLANET_NAMES])
+    return Gravity(np.array(list(PLANET_GM.values())), quadrupoles, relativity=True)
 
 
 class _BuiltinEphemeris(Ephemeris):
     span = jd_of_year(-20_000), jd_of_year(20_001)
     description = "the built-in planets"
 
-    def _make(self, number: int) -> Era:
+    def _make(self, number: int) -> EphemerisBlock:
         gravity = builtin_gravity()
         if number == 0:
             states = np.array(STATES_AT_J2000)
-            arcs = [integrate(states, gravity, way * STEP_DAYS, _STEPS // 2) for way in (-1, 1)]
+            arcs = [
+                integrate(states, gravity, direction * STEP_DAYS, _STEPS // 2)
+                for direction in (-1, 1)
+            ]
         else:
-            way = 1 if number > 0 else -1
-            known = self.era(number - way).far_states
-            states = known[-len(PLANET_NAMES) :] if way > 0 else known[: len(PLANET_NAMES)]
-            arcs = [integrate(states, gravity, way * STEP_DAYS, _STEPS)]
+            direction = 1 if number > 0 else -1
+            known = self.block(number - direction).far_states
+            states = known[-len(PLANET_NAMES) :] if direction > 0 else known[: len(PLANET_NAMES)]
+            arcs = [integrate(states, gravity, direction * STEP_DAYS, _STEPS)]
         positions = np.concatenate([arc.positions for arc in arcs])
         positions -= centre_offset(positions)
-        start = FIRST_ERA_START + number * ERA_DAYS
-        return Era(
+        start = FIRST_BLOCK_START + number * BLOCK_DAYS
+        return EphemerisBlock(
             _tabulated(start, INNER_SEGMENT_DAYS, positions[:, :, :INNER_PLANETS]),
             _tabulated(start, OUTER_SEGMENT_DAYS, positions[:, :, INNER_PLANETS:]),
             np.concatenate([arc.final_states for arc in arcs]),
         )
 
 
-def _tabulated(start: float, segment_days: float, positions: Array) -> Table:
+def _tabulated(start: float, segment_days: float, positions: Array) -> ChebyshevTable:
     fractions = segment_fractions(round(segment_days / STEP_DAYS))
     by_segment = positions.reshape(-1, len(fractions), *positions.shape[2:])
     return fit_table(start, segment_days, fractions, by_segment)

@@ -9,12 +9,12 @@ from cometevo.compiled.kernels import routine
 from cometevo.compiled.lanes import (
     WIDTH,
     Lanes,
+    broadcast,
     floor,
     load,
     load_column,
     maximum,
     minimum,
-    spread,
     store,
 )
 from cometevo.orbits.arrays import Array
@@ -25,7 +25,7 @@ SCRATCH_SIZE = 2 * _SQUARE + WIDTH
 _HEADER = 4
 
 
-class Table(NamedTuple):
+class ChebyshevTable(NamedTuple):
     """`coefficients` runs by segment, term, body and axis, so one load serves five bodies."""
 
     start: float
@@ -38,16 +38,20 @@ class Table(NamedTuple):
         return np.concatenate([self[:_HEADER], self.coefficients])
 
 
-def unpack_table(numbers: Array) -> tuple[Table, Array]:
+def unpack_table(numbers: Array) -> tuple[ChebyshevTable, Array]:
     """The table that `numbers` starts with, and the numbers after it."""
     start, segment_days, segments, bodies = numbers[:_HEADER].tolist()
     end = _HEADER + int(segments * TERMS * bodies * 3) + WIDTH
     coefficients = numbers[_HEADER:end]
     coefficients.flags.writeable = False  # one type for the kernels, whether mapped or not
-    return Table(start, segment_days, int(segments), int(bodies), coefficients), numbers[end:]
+    return ChebyshevTable(start, segment_days, int(segments), int(bodies), coefficients), numbers[
+        end:
+    ]
 
 
-def fit_table(start: float, segment_days: float, fractions: Array, positions: Array) -> Table:
+def fit_table(
+    start: float, segment_days: float, fractions: Array, positions: Array
+) -> ChebyshevTable:
     """Fit positions [segment, sample, body, axis] taken at the same `fractions` of each segment."""
     segments, samples, bodies, _ = positions.shape
     basis = chebyshev.chebvander(2 * fractions - 1, TERMS - 1)
@@ -63,7 +67,7 @@ NO_TABLE = unpack_table(np.concatenate([[-1e15, 2e15, 1, 0], np.zeros(WIDTH)]))[
 @routine
 def _store_basis(x: Lanes, rate: float, scratch: Array) -> None:
     """T_k(x) for each k; or, unless `rate` is zero, their derivatives k U_(k-1)(x) times it."""
-    below, current = (spread(0.0), spread(rate)) if rate else (spread(1.0), x)
+    below, current = (broadcast(0.0), broadcast(rate)) if rate else (broadcast(1.0), x)
     store(scratch, _SQUARE, below)
     for k in range(1, TERMS):
         store(scratch, _SQUARE + k * WIDTH, current * k if rate else current)
@@ -72,7 +76,13 @@ def _store_basis(x: Lanes, rate: float, scratch: Array) -> None:
 
 @routine
 def evaluate(
-    table: Table, jd: float, days: Lanes, rates: bool, scratch: Array, out: Array, first: int
+    table: ChebyshevTable,
+    jd: float,
+    days: Lanes,
+    rates: bool,
+    scratch: Array,
+    out: Array,
+    first: int,
 ) -> None:
     """Positions or velocities at the times jd + days, into entries from `first` of Vectors."""
     if table.bodies == 0:
@@ -86,7 +96,7 @@ def evaluate(
     for column in range(0, width, WIDTH):
         for node in range(WIDTH):
             offset = int(scratch[2 * _SQUARE + node]) + column
-            even = odd = spread(0.0)  # two sums, so that neither waits for the other
+            even = odd = broadcast(0.0)  # two sums, so that neither waits for the other
             for k in range(0, TERMS, 2):
                 basis, first_term = _SQUARE + k * WIDTH + node, offset + k * width
                 even += scratch[basis] * load(table.coefficients, first_term)

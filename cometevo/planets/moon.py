@@ -10,7 +10,7 @@ import numpy as np
 
 from cometevo.compiled.algebra import sin_and_cos
 from cometevo.compiled.kernels import formula, routine
-from cometevo.compiled.lanes import Lanes, Vectors, spread, vectors
+from cometevo.compiled.lanes import Lanes, Vectors, broadcast, vectors
 from cometevo.orbits.constants import AU_KM, CENTURY_DAYS, J2000
 
 MOON_RADIUS = 1737.4 / AU_KM
@@ -66,7 +66,7 @@ def _angle(polynomial: np.ndarray, centuries: float, more: Lanes) -> Lanes:
 def moon_position(jd: float, days: Lanes) -> Vectors:
     centuries, more = (jd - J2000) / CENTURY_DAYS, days * (1 / CENTURY_DAYS)
     longitude = _angle(_ARGUMENTS[4], centuries, more)
-    latitude, distance = spread(0.0), spread(_MEAN_DISTANCE_KM)
+    latitude, distance = broadcast(0.0), broadcast(_MEAN_DISTANCE_KM)
     for term in range(len(_TERMS)):
         sin, cos = sin_and_cos(_angle(_PHASES[term], centuries, more))
         longitude += math.radians(_TERMS[term, 4]) * sin

@@ -26,32 +26,34 @@ _SETTLED = 1e-15
 
 class Gravity(NamedTuple):
     gms: Array  # of the integrated bodies, then of the guides
-    flattenings: Array  # k in a further pull of the Sun, GM k / r⁴, on each integrated body
+    quadrupoles: Array  # k in a further pull of the Sun, GM k / r⁴, on each integrated body
     relativity: bool
 
 
-class Arc(NamedTuple):
+class NodePositions(NamedTuple):
     positions: Array  # [step, node, body, axis], both in order of time
     final_states: Array
     roughness: float  # the largest unresolved fraction of an acceleration
 
 
 def integrate(
-    states: Array, gravity: Gravity, step: float, steps: int, guides: Array | None = None
-) -> Arc:
+    states: Array, gravity: Gravity, step: float, steps: int, prescribed: Array | None = None
+) -> NodePositions:
     """Carry heliocentric `states` over `steps` steps, which may be negative in length.
 
     `guides`, laid out as an Arc's positions, are bodies that attract but keep their own paths.
     """
     bodies, order = len(states), slice(None, None, 1 if step > 0 else -1)
     positions = np.zeros((steps, len(gravity.gms), 3, WIDTH))
-    if guides is not None:
-        positions[:, bodies:] = guides[order, order].transpose(0, 2, 3, 1)
+    if prescribed is not None:
+        positions[:, bodies:] = prescribed[order, order].transpose(0, 2, 3, 1)
     states = np.array(states, dtype=float, order="C")
     velocities, accelerations = np.zeros((2, len(gravity.gms) * VECTORS_SIZE))
     flat = positions.reshape(steps, -1)
     roughness = _integrate(states, gravity, float(step), flat, velocities, accelerations)
-    return Arc(positions[:, :bodies].transpose(0, 3, 1, 2)[order, order], states, roughness)
+    return NodePositions(
+        positions[:, :bodies].transpose(0, 3, 1, 2)[order, order], states, roughness
+    )
 
 
 def node_times(start: float, step: float, steps: int) -> Array:
@@ -74,15 +76,15 @@ def relativistic_pull(r: Vectors, v: Vectors, inverse_r3: Lanes) -> Vectors:
 
 @routine
 def _accelerate(gravity: Gravity, positions: Array, velocities: Array, out: Array) -> None:
-    gms, bodies = gravity.gms, len(gravity.flattenings)
+    gms, bodies = gravity.gms, len(gravity.quadrupoles)
     on_sun = vectors(0.0, 0.0, 0.0)
     for body in range(len(gms)):
         r = vectors_at(positions, body)
         inverse_r3 = inverse_cube(r)
         on_sun += (gms[body] * inverse_r3) * r
         pull = (-GM_SUN * inverse_r3) * r
-        if body < bodies and gravity.flattenings[body]:
-            pull += pull * (gravity.flattenings[body] / dot(r, r))
+        if body < bodies and gravity.quadrupoles[body]:
+            pull += pull * (gravity.quadrupoles[body] / dot(r, r))
         if body < bodies and gravity.relativity:
             pull += relativistic_pull(r, vectors_at(velocities, body), inverse_r3)
         for other in range(min(body, bodies)):

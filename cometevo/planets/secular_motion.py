@@ -12,7 +12,7 @@ from cometevo.orbits.arrays import Array
 from cometevo.orbits.constants import J2000, YEAR_DAYS
 from cometevo.planets.secular_terms import MEAN_ORBITS, TERMS
 
-REACH_YEARS = 10.1e6  # the terms were fitted this far from J2000, either way
+VALID_YEARS = 10.1e6  # the terms were fitted this far from J2000, either way
 SERIES_SHAPE = (2, 2, 3, WIDTH)  # (eccentricity, tilt), block, (frequency, amplitude, phase), term
 
 

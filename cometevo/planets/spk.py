@@ -14,16 +14,16 @@ from cometevo.orbits.arrays import Array
 from cometevo.orbits.constants import AU_KM, PLANET_NAMES
 from cometevo.orbits.frames import to_ecliptic
 from cometevo.planets.blocks import (
-    ERA_DAYS,
-    FIRST_ERA_START,
+    BLOCK_DAYS,
+    FIRST_BLOCK_START,
     INNER_PLANETS,
     INNER_SEGMENT_DAYS,
     OUTER_SEGMENT_DAYS,
     Ephemeris,
-    Era,
+    EphemerisBlock,
     centre_offset,
 )
-from cometevo.planets.chebyshev import TERMS, Table, fit_table
+from cometevo.planets.chebyshev import TERMS, ChebyshevTable, fit_table
 
 _SUN, _BARYCENTRE = 10, 0  # NAIF's codes; the planets' systems are 1 to 9
 _FRAMES = {1: "equatorial", 17: "ecliptic"}
@@ -81,18 +81,18 @@ class SpkEphemeris(Ephemeris):
                 positions[inside] = to_ecliptic(found, _FRAMES[segment.frame])
         return positions
 
-    def _make(self, number: int) -> Era:
-        start = max(FIRST_ERA_START + number * ERA_DAYS, self.span[0])
-        end = min(FIRST_ERA_START + (number + 1) * ERA_DAYS, self.span[1])
+    def _make(self, number: int) -> EphemerisBlock:
+        start = max(FIRST_BLOCK_START + number * BLOCK_DAYS, self.span[0])
+        end = min(FIRST_BLOCK_START + (number + 1) * BLOCK_DAYS, self.span[1])
         inner = self._resampled(start, end, INNER_SEGMENT_DAYS, TERMS, slice(INNER_PLANETS))
         outer = self._resampled(
             start, end, OUTER_SEGMENT_DAYS, 2 * TERMS, slice(INNER_PLANETS, None)
         )
-        return Era(inner, outer, np.empty(0))
+        return EphemerisBlock(inner, outer, np.empty(0))
 
     def _resampled(
         self, start: float, end: float, days: float, samples: int, planets: slice
-    ) -> Table:
+    ) -> ChebyshevTable:
         segments = int(np.ceil((end - start) / days))
         days = (end - start) / segments
         fractions = (1 - np.cos(np.pi * (np.arange(samples) + 0.5) / samples)) / 2

@@ -1,6 +1,6 @@
 """Where the built-in planets start. Written by tools/fit_planets.py, from DE440."""
 
-LUNAR_FLATTENING = 5.077671595471443e-08  # au²
+LUNAR_QUADRUPOLE = 5.077671595471443e-08  # au²
 
 # Heliocentric, ecliptic J2000: position in au, then velocity in au/d.
 # fmt: off

@@ -22,16 +22,22 @@ from cometevo.orbits.constants import (
     YEAR_DAYS,
 )
 from cometevo.planets.blocks import (
-    ERA_DAYS,
-    FIRST_ERA_START,
+    BLOCK_DAYS,
+    FIRST_BLOCK_START,
     INNER_PLANETS,
     Ephemeris,
     interval_entered,
 )
 from cometevo.planets.builtin import builtin_ephemeris
 from cometevo.planets.chebyshev import NO_TABLE
-from cometevo.planets.user_defined import OwnPlanets, own_radius
-from cometevo.planets.window import FIRST_OWN, MOON, Sky, fill_heliocentric, new_places
+from cometevo.planets.user_defined import UserPlanets, user_planet_radius
+from cometevo.planets.window import (
+    FIRST_USER_PLANET,
+    MOON,
+    EphemerisWindow,
+    fill_heliocentric,
+    new_body_states,
+)
 
 _SPAN_WITHOUT_PLANETS = J2000 - 1e7 * YEAR_DAYS, J2000 + 1e7 * YEAR_DAYS
 _GROUPS = {"all": PLANET_NAMES, "giants": PLANET_NAMES[INNER_PLANETS:-1], "none": ()}
@@ -45,70 +51,83 @@ class SolarSystem:
 
     def __init__(
         self,
-        known: tuple[str, ...],
+        builtin: tuple[str, ...],
         ephemeris: str | None,
-        own: tuple[Planet, ...],
+        user_defined: tuple[Planet, ...],
         relativity: bool,
     ) -> None:
-        self.known, self.ephemeris, self.own, self.relativity = known, ephemeris, own, relativity
-        self.names = (*known, *(planet.name for planet in own))
-        self.gms = np.array([*map(PLANET_GM.get, known), *(GM_SUN * p.mass for p in own)], float)
-        self.radii = np.array(
-            [*(PLANET_RADIUS_KM[n] / AU_KM for n in known), *map(own_radius, own)]
+        self.builtin, self.ephemeris, self.user_defined, self.relativity = (
+            builtin,
+            ephemeris,
+            user_defined,
+            relativity,
         )
-        self.slots = [*map(PLANET_NAMES.index, known), *range(FIRST_OWN, FIRST_OWN + len(own))]
-        self.slot_gms = np.zeros(FIRST_OWN + len(own))
+        self.names = (*builtin, *(planet.name for planet in user_defined))
+        self.gms = np.array(
+            [*map(PLANET_GM.get, builtin), *(GM_SUN * p.mass for p in user_defined)], float
+        )
+        self.radii = np.array(
+            [
+                *(PLANET_RADIUS_KM[n] / AU_KM for n in builtin),
+                *map(user_planet_radius, user_defined),
+            ]
+        )
+        self.slots = [
+            *map(PLANET_NAMES.index, builtin),
+            *range(FIRST_USER_PLANET, FIRST_USER_PLANET + len(user_defined)),
+        ]
+        self.slot_gms = np.zeros(FIRST_USER_PLANET + len(user_defined))
         self.slot_gms[self.slots] = self.gms
         self._has_inner = bool(self.slot_gms[:INNER_PLANETS].any())
         self._has_outer = bool(self.slot_gms[INNER_PLANETS:MOON].any())
-        self._ephemeris = _open_ephemeris(ephemeris, known)
-        self.span = self._ephemeris.span if known else _SPAN_WITHOUT_PLANETS
-        self._description = self._ephemeris.description if known else "runs without planets"
-        self._own_planets = None
-        if own:
-            guides = _shared_system(known, ephemeris, (), relativity)
-            guides.require(own[0].epoch)
-            self._own_planets = OwnPlanets(own, guides, relativity)
-            self.span, self._description = self._own_planets.span, "these planets"
+        self._ephemeris = _open_ephemeris(ephemeris, builtin)
+        self.span = self._ephemeris.span if builtin else _SPAN_WITHOUT_PLANETS
+        self._description = self._ephemeris.description if builtin else "runs without planets"
+        self._user_planets = None
+        if user_defined:
+            prescribed = _shared_system(builtin, ephemeris, (), relativity)
+            prescribed.require(user_defined[0].epoch)
+            self._user_planets = UserPlanets(user_defined, prescribed, relativity)
+            self.span, self._description = self._user_planets.span, "these planets"
 
     @staticmethod
-    def builtin(names: Sequence[str] = PLANET_NAMES, relativity: bool = True) -> "SolarSystem":
+    def of_builtin(names: Sequence[str] = PLANET_NAMES, relativity: bool = True) -> "SolarSystem":
         return SolarSystem.chosen(names, None, (), relativity)
 
     @staticmethod
     def chosen(
         use: Sequence[str] | None,
         ephemeris: str | None,
-        own: Sequence[Planet],
+        user_defined: Sequence[Planet],
         relativity: bool,
         place: str = "planets",
     ) -> "SolarSystem":
         """Own planets replace all others or, if `use` is given, just their namesakes."""
-        own_names = [planet.name.lower() for planet in own]
+        user_names = [planet.name.lower() for planet in user_defined]
         wanted = set()
-        for name in (() if own else PLANET_NAMES) if use is None else use:
-            if name not in (*PLANET_NAMES, *_GROUPS, *own_names):
-                cure = suggestion(name, (*PLANET_NAMES, *own_names, *_GROUPS))
+        for name in (() if user_defined else PLANET_NAMES) if use is None else use:
+            if name not in (*PLANET_NAMES, *_GROUPS, *user_names):
+                cure = suggestion(name, (*PLANET_NAMES, *user_names, *_GROUPS))
                 cure = "The Moon is part of 'earth'." if name == "moon" else cure
                 raise InputError(f"{place}: there is no planet '{name}'. {cure}")
             wanted |= set(_GROUPS.get(name, [name]))
-        known = tuple(name for name in PLANET_NAMES if name in wanted and name not in own_names)
+        builtin = tuple(name for name in PLANET_NAMES if name in wanted and name not in user_names)
         is_builtin = ephemeris is None or ephemeris.lower() == "builtin"
         path = None if is_builtin else str(Path(str(ephemeris)).expanduser().absolute())
-        return _shared_system(known, path, tuple(own), relativity)
+        return _shared_system(builtin, path, tuple(user_defined), relativity)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _shared_system, (self.known, self.ephemeris, self.own, self.relativity)
+        return _shared_system, (self.builtin, self.ephemeris, self.user_defined, self.relativity)
 
     @property
     def warnings(self) -> list[str]:
         found = []
-        if len({planet.epoch for planet in self.own}) > 1:
+        if len({planet.epoch for planet in self.user_defined}) > 1:
             found.append(
                 "The planets' epochs differ: each is carried on its unperturbed conic to that of "
-                f"{self.own[0].name}."
+                f"{self.user_defined[0].name}."
             )
-        if self.ephemeris and not self.known:
+        if self.ephemeris and not self.builtin:
             found.append("The ephemeris is not used: name some of its planets in [planets] use.")
         return found
 
@@ -128,21 +147,21 @@ class SolarSystem:
                     f"within that, {cure}."
                 )
 
-    def sky(self, jd: float, direction: float) -> Sky:
+    def window(self, jd: float, direction: float) -> EphemerisWindow:
         """The tables for a run that leaves `jd` forward or backward in time."""
         start, end = self.span
-        inner = outer = own = NO_TABLE
-        if self.known:
+        inner = outer = user_defined = NO_TABLE
+        if self.builtin:
             number, start, end = interval_entered(
-                jd, direction, FIRST_ERA_START, ERA_DAYS, self.span
+                jd, direction, FIRST_BLOCK_START, BLOCK_DAYS, self.span
             )
-            era = self._ephemeris.era(number)
-            inner = era.inner if self._has_inner else NO_TABLE
-            outer = era.outer if self._has_outer else NO_TABLE
-        if self._own_planets:
-            own, own_start, own_end = self._own_planets.block_at(jd, direction)
-            start, end = max(start, own_start), min(end, own_end)
-        return Sky(start, end, inner, outer, own, self.slot_gms)
+            block = self._ephemeris.block(number)
+            inner = block.inner if self._has_inner else NO_TABLE
+            outer = block.outer if self._has_outer else NO_TABLE
+        if self._user_planets:
+            user_defined, user_start, user_end = self._user_planets.block_at(jd, direction)
+            start, end = max(start, user_start), min(end, user_end)
+        return EphemerisWindow(start, end, inner, outer, user_defined, self.slot_gms)
 
     def states(self, jd: Array, moon: bool = False) -> Array:
         """Heliocentric states [time, planet, 6].
@@ -156,26 +175,31 @@ class SolarSystem:
         while len(waiting):
             first = float(jd[waiting[0]])
             self.require(first)
-            sky = self.sky(first, 1.0)
-            inside = (sky.start <= jd[waiting]) & (jd[waiting] <= sky.end)
+            window = self.window(first, 1.0)
+            inside = (window.start <= jd[waiting]) & (jd[waiting] <= window.end)
             rows, waiting = waiting[inside], waiting[~inside]
-            states[rows] = _heliocentric(sky, jd[rows], slots, moon)
+            states[rows] = _heliocentric(window, jd[rows], slots, moon)
         return states
 
 
-def _heliocentric(sky: Sky, jd: Array, slots: Array, moon: bool) -> Array:
+def _heliocentric(window: EphemerisWindow, jd: Array, slots: Array, moon: bool) -> Array:
     states, days = np.empty((len(jd), len(slots), 6)), np.zeros(len(jd) + WIDTH)
     days[: len(jd)] = jd - jd[0]
-    fill_heliocentric(sky, float(jd[0]), days, slots, moon, new_places(len(sky.gms)), states)
+    fill_heliocentric(
+        window, float(jd[0]), days, slots, moon, new_body_states(len(window.gms)), states
+    )
     return states
 
 
 @lru_cache(maxsize=32)
 def _shared_system(
-    known: tuple[str, ...], ephemeris: str | None, own: tuple[Planet, ...], relativity: bool
+    builtin: tuple[str, ...],
+    ephemeris: str | None,
+    user_defined: tuple[Planet, ...],
+    relativity: bool,
 ) -> SolarSystem:
     """One object for each description, so that all runs in a process share its tables."""
-    return SolarSystem(known, ephemeris, own, relativity)
+    return SolarSystem(builtin, ephemeris, user_defined, relativity)
 
 
 def _open_ephemeris(path: str | None, planets: Sequence[str]) -> Ephemeris:

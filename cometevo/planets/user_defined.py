@@ -16,7 +16,7 @@ from cometevo.orbits.comet import Planet
 from cometevo.orbits.conics import state_at
 from cometevo.orbits.constants import AU_KM, GM_SUN, PLANET_GM, PLANET_RADIUS_KM, YEAR_DAYS
 from cometevo.planets.blocks import INNER_SEGMENT_DAYS, OUTER_SEGMENT_DAYS, interval_entered
-from cometevo.planets.chebyshev import Table, fit_table
+from cometevo.planets.chebyshev import ChebyshevTable, fit_table
 from cometevo.planets.nbody import Gravity, integrate, node_times, segment_fractions
 
 _BLOCK_SEGMENTS = 256
@@ -27,7 +27,7 @@ _MOST_HALVINGS = 9
 _ROUGHNESS_ALLOWED = 1e-6
 
 
-class Guides(Protocol):
+class PrescribedPerturbers(Protocol):
     """Built-in planets, which keep their true paths."""
 
     gms: Array
@@ -39,7 +39,7 @@ class Guides(Protocol):
     def inner_masses(self) -> Array: ...
 
 
-def own_radius(planet: Planet) -> float:
+def user_planet_radius(planet: Planet) -> float:
     """Its namesake's radius; else that of a body as dense as the Earth, up to Jupiter's."""
     rocky = PLANET_RADIUS_KM["earth"] * (planet.mass * GM_SUN / PLANET_GM["earth"]) ** (1 / 3)
     return (
@@ -47,20 +47,22 @@ def own_radius(planet: Planet) -> float:
     )
 
 
-class OwnPlanets:
+class UserPlanets:
     """Tables in blocks that run outward from the first planet's epoch, kept in memory only."""
 
-    def __init__(self, planets: Sequence[Planet], guides: Guides, relativity: bool) -> None:
-        self._guides, self._epoch = guides, planets[0].epoch
-        gms = np.concatenate([[GM_SUN * planet.mass for planet in planets], guides.gms])
+    def __init__(
+        self, planets: Sequence[Planet], prescribed: PrescribedPerturbers, relativity: bool
+    ) -> None:
+        self._prescribed, self._epoch = prescribed, planets[0].epoch
+        gms = np.concatenate([[GM_SUN * planet.mass for planet in planets], prescribed.gms])
         self._gravity = Gravity(gms, np.zeros(len(planets)), relativity)
         self._segment_days = min(_segment_days(planet) for planet in planets)
-        if len(guides.gms):
-            longest = INNER_SEGMENT_DAYS if guides.inner_masses.any() else OUTER_SEGMENT_DAYS
+        if len(prescribed.gms):
+            longest = INNER_SEGMENT_DAYS if prescribed.inner_masses.any() else OUTER_SEGMENT_DAYS
             self._segment_days = min(self._segment_days, longest)
-        room = (min(abs(end - self._epoch), _LONGEST_SPAN) for end in guides.span)
+        workspace = (min(abs(end - self._epoch), _LONGEST_SPAN) for end in prescribed.span)
         self._before, self._after = (
-            min(int(days / self._segment_days), _MOST_SEGMENTS) for days in room
+            min(int(days / self._segment_days), _MOST_SEGMENTS) for days in workspace
         )
         self.span = self._boundary(-self._before), self._boundary(self._after)
         start = np.array([state_at(p.elements, self._epoch, p.orbit_gm) for p in planets])
@@ -68,7 +70,7 @@ class OwnPlanets:
         self._block = lru_cache(_BLOCKS_KEPT)(self._integrated)
         self._making = threading.Lock()
 
-    def block_at(self, jd: float, direction: float) -> tuple[Table, float, float]:
+    def block_at(self, jd: float, direction: float) -> tuple[ChebyshevTable, float, float]:
         """The table for a run that leaves `jd`, with its first and last times."""
         length = _BLOCK_SEGMENTS * self._segment_days
         number, start, end = interval_entered(jd, direction, self._epoch, length, self.span)
@@ -80,23 +82,27 @@ class OwnPlanets:
     def _boundary(self, segment: int) -> float:
         return self._epoch + segment * self._segment_days
 
-    def _guide_positions(self, times: Array) -> Array | None:
-        if not len(self._guides.gms):
+    def _prescribed_positions(self, times: Array) -> Array | None:
+        if not len(self._prescribed.gms):
             return None
-        return self._guides.states(times.ravel())[..., :3].reshape(*times.shape, -1, 3)
+        return self._prescribed.states(times.ravel())[..., :3].reshape(*times.shape, -1, 3)
 
-    def _integrated(self, number: int) -> Table:
+    def _integrated(self, number: int) -> ChebyshevTable:
         """Steps are halved until they resolve every approach of one planet to another."""
         first = max(number * _BLOCK_SEGMENTS, -self._before)
         count = min((number + 1) * _BLOCK_SEGMENTS, self._after) - first
-        start, way = self._boundary(first), 1 if number >= 0 else -1
+        start, direction = self._boundary(first), 1 if number >= 0 else -1
         for halvings in range(_MOST_HALVINGS):
             segments, days = count << halvings, self._segment_days / 2**halvings
             times = node_times(start, days / 2, 2 * segments)
-            guides = self._guide_positions(times)
+            prescribed = self._prescribed_positions(times)
             with activity("Integrating your planets"):
                 arc = integrate(
-                    self._entry_states[number], self._gravity, way * days / 2, 2 * segments, guides
+                    self._entry_states[number],
+                    self._gravity,
+                    direction * days / 2,
+                    2 * segments,
+                    prescribed,
                 )
             if arc.roughness < _ROUGHNESS_ALLOWED and np.isfinite(arc.final_states).all():
                 break
@@ -105,11 +111,11 @@ class OwnPlanets:
                 f"[[planet]]: two planets nearly collide between {format_date(start)} and "
                 f"{format_date(self._boundary(first + count))}. Move their orbits apart."
             )
-        self._entry_states[number + way] = arc.final_states
+        self._entry_states[number + direction] = arc.final_states
         positions = arc.positions
-        if guides is not None:
-            masses = self._guides.inner_masses
-            positions = positions - (masses @ guides)[:, :, None] / (1 + masses.sum())
+        if prescribed is not None:
+            masses = self._prescribed.inner_masses
+            positions = positions - (masses @ prescribed)[:, :, None] / (1 + masses.sum())
         by_segment = positions.reshape(segments, -1, *positions.shape[2:])
         return fit_table(start, days, segment_fractions(2), by_segment)
 

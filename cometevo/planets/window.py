@@ -15,25 +15,25 @@ from cometevo.compiled.lanes import WIDTH, Lanes, Vectors, load, vectors
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.constants import GM_SUN, MOON_MASS_FRACTION, PLANET_NAMES
 from cometevo.planets.blocks import INNER_PLANETS
-from cometevo.planets.chebyshev import SCRATCH_SIZE, Table, evaluate
+from cometevo.planets.chebyshev import SCRATCH_SIZE, ChebyshevTable, evaluate
 from cometevo.planets.moon import moon_position, moon_velocity
 
 EARTH = PLANET_NAMES.index("earth")
 MOON = len(PLANET_NAMES)
 SUN = MOON + 1
-FIRST_OWN = SUN + 1
+FIRST_USER_PLANET = SUN + 1
 
 
-class Sky(NamedTuple):
+class EphemerisWindow(NamedTuple):
     start: float
     end: float
-    inner: Table
-    outer: Table
-    own: Table
+    inner: ChebyshevTable
+    outer: ChebyshevTable
+    user_defined: ChebyshevTable
     gms: Array  # by slot; zero for those left out, the Sun and the Moon (which is in the Earth's)
 
 
-class Places(NamedTuple):
+class BodyStates(NamedTuple):
     """Room for the Vectors of every slot."""
 
     positions: Array
@@ -41,9 +41,9 @@ class Places(NamedTuple):
     scratch: Array
 
 
-def new_places(slots: int) -> Places:
+def new_body_states(slots: int) -> BodyStates:
     size = slots * VECTORS_SIZE
-    return Places(np.zeros(size), np.zeros(size), np.zeros(SCRATCH_SIZE))
+    return BodyStates(np.zeros(size), np.zeros(size), np.zeros(SCRATCH_SIZE))
 
 
 @formula
@@ -64,30 +64,38 @@ def separate_moon(planets: Array, moon: Vectors) -> None:
 
 
 @routine
-def locate(sky: Sky, jd: float, days: Lanes, giants: bool, moon: bool, places: Places) -> None:
+def locate(
+    window: EphemerisWindow, jd: float, days: Lanes, giants: bool, moon: bool, bodies: BodyStates
+) -> None:
     """States at jd + days of the Sun and the inner planets, and of the others if asked."""
     for rates in (False, True):
-        out = places.velocities if rates else places.positions
-        evaluate(sky.inner, jd, days, rates, places.scratch, out, 0)
-        put_vectors(out, SUN, sun_offset(sky.gms, GM_SUN, out))
+        out = bodies.velocities if rates else bodies.positions
+        evaluate(window.inner, jd, days, rates, bodies.scratch, out, 0)
+        put_vectors(out, SUN, sun_offset(window.gms, GM_SUN, out))
         if giants:
-            evaluate(sky.outer, jd, days, rates, places.scratch, out, INNER_PLANETS)
-            evaluate(sky.own, jd, days, rates, places.scratch, out, FIRST_OWN)
+            evaluate(window.outer, jd, days, rates, bodies.scratch, out, INNER_PLANETS)
+            evaluate(window.user_defined, jd, days, rates, bodies.scratch, out, FIRST_USER_PLANET)
         if moon:
             separate_moon(out, moon_velocity(jd, days) if rates else moon_position(jd, days))
 
 
 @lean_kernel
 def fill_heliocentric(
-    sky: Sky, jd: float, days: Array, slots: Array, moon: bool, places: Places, states: Array
+    window: EphemerisWindow,
+    jd: float,
+    days: Array,
+    slots: Array,
+    moon: bool,
+    bodies: BodyStates,
+    states: Array,
 ) -> None:
     """States [time, chosen slot, 6] at jd + days; `days` is padded to a whole number of Lanes."""
     for first in range(0, len(states), WIDTH):
-        locate(sky, jd, load(days, first), True, moon, places)
+        locate(window, jd, load(days, first), True, moon, bodies)
         for column in range(len(slots)):
             slot = int(slots[column])
-            r = vectors_at(places.positions, slot) - vectors_at(places.positions, SUN)
-            v = vectors_at(places.velocities, slot) - vectors_at(places.velocities, SUN)
+            r = vectors_at(bodies.positions, slot) - vectors_at(bodies.positions, SUN)
+            v = vectors_at(bodies.velocities, slot) - vectors_at(bodies.velocities, SUN)
             for lane in range(min(WIDTH, len(states) - first)):
                 write_vector(states[first + lane, column], 0, r, lane)
                 write_vector(states[first + lane, column], 3, v, lane)

@@ -13,7 +13,14 @@ from cometevo.orbits.comet import Comet, Outgassing
 from cometevo.orbits.conics import state_at
 from cometevo.orbits.constants import GM_SUN, MOON_MASS_FRACTION
 from cometevo.planets.system import SolarSystem
-from cometevo.planets.window import EARTH, MOON, Places, Sky, fill_heliocentric, new_places
+from cometevo.planets.window import (
+    EARTH,
+    MOON,
+    BodyStates,
+    EphemerisWindow,
+    fill_heliocentric,
+    new_body_states,
+)
 
 _RELATIVE_ERROR = 3e-14  # near the least that SciPy takes
 _ABSOLUTE_ERROR = 1e-16
@@ -24,7 +31,7 @@ class Cowell:
 
     def __init__(self, comet: Comet, system: SolarSystem) -> None:
         self._comet, self._system = comet, system
-        self._has_moon = "earth" in system.known
+        self._has_moon = "earth" in system.builtin
         self._gms = system.gms
         if self._has_moon:
             earth = system.names.index("earth")
@@ -38,10 +45,10 @@ class Cowell:
         states = np.full((len(days), 6), np.nan)
         # Each side of the present point is integrated outward, as the propagator does.
         start = self._days, self._state
-        way = 1 if len(days) and days[-1] >= days[0] else -1
+        direction = 1 if len(days) and days[-1] >= days[0] else -1
         for side, outward in (
-            (way * days < way * self._days, -1),
-            (way * days >= way * self._days, 1),
+            (direction * days < direction * self._days, -1),
+            (direction * days >= direction * self._days, 1),
         ):
             rows = np.flatnonzero(side)[::outward]
             if len(rows):
@@ -55,13 +62,13 @@ class Cowell:
         if days[-1] == start or not np.isfinite(state).all():
             return np.tile(state, (len(days), 1))
         distinct, rows = np.unique(np.abs(days - start), return_inverse=True)
-        way = np.sign(days[-1] - start)
+        direction = np.sign(days[-1] - start)
         solution = solve_ivp(
             self._rates(start),
-            (0.0, way * distinct[-1]),
+            (0.0, direction * distinct[-1]),
             state,
             "DOP853",
-            t_eval=way * distinct,
+            t_eval=direction * distinct,
             rtol=_RELATIVE_ERROR,
             atol=_ABSOLUTE_ERROR,
         )
@@ -69,16 +76,18 @@ class Cowell:
 
     def _rates(self, start: float) -> Callable[[float, Array], Array]:
         system, origin = self._system, self._comet.epoch + start
-        sky, outgassing = system.sky(origin, 1.0), self._comet.outgassing.as_floats()
+        window, outgassing = system.window(origin, 1.0), self._comet.outgassing.as_floats()
         slots = np.array([*system.slots, *[MOON] * self._has_moon], dtype=float)
-        places, relativity = new_places(len(sky.gms)), system.relativity
+        bodies, relativity = new_body_states(len(window.gms)), system.relativity
 
         def rates(days: float, state: Array) -> Array:
-            nonlocal sky
-            if not sky.start <= origin + days <= sky.end:
-                sky = system.sky(min(max(origin + days, system.span[0]), system.span[1]), days)
+            nonlocal window
+            if not window.start <= origin + days <= window.end:
+                window = system.window(
+                    min(max(origin + days, system.span[0]), system.span[1]), days
+                )
             return _equations_of_motion(
-                sky, origin, float(days), slots, self._gms, places, relativity, outgassing, state
+                window, origin, float(days), slots, self._gms, bodies, relativity, outgassing, state
             )
 
         return rates
@@ -86,18 +95,20 @@ class Cowell:
 
 @kernel
 def _equations_of_motion(
-    sky: Sky,
+    window: EphemerisWindow,
     jd: float,
     days: float,
     slots: Array,
     gms: Array,
-    places: Places,
+    bodies: BodyStates,
     relativity: bool,
     outgassing: Outgassing,
     state: Array,
 ) -> Array:
     planets, forces = np.empty((1, len(slots), 6)), np.zeros((1, len(slots) + 2, 3))
-    fill_heliocentric(sky, jd, np.full(WIDTH, days), slots, sky.gms[EARTH] > 0, places, planets)
+    fill_heliocentric(
+        window, jd, np.full(WIDTH, days), slots, window.gms[EARTH] > 0, bodies, planets
+    )
     fill_forces(state.reshape(1, 6), planets, gms, relativity, outgassing, forces)
     rates, sun = np.empty(6), -GM_SUN / (state[0] ** 2 + state[1] ** 2 + state[2] ** 2) ** 1.5
     for axis in range(3):

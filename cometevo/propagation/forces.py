@@ -9,8 +9,8 @@ from typing import NamedTuple
 from cometevo.compiled.algebra import cross, dot, exp, inverse_cube, log, put_vectors, vectors_at
 from cometevo.compiled.gauss import slope_at_nodes
 from cometevo.compiled.kernels import formula, routine
-from cometevo.compiled.lanes import Lanes, Vectors, smallest, spread, sqrt, vectors
-from cometevo.forces.rings import centre_flattening, counts_as_ring, ring_pull
+from cometevo.compiled.lanes import Lanes, Vectors, broadcast, smallest, sqrt, vectors
+from cometevo.forces.rings import centre_quadrupole, counts_as_ring, ring_pull
 from cometevo.orbits.comet import Outgassing, OutgassingLaw
 from cometevo.orbits.conic_arcs import Points, anomaly_after, days_and_distance, osculating
 from cometevo.orbits.constants import AU_KM, GM_SUN, MOON_MASS_FRACTION
@@ -18,14 +18,22 @@ from cometevo.planets.blocks import INNER_PLANETS
 from cometevo.planets.chebyshev import evaluate
 from cometevo.planets.moon import moon_position
 from cometevo.planets.nbody import relativistic_pull
-from cometevo.planets.window import EARTH, FIRST_OWN, MOON, SUN, Sky, separate_moon, sun_offset
-from cometevo.propagation.model import Model, Room
+from cometevo.planets.window import (
+    EARTH,
+    FIRST_USER_PLANET,
+    MOON,
+    SUN,
+    EphemerisWindow,
+    separate_moon,
+    sun_offset,
+)
+from cometevo.propagation.model import ForceModel, Workspace
 
 # The quadrupole of the Earth and the Moon, over their GM, times the month that a passage lasts.
 _MOON_IMPULSE = 30 * 2.25 * MOON_MASS_FRACTION * (385_000 / AU_KM) ** 2
 
 
-class Field(NamedTuple):
+class PanelField(NamedTuple):
     """What stays the same while a panel's path is corrected. The planets are in the Room."""
 
     sun: Vectors
@@ -36,27 +44,33 @@ class Field(NamedTuple):
 
 @routine
 def look_up_field(
-    sky: Sky, model: Model, jd: float, nodes: Points, length: float, allowed: float, room: Room
-) -> Field:
+    window: EphemerisWindow,
+    model: ForceModel,
+    jd: float,
+    nodes: Points,
+    length: float,
+    allowed: float,
+    workspace: Workspace,
+) -> PanelField:
     """Find the planets, once for each node."""
-    positions, scratch, gms = room.places.positions, room.places.scratch, room.gms
+    positions, scratch, gms = workspace.bodies.positions, workspace.bodies.scratch, workspace.gms
     gm_sun, fixed, any_point = GM_SUN, vectors(0.0, 0.0, 0.0), False
     distance = smallest(nodes.distance)
     for slot in range(len(gms)):
-        gms[slot] = gm = sky.gms[slot]
+        gms[slot] = gm = window.gms[slot]
         if slot < INNER_PLANETS and gm:
-            if counts_as_ring(slot, gm, distance, model.reach[slot], allowed):
+            if counts_as_ring(slot, gm, distance, model.encounter_radii[slot], allowed):
                 gm_sun, gms[slot] = gm_sun + gm, 0.0
                 fixed += ring_pull(slot, gm, nodes.r)
             else:
                 any_point = True
     if any_point:
-        evaluate(sky.inner, jd, nodes.days, False, scratch, positions, 0)
-    evaluate(sky.outer, jd, nodes.days, False, scratch, positions, INNER_PLANETS)
-    evaluate(sky.own, jd, nodes.days, False, scratch, positions, FIRST_OWN)
+        evaluate(window.inner, jd, nodes.days, False, scratch, positions, 0)
+    evaluate(window.outer, jd, nodes.days, False, scratch, positions, INNER_PLANETS)
+    evaluate(window.user_defined, jd, nodes.days, False, scratch, positions, FIRST_USER_PLANET)
     sun = sun_offset(gms, gm_sun, positions)
     put_vectors(positions, SUN, sun)
-    fixed -= _centre_acceleration(centre_flattening(sky.gms, model.gm_centre), room)
+    fixed -= _centre_acceleration(centre_quadrupole(window.gms, model.gm_centre), workspace)
     to_earth = vectors_at(positions, EARTH) - nodes.r
     if gms[EARTH] * _MOON_IMPULSE > allowed * smallest(dot(to_earth, to_earth)) ** 2:
         separate_moon(positions, moon_position(jd, nodes.days))
@@ -64,38 +78,43 @@ def look_up_field(
         gms[EARTH] -= gms[MOON]
     # It is 0.1 m/s and only steers relativity and outgassing, so the nodes' own slope will do.
     sun_velocity = slope_at_nodes(sun) * (1.0 / (nodes.distance * length))
-    return Field(sun, sun_velocity, gm_sun, fixed)
+    return PanelField(sun, sun_velocity, gm_sun, fixed)
 
 
 @formula
-def _centre_acceleration(flattening: float, room: Room) -> Vectors:
+def _centre_acceleration(quadrupole: float, workspace: Workspace) -> Vectors:
     """The indirect part of Laplace's R, [7802]."""
     pull = vectors(0.0, 0.0, 0.0)
-    for slot in range(INNER_PLANETS, len(room.gms)):
-        if room.gms[slot]:
-            planet = vectors_at(room.places.positions, slot)
+    for slot in range(INNER_PLANETS, len(workspace.gms)):
+        if workspace.gms[slot]:
+            planet = vectors_at(workspace.bodies.positions, slot)
             inverse = 1.0 / sqrt(dot(planet, planet))
             square = inverse * inverse
-            pull += (room.gms[slot] * inverse * square * (1.0 + flattening * square)) * planet
+            pull += (workspace.gms[slot] * inverse * square * (1.0 + quadrupole * square)) * planet
     return pull
 
 
 @formula
-def sun_pull(field: Field, r: Vectors) -> Vectors:
+def sun_pull(field: PanelField, r: Vectors) -> Vectors:
     to_sun = field.sun - r
     return (field.gm_sun * inverse_cube(to_sun)) * to_sun
 
 
 @formula
 def small_forces(
-    field: Field, model: Model, outgassing: Outgassing, r: Vectors, v: Vectors, room: Room
+    field: PanelField,
+    model: ForceModel,
+    outgassing: Outgassing,
+    r: Vectors,
+    v: Vectors,
+    workspace: Workspace,
 ) -> Vectors:
     """All but the Sun's Newtonian pull."""
     pull = field.fixed
-    for slot in range(len(room.gms)):
-        if room.gms[slot]:
-            to_planet = vectors_at(room.places.positions, slot) - r
-            pull += (room.gms[slot] * inverse_cube(to_planet)) * to_planet
+    for slot in range(len(workspace.gms)):
+        if workspace.gms[slot]:
+            to_planet = vectors_at(workspace.bodies.positions, slot) - r
+            pull += (workspace.gms[slot] * inverse_cube(to_planet)) * to_planet
     r, v = r - field.sun, v - field.sun_velocity
     if model.relativity:
         pull += relativistic_pull(r, v, inverse_cube(r))
@@ -110,7 +129,7 @@ def outgassing_push(outgassing: Outgassing, r: Vectors, v: Vectors) -> Vectors:
     conic = osculating(r, v, GM_SUN)
     distance = conic.distance
     if outgassing.dt:
-        distance = days_and_distance(conic, anomaly_after(conic, spread(-outgassing.dt)))[1]
+        distance = days_and_distance(conic, anomaly_after(conic, broadcast(-outgassing.dt)))[1]
     radial, normal = r * (1.0 / conic.distance), cross(r, v)
     normal *= 1.0 / sqrt(dot(normal, normal))
     push = outgassing.a1 * radial + outgassing.a2 * cross(normal, radial) + outgassing.a3 * normal

@@ -10,13 +10,13 @@ from cometevo.orbits.constants import GM_SUN, SUN_RADIUS
 from cometevo.planets.blocks import INNER_PLANETS
 from cometevo.planets.moon import MOON_RADIUS
 from cometevo.planets.system import SolarSystem
-from cometevo.planets.window import MOON, SUN, Places, new_places
+from cometevo.planets.window import MOON, SUN, BodyStates, new_body_states
 
 DEFAULT_TOLERANCE = 1e-12
 
 # Approaches within these distances (au) are worth a flag: three Hill radii or so for the giants,
 # and for the others the distances at which observers take notice.
-_USUAL_REACH = {
+_ENCOUNTER_RADII = {
     "mercury": 0.05,
     "venus": 0.1,
     "earth": 0.1,
@@ -29,38 +29,38 @@ _USUAL_REACH = {
 }
 
 
-class Model(NamedTuple):
+class ForceModel(NamedTuple):
     gm_centre: float  # of the Sun and the inner planets
     relativity: bool
     tolerance: float
     radii: Array  # by slot
-    reach: Array  # by slot: approaches closer than this are reported
+    encounter_radii: Array  # by slot: approaches closer than this are reported
 
 
-class Room(NamedTuple):
-    places: Places
+class Workspace(NamedTuple):
+    bodies: BodyStates
     gms: Array  # by slot, of the bodies that attract as points in this panel
     closest: Array  # by slot: the comet comes no nearer in this panel
 
 
-def usual_reach(system: SolarSystem) -> dict[str, float]:
+def encounter_radii(system: SolarSystem) -> dict[str, float]:
     """The distance within which an approach to each planet counts as an encounter."""
-    reach = {name: _USUAL_REACH[name] for name in system.known}
-    for planet in system.own:
+    limits = {name: _ENCOUNTER_RADII[name] for name in system.builtin}
+    for planet in system.user_defined:
         hill_radius = (planet.mass / 3) ** (1 / 3) / planet.elements.inv_a
-        reach[planet.name] = _USUAL_REACH.get(planet.name.lower(), 3 * abs(hill_radius))
-    return reach
+        limits[planet.name] = _ENCOUNTER_RADII.get(planet.name.lower(), 3 * abs(hill_radius))
+    return limits
 
 
 @lru_cache(maxsize=64)
-def model_of(system: SolarSystem, tolerance: float, within: float | None) -> Model:
+def model_of(system: SolarSystem, tolerance: float, within: float | None) -> ForceModel:
     """`within` is one reach for all planets; None gives each its usual one."""
-    radii, reach = np.zeros((2, len(system.slot_gms)))
+    radii, limits = np.zeros((2, len(system.slot_gms)))
     radii[system.slots], radii[SUN], radii[MOON] = system.radii, SUN_RADIUS, MOON_RADIUS
-    reach[system.slots] = list(usual_reach(system).values()) if within is None else within
+    limits[system.slots] = list(encounter_radii(system).values()) if within is None else within
     gm_centre = GM_SUN + float(system.slot_gms[:INNER_PLANETS].sum())
-    return Model(gm_centre, system.relativity, float(tolerance), radii, reach)
+    return ForceModel(gm_centre, system.relativity, float(tolerance), radii, limits)
 
 
-def new_room(slots: int) -> Room:
-    return Room(new_places(slots), np.zeros(slots), np.zeros(slots))
+def new_workspace(slots: int) -> Workspace:
+    return Workspace(new_body_states(slots), np.zeros(slots), np.zeros(slots))

@@ -2,13 +2,20 @@
 
 from cometevo.compiled.algebra import read_vector, vectors_at, write_vector
 from cometevo.compiled.kernels import formula, lean_kernel, routine
-from cometevo.compiled.lanes import WIDTH, load, spread, store
+from cometevo.compiled.lanes import WIDTH, broadcast, load, store
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Outgassing
 from cometevo.orbits.conic_arcs import Points, anomaly_after, natural_anomaly, osculating
-from cometevo.planets.window import SUN, Sky, locate
-from cometevo.propagation.events import IS_IMPACT, JD, SLOT, find_events, may_pass_perihelion, sight
-from cometevo.propagation.model import Model, Room
+from cometevo.planets.window import SUN, EphemerisWindow, locate
+from cometevo.propagation.events import (
+    IS_IMPACT,
+    JD,
+    SLOT,
+    find_events,
+    may_pass_perihelion,
+    relative_state,
+)
+from cometevo.propagation.model import ForceModel, Workspace
 from cometevo.propagation.step import Panel, next_panel, path_end, state_just_after
 
 # A cursor holds how far the path is reported, with the heliocentric state there, and the start
@@ -25,8 +32,8 @@ _SHORTEST_DAYS = 1e-8
 
 @lean_kernel
 def propagate(
-    sky: Sky,
-    model: Model,
+    window: EphemerisWindow,
+    model: ForceModel,
     outgassing: Outgassing,
     cursor: Array,
     direction: float,
@@ -36,7 +43,7 @@ def propagate(
     times: Array,
     states: Array,
     events: Array,
-    room: Room,
+    workspace: Workspace,
 ) -> tuple[int, int, int]:
     """Go on to `until`, or to the end of the panel that completes so many `passages` or leaves
     the comet receding `beyond` a distance. Passages are not looked for if `passages` is zero.
@@ -44,13 +51,15 @@ def propagate(
     Fills in `states` for the `times` reached. Returns a status and the counts of those and events.
     """
     if cursor[LENGTH] == 0:
-        _begin(sky, model, cursor, direction, room)
+        _begin(window, model, cursor, direction, workspace)
     rows = count = passed = 0
-    edge = sky.end if direction > 0 else sky.start
+    edge = window.end if direction > 0 else window.start
     for _ in range(_MOST_PANELS):
         r, v = read_vector(cursor, PANEL_STATE), read_vector(cursor, PANEL_STATE + 3)
         conic = osculating(r, v, model.gm_centre)
-        panel = next_panel(sky, model, outgassing, cursor[PANEL_JD], conic, cursor[LENGTH], room)
+        panel = next_panel(
+            window, model, outgassing, cursor[PANEL_JD], conic, cursor[LENGTH], workspace
+        )
         end = path_end(panel)
         end_jd = (
             edge if abs(panel.jd + end.days[0] - edge) < _SHORTEST_DAYS else panel.jd + end.days[0]
@@ -59,32 +68,40 @@ def propagate(
             return STALLED, rows, count
         arrived = direction * (end_jd - until) >= 0
         now = until if arrived else end_jd
-        found = _panel_events(sky, model, panel, end, passages > 0, room, events, count)
+        found = _panel_events(window, model, panel, end, passages > 0, workspace, events, count)
         first, hit = count, False
         if found > count:
             now, hit = _first_impact(events[count:found], direction, now)
             count += _keep_between(events[count:found], direction, cursor[NOW], now)
         for event in range(first, count):
             passed += events[event, SLOT] == SUN
-        rows = _report_states(sky, panel, direction, now, times, rows, states, room)
+        rows = _report_states(window, panel, direction, now, times, rows, states, workspace)
         cursor[NOW] = now
         receding = direction * (end.distance[0] - conic.distance[0]) > 0
         finished = arrived or passed >= passages > 0 or (receding and end.distance[0] > beyond)
         if finished or hit or end_jd == edge:
-            _report_states(sky, panel, direction, now, cursor[:STATE], 0, cursor[STATE:], room)
+            _report_states(
+                window, panel, direction, now, cursor[:STATE], 0, cursor[STATE:], workspace
+            )
         if hit or arrived:
             return IMPACT if hit else FINISHED, rows, count
         _move_on(cursor, panel, end, end_jd)
-        if finished or end_jd == edge or count > len(events) - EVENTS_PER_SLOT * len(room.gms):
+        if finished or end_jd == edge or count > len(events) - EVENTS_PER_SLOT * len(workspace.gms):
             return FINISHED if finished else PAUSED, rows, count
     return PAUSED, rows, count
 
 
 @formula
-def _begin(sky: Sky, model: Model, cursor: Array, direction: float, room: Room) -> None:
-    locate(sky, cursor[NOW], spread(0.0), False, False, room.places)
-    r = read_vector(cursor, STATE) + vectors_at(room.places.positions, SUN)
-    v = read_vector(cursor, STATE + 3) + vectors_at(room.places.velocities, SUN)
+def _begin(
+    window: EphemerisWindow,
+    model: ForceModel,
+    cursor: Array,
+    direction: float,
+    workspace: Workspace,
+) -> None:
+    locate(window, cursor[NOW], broadcast(0.0), False, False, workspace.bodies)
+    r = read_vector(cursor, STATE) + vectors_at(workspace.bodies.positions, SUN)
+    v = read_vector(cursor, STATE + 3) + vectors_at(workspace.bodies.velocities, SUN)
     write_vector(cursor, PANEL_STATE, r, 0)
     write_vector(cursor, PANEL_STATE + 3, v, 0)
     cursor[LENGTH] = 0.5 * direction * natural_anomaly(osculating(r, v, model.gm_centre))
@@ -102,23 +119,25 @@ def _move_on(cursor: Array, panel: Panel, end: Points, end_jd: float) -> None:
 
 @formula
 def _panel_events(
-    sky: Sky,
-    model: Model,
+    window: EphemerisWindow,
+    model: ForceModel,
     panel: Panel,
     end: Points,
     passages: bool,
-    room: Room,
+    workspace: Workspace,
     events: Array,
     count: int,
 ) -> int:
     grazing = min(panel.conic.distance[0], end.distance[0]) < 8 * model.radii[SUN]
-    for slot in range(len(room.gms)):
+    for slot in range(len(workspace.gms)):
         if slot == SUN:
             near = grazing or (passages and may_pass_perihelion(panel, end))
         else:
-            near = room.closest[slot] - panel.departure < max(model.reach[slot], model.radii[slot])
+            near = workspace.closest[slot] - panel.departure < max(
+                model.encounter_radii[slot], model.radii[slot]
+            )
         if near:
-            count = find_events(sky, model, panel, slot, room, events, count)
+            count = find_events(window, model, panel, slot, workspace, events, count)
     return count
 
 
@@ -146,28 +165,28 @@ def _keep_between(events: Array, direction: float, after: float, up_to: float) -
 
 @routine
 def _report_states(
-    sky: Sky,
+    window: EphemerisWindow,
     panel: Panel,
     direction: float,
     now: float,
     times: Array,
     row: int,
     states: Array,
-    room: Room,
+    workspace: Workspace,
 ) -> int:
     """Six numbers of `states` for each of `times` from `row` to `now`; returns the next row."""
-    days = room.places.scratch
+    days = workspace.bodies.scratch
     while row < len(times) and direction * (times[row] - now) <= 0:
-        store(days, 0, spread(times[row] - panel.jd))
+        store(days, 0, broadcast(times[row] - panel.jd))
         lanes = 1
         while lanes < min(WIDTH, len(times) - row) and direction * (times[row + lanes] - now) <= 0:
             days[lanes] = times[row + lanes] - panel.jd
             lanes += 1
-        seen = sight(
-            sky, panel, SUN, anomaly_after(panel.conic, load(days, 0)) / panel.length, room
+        relative = relative_state(
+            window, panel, SUN, anomaly_after(panel.conic, load(days, 0)) / panel.length, workspace
         )
         for lane in range(lanes):
-            write_vector(states, 6 * (row + lane), seen.r, lane)
-            write_vector(states, 6 * (row + lane) + 3, seen.v, lane)
+            write_vector(states, 6 * (row + lane), relative.r, lane)
+            write_vector(states, 6 * (row + lane) + 3, relative.v, lane)
         row += lanes
     return row

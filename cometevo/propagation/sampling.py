@@ -8,7 +8,7 @@ import numpy as np
 
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Comet
-from cometevo.propagation.trajectory import Dynamics, Event, Flight
+from cometevo.propagation.trajectory import Dynamics, Event, Trajectory
 
 _ROWS_AT_ONCE = 8192
 
@@ -26,72 +26,78 @@ class Times(Protocol):
     def times(self, first: int, end: int) -> Array: ...
 
 
-class Stretch(NamedTuple):
+class SampledPath(NamedTuple):
     jd: Array
     states: Array
     events: list[Event]  # in the order of the run
 
 
-def follow(comet: Comet, dynamics: Dynamics, grid: Times) -> Iterator[tuple[Stretch, list[int]]]:
+def follow(
+    comet: Comet, dynamics: Dynamics, grid: Times
+) -> Iterator[tuple[SampledPath, list[int]]]:
     """Stretches of rows, each with the row on which each of its events is to be told.
 
     An impact replaces the rows that it cuts off by one of its own.
     """
-    way = 1 if grid.stop >= grid.start else -1
+    direction = 1 if grid.stop >= grid.start else -1
     inbound = 0
-    if way * (grid.start - comet.epoch) < 0:
+    if direction * (grid.start - comet.epoch) < 0:
         rows = range(grid.count)
         inbound = bisect_left(
-            rows, 0.0, key=lambda n: way * (grid.times(n, n + 1)[0] - comet.epoch)
+            rows, 0.0, key=lambda n: direction * (grid.times(n, n + 1)[0] - comet.epoch)
         )
     untold: list[Event] = []
     for part in (
-        _inward(comet, dynamics, grid, way, inbound),
-        _outward(comet, dynamics, grid, way, inbound),
+        _inward(comet, dynamics, grid, direction, inbound),
+        _outward(comet, dynamics, grid, direction, inbound),
     ):
         for jd, states, events in part:
-            untold += [e for e in events if e.is_impact or way * (e.jd - grid.start) > 0]
+            untold += [e for e in events if e.is_impact or direction * (e.jd - grid.start) > 0]
             if len(jd):
-                told = [event for event in untold if way * (event.jd - jd[-1]) <= 0]
+                told = [event for event in untold if direction * (event.jd - jd[-1]) <= 0]
                 untold = untold[len(told) :]
-                places = (
-                    np.searchsorted(way * jd, [way * e.jd for e in told]).tolist() if told else []
+                event_rows = (
+                    np.searchsorted(direction * jd, [direction * e.jd for e in told]).tolist()
+                    if told
+                    else []
                 )
-                yield Stretch(jd, states, told), places
+                yield SampledPath(jd, states, told), event_rows
 
 
-def _fly(flight: Flight, jd: Array) -> Stretch:
-    states, events = flight.advance(jd[-1], jd)
+def _integrate(trajectory: Trajectory, jd: Array) -> SampledPath:
+    states, events = trajectory.advance(jd[-1], jd)
     jd = jd[: len(states)]
-    if impact := flight.impact:
+    if impact := trajectory.impact:
         before = jd != impact.jd
         jd, states = np.append(jd[before], impact.jd), np.vstack([states[before], impact.state])
-    return Stretch(jd, states, events)
+    return SampledPath(jd, states, events)
 
 
 def _outward(
-    comet: Comet, dynamics: Dynamics, grid: Times, way: int, first: int
-) -> Iterator[Stretch]:
-    flight = Flight(comet, dynamics, way)
+    comet: Comet, dynamics: Dynamics, grid: Times, direction: int, first: int
+) -> Iterator[SampledPath]:
+    trajectory = Trajectory(comet, dynamics, direction)
     for row in range(first, grid.count, _ROWS_AT_ONCE):
-        if not flight.impact:
-            yield _fly(flight, grid.times(row, row + _ROWS_AT_ONCE))
+        if not trajectory.impact:
+            yield _integrate(trajectory, grid.times(row, row + _ROWS_AT_ONCE))
 
 
-def _inward(comet: Comet, dynamics: Dynamics, grid: Times, way: int, end: int) -> Iterator[Stretch]:
+def _inward(
+    comet: Comet, dynamics: Dynamics, grid: Times, direction: int, end: int
+) -> Iterator[SampledPath]:
     """These rows are computed in the reverse of their order.
 
     So that memory stays flat, we go out once leaving marks, and redo each stretch from its mark.
     """
     if not end:
         return
-    flight, marks = Flight(comet, dynamics, -way), []
+    trajectory, marks = Trajectory(comet, dynamics, -direction), []
     for last in range(end, 0, -_ROWS_AT_ONCE):
-        marks.append((flight.branch(), max(0, last - _ROWS_AT_ONCE), last))
+        marks.append((trajectory.branch(), max(0, last - _ROWS_AT_ONCE), last))
         if last > _ROWS_AT_ONCE:
-            flight.advance(grid.times(last - _ROWS_AT_ONCE, last)[0])
-        if flight.impact:
+            trajectory.advance(grid.times(last - _ROWS_AT_ONCE, last)[0])
+        if trajectory.impact:
             break
     for mark, first, last in reversed(marks):
-        jd, states, events = _fly(mark, grid.times(first, last)[::-1])
-        yield Stretch(jd[::-1], states[::-1], events[::-1])
+        jd, states, events = _integrate(mark, grid.times(first, last)[::-1])
+        yield SampledPath(jd[::-1], states[::-1], events[::-1])

@@ -11,12 +11,12 @@ from typing import NamedTuple
 from cometevo.compiled.algebra import inverse_cube, longest
 from cometevo.compiled.gauss import NODES, integral_to, integral_to_nodes, whole_integral
 from cometevo.compiled.kernels import formula, routine
-from cometevo.compiled.lanes import WIDTH, Lanes, Vectors, load, smallest, spread, vectors
+from cometevo.compiled.lanes import WIDTH, Lanes, Vectors, broadcast, load, smallest, vectors
 from cometevo.orbits.comet import Outgassing
 from cometevo.orbits.conic_arcs import Conic, Points, anomaly_after, points_at
-from cometevo.planets.window import Sky
-from cometevo.propagation.forces import Field, look_up_field, small_forces, sun_pull
-from cometevo.propagation.model import Model, Room
+from cometevo.planets.window import EphemerisWindow
+from cometevo.propagation.forces import PanelField, look_up_field, small_forces, sun_pull
+from cometevo.propagation.model import ForceModel, Workspace
 from cometevo.propagation.step_size import (
     MOST_GROWTH,
     accuracy_factor,
@@ -55,7 +55,7 @@ def path_at(panel: Panel, u: Lanes) -> Points:
 
 @formula
 def path_end(panel: Panel) -> Points:
-    conic = points_at(panel.conic, spread(panel.length))
+    conic = points_at(panel.conic, broadcast(panel.length))
     r, v = conic.r + whole_integral(panel.drifts), conic.v + whole_integral(panel.kicks)
     return Points(r, v, conic.days, conic.distance)
 
@@ -65,39 +65,41 @@ def state_just_after(panel: Panel, end: Points, days: float) -> tuple[Vectors, V
     """Microseconds from the end. A sungrazer needs even the departure's acceleration for that."""
     on_conic, distance = end.r - whole_integral(panel.drifts), end.distance[0]
     pull = (-panel.conic.gm / distance**3) * on_conic
-    pull += spread(1.0 / (distance * panel.length)) * panel.kicks[WIDTH - 1]
+    pull += broadcast(1.0 / (distance * panel.length)) * panel.kicks[WIDTH - 1]
     return end.r + days * end.v, end.v + days * pull
 
 
 @formula
 def next_panel(
-    sky: Sky,
-    model: Model,
+    window: EphemerisWindow,
+    model: ForceModel,
     outgassing: Outgassing,
     jd: float,
     conic: Conic,
     length: float,
-    room: Room,
+    workspace: Workspace,
 ) -> Panel:
     """The longest accurate panel from `jd`, starting with a try at `length`."""
     longest_length = _LONGEST_ANOMALY / math.sqrt(abs(conic.beta[0]))
     length = math.copysign(min(abs(length), longest_length), length)
-    days_left = (sky.end if length > 0 else sky.start) - jd
+    days_left = (window.end if length > 0 else window.start) - jd
     zero = vectors(0.0, 0.0, 0.0)
     for _ in range(_MOST_TRIES):
         nodes = points_at(conic, load(NODES, 0) * length)
         if nodes.days[WIDTH - 1] / days_left > 0.95:  # the tables' window may end in this panel
-            to_edge = anomaly_after(conic, spread(days_left))[0]
+            to_edge = anomaly_after(conic, broadcast(days_left))[0]
             length = to_edge if to_edge / length < 1 else length
             nodes = points_at(conic, load(NODES, 0) * length)
-        factor = conic_factor(sky, model, nodes, length)
+        factor = conic_factor(window, model, nodes, length)
         if factor >= _ACCEPTED:
             allowed = error_allowed(model, smallest(nodes.distance))
-            field = look_up_field(sky, model, jd, nodes, length, allowed, room)
-            factor = min(factor, clearance_factor(nodes, node_gap(nodes, length), allowed, room))
+            field = look_up_field(window, model, jd, nodes, length, allowed, workspace)
+            factor = min(
+                factor, clearance_factor(nodes, node_gap(nodes, length), allowed, workspace)
+            )
             if factor >= _ACCEPTED:
                 kicks, drifts, departure, iterations = _converge(
-                    field, model, outgassing, nodes, length, allowed, room
+                    field, model, outgassing, nodes, length, allowed, workspace
                 )
                 factor = min(factor, _iteration_factor(iterations), accuracy_factor(kicks, allowed))
                 if factor >= _ACCEPTED:
@@ -116,13 +118,13 @@ def _iteration_factor(iterations: int) -> float:
 
 @routine
 def _converge(
-    field: Field,
-    model: Model,
+    field: PanelField,
+    model: ForceModel,
     outgassing: Outgassing,
     nodes: Points,
     length: float,
     allowed: float,
-    room: Room,
+    workspace: Workspace,
 ) -> tuple[Vectors, Vectors, float, int]:
     """Picard's iteration of Encke's equation for the departure from the conic.
 
@@ -135,7 +137,7 @@ def _converge(
     stale, change, stiffness = True, math.inf, 0.0
     for iteration in range(_MOST_ITERATIONS):
         if stale:
-            small = small_forces(field, model, outgassing, nodes.r + dr, nodes.v + dv, room)
+            small = small_forces(field, model, outgassing, nodes.r + dr, nodes.v + dv, workspace)
             dr_of_small = dr
         kicks = (sun_pull(field, nodes.r + dr) - conic_pull + small) * dt_du
         new_dv = integral_to_nodes(kicks)
@@ -144,7 +146,7 @@ def _converge(
         dr = integral_to_nodes(drifts)
         if iteration == 0:
             allowed += _ROUNDING * change
-            stiffness = _gradient(small, nodes, room) * abs(nodes.days[WIDTH - 1])
+            stiffness = _gradient(small, nodes, workspace) * abs(nodes.days[WIDTH - 1])
         stale = iteration == 2 or (
             iteration > 2 and longest(dr - dr_of_small) * stiffness > allowed
         )
@@ -158,10 +160,10 @@ def _converge(
 
 
 @formula
-def _gradient(small: Vectors, nodes: Points, room: Room) -> float:
+def _gradient(small: Vectors, nodes: Points, workspace: Workspace) -> float:
     """A bound on that of the small forces. Relativity and outgassing go as powers of r and v."""
     gradient = _STEEPEST_POWER * longest(small) / smallest(nodes.distance)
-    for slot in range(len(room.gms)):
-        if room.gms[slot]:
-            gradient += 2 * room.gms[slot] / room.closest[slot] ** 3
+    for slot in range(len(workspace.gms)):
+        if workspace.gms[slot]:
+            gradient += 2 * workspace.gms[slot] / workspace.closest[slot] ** 3
     return gradient

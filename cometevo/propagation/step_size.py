@@ -9,8 +9,8 @@ from cometevo.compiled.lanes import Vectors, following, largest, load, minimum, 
 from cometevo.forces.rings import counts_as_ring, widest_gap
 from cometevo.orbits.conic_arcs import Points
 from cometevo.planets.blocks import INNER_PLANETS
-from cometevo.planets.window import Sky
-from cometevo.propagation.model import Model, Room
+from cometevo.planets.window import EphemerisWindow
+from cometevo.propagation.model import ForceModel, Workspace
 
 MOST_GROWTH = 2.0
 _FINEST = 1e-16  # rounding allows no better
@@ -20,7 +20,7 @@ _AMPLE_CLEARANCE = 10.0
 
 
 @formula
-def error_allowed(model: Model, distance: float) -> float:
+def error_allowed(model: ForceModel, distance: float) -> float:
     """In velocity, for one panel: the tolerance times the speed on a circle.
 
     Inside 1 au it falls again, since an error there changes the energy, and so the period, most.
@@ -36,38 +36,38 @@ def node_gap(nodes: Points, length: float) -> float:
 
 
 @formula
-def conic_factor(sky: Sky, model: Model, nodes: Points, length: float) -> float:
+def conic_factor(window: EphemerisWindow, model: ForceModel, nodes: Points, length: float) -> float:
     """What the conic alone shows: the range of distance, and the inner planets' periods."""
     distance, gap = smallest(nodes.distance), node_gap(nodes, length)
     factor = (_WIDEST_DISTANCE_RATIO * distance / largest(nodes.distance)) ** 0.5
     allowed = error_allowed(model, distance)
     for slot in range(INNER_PLANETS):
-        gm = sky.gms[slot]
-        if gm and not counts_as_ring(slot, gm, distance, model.reach[slot], allowed):
+        gm = window.gms[slot]
+        if gm and not counts_as_ring(slot, gm, distance, model.encounter_radii[slot], allowed):
             factor = min(factor, widest_gap(slot, gm, distance, allowed) / gap)
     return factor
 
 
 @formula
-def clearance_factor(nodes: Points, gap: float, allowed: float, room: Room) -> float:
+def clearance_factor(nodes: Points, gap: float, allowed: float, workspace: Workspace) -> float:
     """Keep the nodes closer to one another than to any planet, so none can slip between them.
 
     Passing at a clearance of c node spacings, the quadrature misses exp(-2 pi c) of the impulse.
     Also notes in `room.closest` how near each planet can be, if the panel is accepted.
     """
     factor = MOST_GROWTH
-    for slot in range(len(room.gms)):
-        room.closest[slot] = math.inf
-        if room.gms[slot]:
-            apart = vectors_at(room.places.positions, slot) - nodes.r
+    for slot in range(len(workspace.gms)):
+        workspace.closest[slot] = math.inf
+        if workspace.gms[slot]:
+            apart = vectors_at(workspace.bodies.positions, slot) - nodes.r
             chord = following(apart) - apart
             distance2, chord2 = dot(apart, apart), dot(chord, chord)
             nearest2, longest2 = smallest(distance2), largest(chord2)
             nearest = math.sqrt(nearest2)
-            room.closest[slot] = max(nearest - math.sqrt(longest2), 0.6 * nearest)
+            workspace.closest[slot] = max(nearest - math.sqrt(longest2), 0.6 * nearest)
             if nearest2 < _AMPLE_CLEARANCE**2 * longest2:
                 clearance = largest(chord2 / minimum(distance2, following(distance2))) ** -0.5
-                impulse = room.gms[slot] / nearest2 * gap
+                impulse = workspace.gms[slot] / nearest2 * gap
                 needed = max(math.log(impulse / allowed) / math.tau, _LEAST_CLEARANCE)
                 factor = min(factor, clearance / needed)
     return factor

@@ -9,7 +9,7 @@ import numpy as np
 from cometevo.orbits.comet import Comet, Elements
 from cometevo.orbits.conics import state_at
 from cometevo.planets.barycentre import barycentric_orbit, total_gm
-from cometevo.propagation.trajectory import Dynamics, Event, Flight
+from cometevo.propagation.trajectory import Dynamics, Event, Trajectory
 
 # Elements that osculate this close to their perihelion are taken to be given at it.
 SAME_MOMENT_DAYS = 1e-5
@@ -35,28 +35,33 @@ class Timeline:
             speed = float(np.linalg.norm(state[3:]))
             self._at_epoch = [Event(comet.epoch, "sun", False, comet.elements.q, speed, state)]
 
-    def departure(self, way: int) -> Elements | None:
-        return self._sides[way].departure
+    def departure(self, direction: int) -> Elements | None:
+        return self._sides[direction].departure
 
     def walk(self, start: float, limit: float) -> Iterator[Event]:
         """The events after `start` up to `limit`, either way in time.
 
         An impact that ends the path is given even if it comes before `start`.
         """
-        way = 1 if limit >= start else -1
-        behind = list(self._outward(-way, start)) if way * (start - self._epoch) < 0 else []
+        direction = 1 if limit >= start else -1
+        behind = (
+            list(self._outward(-direction, start)) if direction * (start - self._epoch) < 0 else []
+        )
         for event in (*reversed(behind), *self._at_epoch):
-            if way * (event.jd - start) > SAME_MOMENT_DAYS and way * (event.jd - limit) <= 0:
+            if (
+                direction * (event.jd - start) > SAME_MOMENT_DAYS
+                and direction * (event.jd - limit) <= 0
+            ):
                 yield event
-        for event in self._outward(way, limit):
-            if way * (event.jd - start) > SAME_MOMENT_DAYS or event.is_impact:
+        for event in self._outward(direction, limit):
+            if direction * (event.jd - start) > SAME_MOMENT_DAYS or event.is_impact:
                 yield event
 
-    def _outward(self, way: int, limit: float) -> Iterator[Event]:
-        side, index = self._sides[way], 0
+    def _outward(self, direction: int, limit: float) -> Iterator[Event]:
+        side, index = self._sides[direction], 0
         while index < len(side.events) or side.extend(limit):
             for event in side.events[index:]:
-                if way * (event.jd - limit) > 0:
+                if direction * (event.jd - limit) > 0:
                     return
                 index += 1
                 again = event.is_perihelion and abs(event.jd - self._epoch) < 100 * SAME_MOMENT_DAYS
@@ -70,39 +75,44 @@ def is_at_perihelion(comet: Comet) -> bool:
 
 
 def true_timeline(comet: Comet, dynamics: Dynamics, perihelia: bool = True) -> Timeline:
-    return Timeline(comet, *(_FlownSide(comet, dynamics, way, perihelia) for way in (-1, 1)))
+    return Timeline(
+        comet, *(_IntegratedSide(comet, dynamics, direction, perihelia) for direction in (-1, 1))
+    )
 
 
-def next_perihelion(conic: Elements, gm: float, jd: float, way: float) -> float:
+def next_perihelion(conic: Elements, gm: float, jd: float, direction: float) -> float:
     """The conic's first perihelion beyond `jd`; infinitely far if there is none."""
-    if way * (conic.tp - jd) > 0:
+    if direction * (conic.tp - jd) > 0:
         return conic.tp
-    return conic.tp + way * conic.period(gm)
+    return conic.tp + direction * conic.period(gm)
 
 
-class _FlownSide:
-    def __init__(self, comet: Comet, dynamics: Dynamics, way: int, perihelia: bool) -> None:
+class _IntegratedSide:
+    def __init__(self, comet: Comet, dynamics: Dynamics, direction: int, perihelia: bool) -> None:
         self.events: list[Event] = []
         self.departure: Elements | None = None
-        self._flight, self._system = Flight(comet, dynamics, way), dynamics.system
+        self._trajectory, self._system = Trajectory(comet, dynamics, direction), dynamics.system
         self._perihelia = perihelia
-        own_reach = [8 * abs(1 / planet.elements.inv_a) for planet in self._system.own]
+        own_reach = [8 * abs(1 / planet.elements.inv_a) for planet in self._system.user_defined]
         self._far = self._beyond = max(_FAR_AU, 2 * (dynamics.within or 0) + 100, *own_reach)
 
     def extend(self, limit: float) -> bool:
-        flight, way = self._flight, self._flight.direction
-        if flight.impact or self.departure or way * (limit - flight.jd) <= 0:
+        trajectory, direction = self._trajectory, self._trajectory.direction
+        if trajectory.impact or self.departure or direction * (limit - trajectory.jd) <= 0:
             return False
-        until = limit if way * (limit - flight.horizon) < 0 else flight.horizon
+        until = limit if direction * (limit - trajectory.horizon) < 0 else trajectory.horizon
         # Ask for more passages each time: few calls for a long run, little waste for a short one.
         passages = max(1, len(self.events) // 2) if self._perihelia else 0
-        self.events += flight.advance(until, passages=passages, beyond=self._beyond).events
-        is_far = np.linalg.norm(flight.state[:3]) > self._far
+        self.events += trajectory.advance(until, passages=passages, beyond=self._beyond).events
+        is_far = np.linalg.norm(trajectory.state[:3]) > self._far
         self._beyond = math.inf if is_far else self._far
-        if not flight.impact and (is_far or flight.jd == flight.horizon):
-            conic = barycentric_orbit(self._system, flight.state, flight.jd)
-            back = next_perihelion(conic, total_gm(self._system), flight.jd, way)
+        if not trajectory.impact and (is_far or trajectory.jd == trajectory.horizon):
+            conic = barycentric_orbit(self._system, trajectory.state, trajectory.jd)
+            back = next_perihelion(conic, total_gm(self._system), trajectory.jd, direction)
             # The planets may hasten a return by some years, and meet the comet on its way in.
-            if flight.jd == flight.horizon or way * (back - flight.horizon) > 200_000:
+            if (
+                trajectory.jd == trajectory.horizon
+                or direction * (back - trajectory.horizon) > 200_000
+            ):
                 self.departure = conic._replace(tp=back if math.isfinite(back) else conic.tp)
         return True

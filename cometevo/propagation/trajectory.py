@@ -17,7 +17,7 @@ from cometevo.orbits.naming import flag_word
 from cometevo.planets.system import SolarSystem
 from cometevo.planets.window import MOON, SUN
 from cometevo.propagation import events as columns
-from cometevo.propagation.model import DEFAULT_TOLERANCE, model_of, new_room
+from cometevo.propagation.model import DEFAULT_TOLERANCE, model_of, new_workspace
 from cometevo.propagation.propagator import (
     CURSOR_SIZE,
     EVENTS_PER_SLOT,
@@ -61,12 +61,12 @@ class Event(NamedTuple):
         return flag_word("impact" if self.is_impact else "encounter", self.body)
 
 
-class Leg(NamedTuple):
+class Segment(NamedTuple):
     states: Array  # at as many of the times asked for as were reached
     events: list[Event]  # in the order met
 
 
-class Flight:
+class Trajectory:
     """The path is the same to the last bit however it is cut into legs."""
 
     def __init__(self, comet: Comet, dynamics: Dynamics, direction: float) -> None:
@@ -99,7 +99,7 @@ class Flight:
         """The end of the planets' span that lies ahead."""
         return self._system.span[self.direction > 0]
 
-    def branch(self) -> "Flight":
+    def branch(self) -> "Trajectory":
         """A copy, from which the rest of the path can be followed again."""
         twin = copy.copy(self)
         twin._cursor = self._cursor.copy()
@@ -107,7 +107,7 @@ class Flight:
 
     def advance(
         self, until: float, times: Array = _NO_TIMES, passages: float = 0, beyond: float = math.inf
-    ) -> Leg:
+    ) -> Segment:
         """Go on to `until`, taking states at `times`, which lie in order from `jd` to `until`.
 
         It stops early at an impact; soon after the given number of `passages` (infinite for all
@@ -119,14 +119,17 @@ class Flight:
         states, rows = np.empty((len(times), 6)), 0
         if self.direction * (until - self.jd) <= 0 or self.impact:
             states[:] = self.state
-            return Leg(states[: np.count_nonzero(times == self.jd)], [])
+            return Segment(states[: np.count_nonzero(times == self.jd)], [])
         slots = len(self._system.slot_gms)
-        room, found = new_room(slots), np.empty((2 * EVENTS_PER_SLOT * slots, columns.EVENT_SIZE))
+        workspace, found = (
+            new_workspace(slots),
+            np.empty((2 * EVENTS_PER_SLOT * slots, columns.EVENT_SIZE)),
+        )
         events: list[Event] = []
         status, wanted = PAUSED, float(passages)
         while status == PAUSED:
             status, more_rows, count = propagate(
-                self._system.sky(self._cursor[PANEL_JD], self.direction),
+                self._system.window(self._cursor[PANEL_JD], self.direction),
                 self._model,
                 self._outgassing,
                 self._cursor,
@@ -137,7 +140,7 @@ class Flight:
                 times[rows:],
                 states[rows:].reshape(-1),
                 found,
-                room,
+                workspace,
             )
             rows += more_rows
             new_events = [self._event(row) for row in found[:count].copy()]
@@ -152,7 +155,7 @@ class Flight:
         events.sort(key=lambda event: self.direction * event.jd)
         if status == IMPACT:
             self.impact = events[-1]
-        return Leg(states[:rows], events)
+        return Segment(states[:rows], events)
 
     def _event(self, row: Array) -> Event:
         jd, slot, is_impact, distance, speed = row[: columns.STATE].tolist()
@@ -179,6 +182,6 @@ def states_on_path(comet: Comet, dynamics: Dynamics, jd: Array) -> Array:
         rows = np.flatnonzero(side)
         if len(rows):
             rows = rows[np.argsort(direction * jd[rows], kind="stable")]
-            reached = Flight(comet, dynamics, direction).advance(jd[rows[-1]], jd[rows]).states
+            reached = Trajectory(comet, dynamics, direction).advance(jd[rows[-1]], jd[rows]).states
             states[rows[: len(reached)]] = reached
     return states

@@ -23,7 +23,7 @@ def heliocentric(values: dict[str, Any], gm: float = TOTAL_GM) -> dict[str, Any]
         state = to_ecliptic(given, values.get("frame", "ecliptic"))
     else:
         state = state_at(elements, epoch, gm)
-    system = SolarSystem.builtin()
+    system = SolarSystem.of_builtin()
     try:
         system.require(epoch)
     except InputError as error:

@@ -43,7 +43,7 @@ def read(document: Document) -> Source:
 
 
 @dataclass
-class _Header:
+class _Preamble:
     """All that stands above one table."""
 
     line: int
@@ -178,10 +178,10 @@ class _Header:
         return dict(zip(names, cells, strict=True))
 
 
-def _rows(document: Document) -> Iterator[tuple[int, tuple[_Header, list[str]]]]:
+def _rows(document: Document) -> Iterator[tuple[int, tuple[_Preamble, list[str]]]]:
     """Several answers may follow one another in a file."""
     lines = ((number, plain(line)) for number, line in document.lines())
-    header: _Header | None = _Header(1)
+    header: _Preamble | None = _Preamble(1)
     for line_number, line in lines:
         if header and line.strip().upper() == "$$SOE":
             header.has_table = True
@@ -197,9 +197,9 @@ def _rows(document: Document) -> Iterator[tuple[int, tuple[_Header, list[str]]]]
         if line.lstrip().startswith("JPL/HORIZONS"):
             if header and any("QR=" in above for above in header.lines):
                 yield header.line, (header, [])
-            header = _Header(line_number)
+            header = _Preamble(line_number)
         elif header is None and line.lstrip().lower().startswith("target body name"):
-            header = _Header(line_number)
+            header = _Preamble(line_number)
         if header and len(header.lines) < _LONGEST_HEADER:
             header.lines.append(line[:1000])
     if header:

@@ -23,7 +23,7 @@ _GUARDED_FORMULA = re.compile(r"'+[=+\-@]")  # see output.delimited
 _RULE = re.compile(r"[-=+|:,;\"\s]*")
 
 
-class _Header(NamedTuple):
+class _HeadingLine(NamedTuple):
     line: int
     delimiter: str
     names: list[str]
@@ -64,7 +64,7 @@ def _units(head: str) -> dict[str, str]:
     return ecsv_units(head)
 
 
-def _header_in(head: str) -> _Header | None:
+def _header_in(head: str) -> _HeadingLine | None:
     """The line with the most names that we know; a comment only if no other line will do."""
     best, best_score = None, (_FEWEST_KNOWN_COLUMNS - 1, True)
     for number, line in enumerate(head.split("\n")[:_LATEST_HEADER], start=1):
@@ -83,7 +83,10 @@ def _header_in(head: str) -> _Header | None:
                 if (known, not is_comment) > best_score and (
                     delimiter != " " or (known > 4 and "," not in line)
                 ):
-                    best, best_score = _Header(number, delimiter, names), (known, not is_comment)
+                    best, best_score = (
+                        _HeadingLine(number, delimiter, names),
+                        (known, not is_comment),
+                    )
     return best
 
 
@@ -98,7 +101,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
         raise ValueError("its quotes do not pair up: correct them") from None
 
 
-def _fitted(cells: list[str], header: _Header) -> list[str]:
+def _fitted(cells: list[str], header: _HeadingLine) -> list[str]:
     """A row of another length has its cells out of place, and would be misread."""
     width = len(header.names)
     named = width - next(n for n, name in enumerate(reversed(header.names)) if name)
@@ -110,7 +113,7 @@ def _fitted(cells: list[str], header: _Header) -> list[str]:
     return cells
 
 
-def _rows(document: Document, header: _Header) -> Iterator[tuple[int, str]]:
+def _rows(document: Document, header: _HeadingLine) -> Iterator[tuple[int, str]]:
     lines = ((number, _plain(line)) for number, line in document.lines() if number > header.line)
     ahead: deque[tuple[int, str]] = deque()
     while numbered := ahead.popleft() if ahead else next(lines, None):
@@ -128,7 +131,7 @@ def _plain(line: str) -> str:
     return plain(re.sub("[\u201c-\u201e]", '""', line) if '"' in line else line)
 
 
-def _with_continuation(line: str, ahead: deque[tuple[int, str]], header: _Header) -> str:
+def _with_continuation(line: str, ahead: deque[tuple[int, str]], header: _HeadingLine) -> str:
     """A quoted cell may hold line breaks, but a stray quote must not swallow the next rows."""
     joined = line
     for count, (_, following) in enumerate(ahead, start=1):

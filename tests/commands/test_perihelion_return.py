@@ -129,7 +129,7 @@ def test_a_hopeless_calibration_is_explained(cli, write, observed, fit, said):
 def test_clones_agree_with_linear_propagation(cli, test_data):
     path, start = test_data / "data/sbdb/1P.json", parse_time("2030-01-01")
     (halley,) = cometevo.load(path).comets
-    matrix, dynamics = np.array(halley.covariance.matrix), Dynamics(SolarSystem.builtin(), 1e-14)
+    matrix, dynamics = np.array(halley.covariance.matrix), Dynamics(SolarSystem.of_builtin(), 1e-14)
 
     def return_of_2061(name, shift):
         return Returns(shifted(halley, {name: shift}), dynamics).between(start, np.inf, 1)[0].jd

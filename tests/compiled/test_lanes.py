@@ -7,7 +7,7 @@ from cometevo.compiled.algebra import exp, log, put_vectors, sin_and_cos, vector
 from cometevo.compiled.gauss import NODES, integral_to, integral_to_nodes, whole_integral
 from cometevo.compiled.kernels import lean_kernel
 from cometevo.compiled.lanes import load, store
-from cometevo.propagation.forces import Field, sun_pull
+from cometevo.propagation.forces import PanelField, sun_pull
 
 
 @lean_kernel
@@ -45,7 +45,7 @@ def test_a_force_on_sixteen_nodes_compiles_to_vector_instructions():
     @lean_kernel
     def pull(numbers):
         r = vectors_at(numbers, 0)
-        put_vectors(numbers, 0, sun_pull(Field(vectors_at(numbers, 1), r, 1.0, r), r))
+        put_vectors(numbers, 0, sun_pull(PanelField(vectors_at(numbers, 1), r, 1.0, r), r))
 
     pull(np.arange(96.0))
     assembly = next(iter(pull.inspect_asm().values()))

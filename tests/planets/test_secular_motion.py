@@ -5,9 +5,9 @@ from cometevo.orbits.conics import elements_along
 from cometevo.orbits.constants import GM_SUN, J2000, PLANET_GM, PLANET_NAMES, YEAR_DAYS
 from cometevo.planets.secular_terms import TERMS
 from cometevo.planets.system import SolarSystem
-from cometevo.theories.secular.average import CLOSED_FORM, Method
+from cometevo.theories.secular.average import CLOSED_FORM, AveragingMethod
 from cometevo.theories.secular.ellipse import vectors_of
-from cometevo.theories.secular.model import Model, Orbit, builtin_ring
+from cometevo.theories.secular.model import Orbit, RingModel, builtin_ring
 from tools.fit_secular_motion import fitted_terms
 
 ECCENTRICITY, TILT = 0, 1
@@ -32,10 +32,10 @@ def test_leading_frequencies_are_laskars(planet, variable, rank, laskar):
 @pytest.mark.parametrize("planet", PLANET_NAMES)
 def test_mean_orbits_run_through_the_true_ones(planet):
     jd = J2000 + YEAR_DAYS * np.linspace(-450, 450, 701)
-    states = SolarSystem.builtin().states(jd)[:, PLANET_NAMES.index(planet)]
+    states = SolarSystem.of_builtin().states(jd)[:, PLANET_NAMES.index(planet)]
     q, e, i, node, peri, _ = elements_along(states, jd, GM_SUN + PLANET_GM[planet]).T
     ring = builtin_ring(planet)
-    model = Model((), (ring,), "precessing", False, Method(CLOSED_FORM, 1e-10))
+    model = RingModel((), (ring,), "precessing", False, AveragingMethod(CLOSED_FORM, 1e-10))
     history = model.history(Orbit(100.0, vectors_of(0, 0, 0, 0)), J2000)
     history.distances(np.array([J2000]), history.state[None])
     # Uranus's 4,000-year term is no part of a mean orbit; Mercury and Mars are chaotic.

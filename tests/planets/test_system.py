@@ -14,7 +14,7 @@ from cometevo.orbits.comet import Elements, Planet
 from cometevo.orbits.conics import elements_of, state_at, states_at
 from cometevo.orbits.constants import AU_KM, GM_SUN, J2000, PLANET_NAMES
 from cometevo.orbits.frames import to_ecliptic
-from cometevo.planets.blocks import ERA_DAYS, FIRST_ERA_START
+from cometevo.planets.blocks import BLOCK_DAYS, FIRST_BLOCK_START
 from cometevo.planets.system import SolarSystem
 from tests.orbit_cases import km_apart
 
@@ -47,20 +47,20 @@ def excerpt(path, spans, targets=range(1, 11)):
 
 
 def test_the_builtin_planets_follow_de440():
-    worst = km_apart(SolarSystem.builtin().states(DATES)[..., :3], de440(DATES)).max(axis=0)
+    worst = km_apart(SolarSystem.of_builtin().states(DATES)[..., :3], de440(DATES)).max(axis=0)
     assert (worst[:7] < 300).all(), worst
     assert worst[7] < 1500
 
 
 def test_velocities_are_the_derivatives_of_positions():
-    system, step = SolarSystem.builtin(), 2**-6
+    system, step = SolarSystem.of_builtin(), 2**-6
     before, now, after = (system.states(DATES[:50] + days, moon=True) for days in (-step, 0, step))
     assert np.abs((after - before)[..., :3] / (2 * step) - now[..., 3:]).max() < 3e-8
 
 
 def test_eras_join_without_a_jump():
-    system = SolarSystem.builtin()
-    for joint in FIRST_ERA_START + ERA_DAYS * np.arange(-2, 3):
+    system = SolarSystem.of_builtin()
+    for joint in FIRST_BLOCK_START + BLOCK_DAYS * np.arange(-2, 3):
         before, after = (system.states(np.array([joint + days])) for days in (-1e-9, 1e-9))
         assert km_apart(before, after).max() < 20
 
@@ -68,7 +68,7 @@ def test_eras_join_without_a_jump():
 def test_the_earths_centre_agrees_with_erfas_moon():
     earth = PLANET_NAMES.index("earth")
     centre, barycentre = (
-        SolarSystem.builtin().states(DATES, moon)[:, earth, :3] for moon in (True, False)
+        SolarSystem.of_builtin().states(DATES, moon)[:, earth, :3] for moon in (True, False)
     )
     moon = to_ecliptic(erfa.moon98(DATES, 0.0)["p"], "equatorial")
     assert km_apart(centre, barycentre - moon / 82.30057).max() < 12
@@ -123,7 +123,7 @@ def test_own_planets_attract_one_another_and_conserve_energy():
 
 
 def test_an_own_planet_among_the_builtin_ones_moves_like_its_namesake():
-    jd, builtin = J2000 + np.array([0.0, -9000, 9000]), SolarSystem.builtin()
+    jd, builtin = J2000 + np.array([0.0, -9000, 9000]), SolarSystem.of_builtin()
     true, mass = builtin.states(jd)[:, 5], builtin.gms[5] / GM_SUN
     twin = Planet("Saturn", mass, J2000, elements_of(true[0], J2000, GM_SUN * (1 + mass)))
     system = SolarSystem.chosen(["all"], None, [twin], True)

@@ -9,10 +9,10 @@ from cometevo.orbits.constants import AU_KM, DAY_S, J2000, SUN_RADIUS
 from cometevo.orbits.times import parse_time
 from cometevo.planets.system import SolarSystem
 from cometevo.propagation.cowell import Cowell
-from cometevo.propagation.trajectory import Dynamics, Flight, states_on_path
+from cometevo.propagation.trajectory import Dynamics, Trajectory, states_on_path
 from tests.orbit_cases import KIRCH, comet, config, km_apart
 
-SYSTEM = SolarSystem.builtin()
+SYSTEM = SolarSystem.of_builtin()
 
 
 def aimed(planet, miss_au, km_s, random, lead_days):
@@ -23,14 +23,14 @@ def aimed(planet, miss_au, km_s, random, lead_days):
     state = body + np.concatenate([miss_au * aside, km_s * DAY_S / AU_KM * along])
     there = Comet(planet, jd, elements_of(state, jd))
     return started_earlier(
-        there, lead_days, SolarSystem.builtin([n for n in SYSTEM.names if n != planet])
+        there, lead_days, SolarSystem.of_builtin([n for n in SYSTEM.names if n != planet])
     )
 
 
 def started_earlier(body, days, system):
-    flight = Flight(body, Dynamics(system), -1)
-    flight.advance(body.epoch - days)
-    return Comet(body.name, flight.jd, elements_of(flight.state, flight.jd))
+    trajectory = Trajectory(body, Dynamics(system), -1)
+    trajectory.advance(body.epoch - days)
+    return Comet(body.name, trajectory.jd, elements_of(trajectory.state, trajectory.jd))
 
 
 @pytest.mark.parametrize(("planet", "within"), [("mercury", 0.3), ("earth", 0.5), ("jupiter", 2.0)])
@@ -51,7 +51,7 @@ def test_no_flyby_is_missed(planet, within):
             (apart[1:-1] < apart[:-2]) & (apart[1:-1] <= apart[2:]) & (apart[1:-1] < within)
         )
         for tolerance in (1e-12, 1e-7):
-            events = Flight(body, Dynamics(SYSTEM, tolerance, within), 1).advance(jd[-1]).events
+            events = Trajectory(body, Dynamics(SYSTEM, tolerance, within), 1).advance(jd[-1]).events
             events = [event for event in events if event.body == planet]
             assert [event.jd for event in events] == pytest.approx(jd[lowest], abs=0.02)
             assert all(e.distance < d + 1e-5 for e, d in zip(events, apart[lowest], strict=True))
@@ -74,20 +74,20 @@ def test_a_grazing_flyby_bends_the_path_as_cowells_method_finds(planet):
 @pytest.mark.parametrize("planet", ["mercury", "earth", "jupiter", "pluto"])
 def test_a_direct_hit_ends_at_the_surface(planet):
     radius = SYSTEM.radii[SYSTEM.names.index(planet)]
-    flight = Flight(
+    trajectory = Trajectory(
         aimed(planet, 0.3 * radius, 40, np.random.default_rng(5), 3), Dynamics(SYSTEM), 1
     )
-    times = flight.jd + np.arange(6.0) + 0.5
-    assert len(flight.advance(times[-1], times).states) == 3
-    assert flight.impact.flag == f"impact:{planet}"
-    assert flight.impact.distance * AU_KM == pytest.approx(radius * AU_KM, abs=0.1)
+    times = trajectory.jd + np.arange(6.0) + 0.5
+    assert len(trajectory.advance(times[-1], times).states) == 3
+    assert trajectory.impact.flag == f"impact:{planet}"
+    assert trajectory.impact.distance * AU_KM == pytest.approx(radius * AU_KM, abs=0.1)
 
 
 def test_the_sun_is_hit_or_just_missed():
-    grazer = Flight(KIRCH, Dynamics(SYSTEM), 1)
+    grazer = Trajectory(KIRCH, Dynamics(SYSTEM), 1)
     (passage,) = grazer.advance(KIRCH.epoch + 100, passages=1).events
     assert passage.is_perihelion and passage.distance == pytest.approx(0.006222, abs=1e-5)
-    diver = Flight(
+    diver = Trajectory(
         comet("", J2000, 0.9 * SUN_RADIUS, 1, 144, 0, 80, J2000 + 300), Dynamics(SYSTEM), 1
     )
     diver.advance(J2000 + 1000)

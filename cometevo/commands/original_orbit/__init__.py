@@ -46,7 +46,7 @@ def prepare(request: Request) -> Report:
     )
     counts = [len(tasks_of(comet, clones)) for comet in request.comets]
     tasks = (task for comet in request.comets for task in tasks_of(comet, clones))
-    table = _Table(request)
+    table = _OrbitSummary(request)
     return Report(
         "Original and future orbits",
         list(_columns(request)),
@@ -115,7 +115,7 @@ def _columns(request: Request) -> Iterator[Column]:
 
 
 @dataclass
-class _Table:
+class _OrbitSummary:
     request: Request
     kinds: Counter[str] = field(default_factory=Counter)  # of the orbits whose e was measured
     flags: Counter[str] = field(default_factory=Counter)
@@ -164,7 +164,7 @@ class _Table:
             self.differences += rows.get(f"verify_inv_a_{end}", ())
 
     def summary(self) -> list[str]:
-        lines = _life_story(self.lone_row) if self.lone_row else self._census()
+        lines = _orbits_in_words(self.lone_row) if self.lone_row else self._census()
         if count := self.flags["parabola"]:
             which = "Its" if self.lone_row else f"{count:,} are flagged parabola: their"
             lines.append(
@@ -200,7 +200,7 @@ class _Table:
         return draw_original_orbits(table, measured, OORT_SPIKE_INV_A, clones)
 
 
-def _life_story(rows: Rows) -> list[str]:
+def _orbits_in_words(rows: Rows) -> list[str]:
     lines = []
     for end, verb in zip(ENDS, ("came", "leaves"), strict=True):
         inv_a = rows[f"inv_a_{end}"][0]

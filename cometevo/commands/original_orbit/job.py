@@ -19,8 +19,8 @@ from cometevo.report import Block
 from cometevo.theories.lyttleton.kinds import kind_words
 from cometevo.theories.lyttleton.original import (
     FAR_AU,
-    Passage,
-    Path,
+    PlanetaryPassage,
+    TruePath,
     nearest_perihelion,
     passage_near,
 )
@@ -74,7 +74,7 @@ class TraceOrbit:
             yield Block(comet.name, extra=self._clones(comet, perihelion, task.clone_batch))
 
     def _row(self, comet: Comet, perihelion: float) -> dict[str, Any]:
-        path = Path(comet, Dynamics(self.system))
+        path = TruePath(comet, Dynamics(self.system))
         passage = passage_near(path, perihelion)
         _, original, future = passage
         elements = element_rows(np.array([original.orbit, future.orbit]))
@@ -90,7 +90,7 @@ class TraceOrbit:
             row |= self._differences(path.comet, passage)
         return {column: [value] for column, value in row.items()}
 
-    def _shares(self, comet: Comet, passage: Passage) -> dict[str, float]:
+    def _shares(self, comet: Comet, passage: PlanetaryPassage) -> dict[str, float]:
         conic, original, future = passage
         planets, outgassing = first_order_shares(
             self.system, conic, comet.outgassing, (original.jd, future.jd)
@@ -98,7 +98,7 @@ class TraceOrbit:
         rest = future.orbit.inv_a - original.orbit.inv_a - planets.sum() - outgassing
         return dict(zip(share_names(self.system), (*planets, outgassing, rest), strict=True))
 
-    def _differences(self, comet: Comet, passage: Passage) -> dict[str, float]:
+    def _differences(self, comet: Comet, passage: PlanetaryPassage) -> dict[str, float]:
         from cometevo.theories.lyttleton.check import checked_orbit
 
         differences = {}
@@ -111,14 +111,14 @@ class TraceOrbit:
     def _clones(self, comet: Comet, perihelion: float, batch: int) -> Array:
         rows = []
         for clone in draw_batch(comet, self.clones, self.seed, batch):
-            path = Path(clone, Dynamics(self.system))
+            path = TruePath(clone, Dynamics(self.system))
             _, original, future = passage_near(path, perihelion)
             orbits = path.osculating(comet.epoch), original.orbit, future.orbit
             rows.append([orbit.inv_a for orbit in orbits])
         return np.array(rows)
 
 
-def _flags(comet: Comet, passage: Passage) -> Iterator[str]:
+def _flags(comet: Comet, passage: PlanetaryPassage) -> Iterator[str]:
     _, original, future = passage
     if comet.elements.e == 1:
         yield "parabola"

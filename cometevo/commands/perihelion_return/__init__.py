@@ -36,7 +36,7 @@ from cometevo.orbits.comet import Comet
 from cometevo.orbits.conics import elements_along
 from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.report import Block, Column, Report, Rows
-from cometevo.theories.laplace.returns import Passage
+from cometevo.theories.laplace.returns import PerihelionPassage
 from cometevo.theories.laplace.search import Search
 
 _TITLE = "Returns to perihelion"
@@ -51,7 +51,7 @@ def prepare(request: Request) -> Report:
     request.require_planets(Schedule(start, stop, None, None, default_span=0.0))
     count = settings["count"] or (None if stop else 1)
     search = Search(dynamics, start, stop, count, first_order=settings["order"] == "1")
-    job = _Returns(search, settings["shares"], bool(settings["calibrate"]), verify)
+    job = _ReturnsJob(search, settings["shares"], bool(settings["calibrate"]), verify)
     shares = share_columns(dynamics.system) if job.shares else []
     columns = [NAME, *TIME, _INTERVAL, *_ELEMENTS, *VECTORS * settings["vectors"], FLAGS, *shares]
     report = Report(_TITLE, columns, (), PAPERS, draw=lambda table: _draw(table, shares))
@@ -75,7 +75,7 @@ def prepare(request: Request) -> Report:
 
 
 @dataclass(frozen=True)
-class _Returns:
+class _ReturnsJob:
     search: Search
     shares: bool
     calibrated: bool
@@ -83,9 +83,11 @@ class _Returns:
 
     def __call__(self, comet: Comet) -> Iterator[Block]:
         returns, passages = self.search.run(comet)
-        way = self.search.way(comet)
-        leaves = returns.leaves_for_good(way) and len(passages) != self.search.count
-        farewell = "It never returns: it leaves" if way > 0 else "It was never here before: it came"
+        direction = self.search.direction(comet)
+        leaves = returns.leaves_for_good(direction) and len(passages) != self.search.count
+        farewell = (
+            "It never returns: it leaves" if direction > 0 else "It was never here before: it came"
+        )
         notes = [f"{farewell} on an open barycentric orbit."] * leaves
         if not passages:
             if leaves:
@@ -98,7 +100,7 @@ class _Returns:
         reasons = share_notes(rows, self.search.dynamics.system) if self.shares else []
         yield Block(comet.name, rows, [*_notes(comet, passages), *reasons, *notes])
 
-    def _rows(self, comet: Comet, passages: list[Passage]) -> dict[str, Any]:
+    def _rows(self, comet: Comet, passages: list[PerihelionPassage]) -> dict[str, Any]:
         jd, states = np.array([p.jd for p in passages]), np.array([p.state for p in passages])
         elements = elements_along(states, jd)
         for row, passage in enumerate(passages):
@@ -112,12 +114,12 @@ class _Returns:
         if self.calibrated:
             rows[RESIDUAL.name] = residuals(comet, jd)
         if self.verify:
-            flown = sum(passage.estimate is None for passage in passages)
+            integrated = sum(passage.estimate is None for passage in passages)
             theirs, km = CowellCheck(comet, self.search.dynamics).against(
-                jd[:flown], states[:flown]
+                jd[:integrated], states[:integrated]
             )
-            days = elements_along(theirs, jd[:flown])[:, 5] - elements[:flown, 5]
-            unchecked = np.full(len(jd) - flown, math.nan)
+            days = elements_along(theirs, jd[:integrated])[:, 5] - elements[:integrated, 5]
+            unchecked = np.full(len(jd) - integrated, math.nan)
             rows[VERIFY_KM.name], rows[VERIFY_DAYS.name] = (
                 np.append(km, unchecked),
                 np.append(days, unchecked),
@@ -125,7 +127,7 @@ class _Returns:
         return rows
 
 
-def _notes(comet: Comet, passages: list[Passage]) -> list[str]:
+def _notes(comet: Comet, passages: list[PerihelionPassage]) -> list[str]:
     notes = [impact_note(p.flags[-1], p.jd) for p in passages if p.is_impact]
     years = [p.interval / YEAR_DAYS for p in passages if p.before]
     if len(years) > 1:

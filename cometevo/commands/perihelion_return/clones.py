@@ -19,7 +19,7 @@ from cometevo.orbits.comet import Comet
 from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.propagation.clones import CLONES_PER_BATCH, draw_batch, require_covariance
 from cometevo.report import Block, Column
-from cometevo.theories.laplace.returns import Passage, Returns
+from cometevo.theories.laplace.returns import PerihelionPassage, Returns
 from cometevo.theories.laplace.search import Search
 
 SIGMA = Column("sigma_days", "standard deviation of the clones' times", "d", shown=".3g")
@@ -68,12 +68,12 @@ class _Clones:
         sums = np.zeros((3, len(passages)))
         if not passages:
             return sums
-        way, anchor = self.search.way(comet), self._anchor(comet, returns, passages[0])
+        direction, anchor = self.search.direction(comet), self._anchor(comet, returns, passages[0])
         for clone in draw_batch(comet, self.clones, self.seed, number):
-            theirs: list[Passage] = []
+            theirs: list[PerihelionPassage] = []
             with suppress(CometError):
                 theirs += islice(
-                    self.search.returns(clone).walk(anchor, way * math.inf), len(passages)
+                    self.search.returns(clone).walk(anchor, direction * math.inf), len(passages)
                 )
             delays = np.array(
                 [
@@ -85,12 +85,12 @@ class _Clones:
             sums[:, : len(delays)] += np.ones_like(delays), delays, delays * delays
         return sums
 
-    def _anchor(self, comet: Comet, returns: Returns, first: Passage) -> float:
+    def _anchor(self, comet: Comet, returns: Returns, first: PerihelionPassage) -> float:
         """A time from which a clone's passages, however early or late, count as the comet's do."""
-        start, way = self.search.bounds(comet)[0], self.search.way(comet)
-        if preceding := returns.nearest_beyond(first.jd, start - way * 1000 * YEAR_DAYS):
-            return preceding.jd + way * min(abs(first.jd - preceding.jd) / 2, 10 * YEAR_DAYS)
-        return way * min(way * start, way * first.jd - YEAR_DAYS)
+        start, direction = self.search.bounds(comet)[0], self.search.direction(comet)
+        if preceding := returns.nearest_beyond(first.jd, start - direction * 1000 * YEAR_DAYS):
+            return preceding.jd + direction * min(abs(first.jd - preceding.jd) / 2, 10 * YEAR_DAYS)
+        return direction * min(direction * start, direction * first.jd - YEAR_DAYS)
 
 
 def _merged(blocks: Iterable[Block], clones: int) -> Iterator[Block]:

@@ -14,7 +14,7 @@ from cometevo.orbits.naming import body_title
 from cometevo.planets.system import SolarSystem
 from cometevo.report import Column, Rows
 from cometevo.theories.laplace.first_order import period_shares
-from cometevo.theories.laplace.returns import Passage
+from cometevo.theories.laplace.returns import PerihelionPassage
 
 _OTHER_FORCES = ("relativity", "outgassing")
 _TAKEN = ("interval", "kepler", "higher_order", "residual", "sigma", "verify")
@@ -49,7 +49,7 @@ def share_columns(system: SolarSystem) -> list[Column]:
 
 
 def share_rows(
-    passages: list[Passage], system: SolarSystem, outgassing: Outgassing
+    passages: list[PerihelionPassage], system: SolarSystem, outgassing: Outgassing
 ) -> dict[str, Array]:
     """Empty where there is no interval, or no ellipse to integrate on."""
     names = _column_names(system)

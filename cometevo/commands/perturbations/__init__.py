@@ -6,8 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from cometevo.commands.perturbations.job import Job
-from cometevo.commands.perturbations.plan import Method, choose_method, list_tasks, with_forms
+from cometevo.commands.perturbations.job import PerturbationsJob
+from cometevo.commands.perturbations.plan import (
+    PerturbationMethod,
+    choose_method,
+    list_tasks,
+    with_forms,
+)
 from cometevo.commands.perturbations.terms import COMPONENTS, TERM_COLUMNS, TERMS_TITLE, TermList
 from cometevo.commands.shared.columns import ELEMENTS, FLAGS, NAME, POSITION, TIME, VELOCITY
 from cometevo.commands.shared.request import Request
@@ -46,7 +51,7 @@ def prepare(request: Request) -> Report:
     tasks = with_forms(request, method, tasks)
 
     terms_file, few = settings["terms_file"], len(epochs) <= _FEW_BODIES
-    job = Job(
+    job = PerturbationsJob(
         method, request.system, schedule, settings["verify"], bool(terms_file), 3 if few else 1
     )
     record = _Record(
@@ -69,13 +74,16 @@ def prepare(request: Request) -> Report:
     )
 
 
-def _columns(request: Request, method: Method) -> list[Column]:
+def _columns(request: Request, method: PerturbationMethod) -> list[Column]:
     settings = request.settings
     vectors = settings["vectors"]
     columns = [NAME, *TIME, *(c if vectors else c._replace(shown=None) for c in POSITION)]
     columns += VELOCITY * vectors
     directions = list(zip(COMPONENTS, _DIRECTIONS, strict=True))
-    columns += [Column(name, f"perturbation {way}", "AU", shown=".3g") for name, way in directions]
+    columns += [
+        Column(name, f"perturbation {direction}", "AU", shown=".3g")
+        for name, direction in directions
+    ]
     columns += [column._replace(shown=None) for column in ELEMENTS]
     columns += [Column("error_estimate_au", "what the omitted orders would add", "AU", shown=".1e")]
     columns += [FLAGS]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cometevo.commands.perturbations.plan import Method, Task
+from cometevo.commands.perturbations.plan import PerturbationMethod, Task
 from cometevo.commands.perturbations.terms import COMPONENTS, TermList
 from cometevo.commands.perturbations.theories import BodyTheory, theories
 from cometevo.commands.shared.columns import flag_text, orbit_rows
@@ -30,10 +30,10 @@ _INACCURATE = 0.01  # of the distance from the Sun: about half a degree
 
 
 @dataclass(frozen=True)
-class Job:
+class PerturbationsJob:
     """A body's last block has no rows; its `extra` is the list of terms, if that is wanted."""
 
-    method: Method
+    method: PerturbationMethod
     system: SolarSystem
     schedule: Schedule
     verify: bool
@@ -50,7 +50,7 @@ class Job:
             theory_of = theories(self.method, task, bodies, (first, last))
         for number in task.shown:
             try:
-                history = _History(task, bodies, number, theory_of(number))
+                history = _BodyRows(task, bodies, number, theory_of(number))
                 for days in _row_days(grid, task.epoch, life):
                     # Diverging orders may overflow; such rows are flagged and their cells empty.
                     with np.errstate(all="ignore"):
@@ -61,7 +61,7 @@ class Job:
                 yield Block(bodies[number].name, failure=str(error))
 
 
-class _History:
+class _BodyRows:
     """One body's rows, in order, with what is to be said about them at the end."""
 
     def __init__(self, task: Task, bodies: list[Planet], number: int, theory: BodyTheory) -> None:

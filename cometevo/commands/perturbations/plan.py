@@ -23,7 +23,7 @@ _ROUGHER_TOLERANCE = 1e-7  # where the omitted orders are far larger than this
 
 
 @dataclass(frozen=True)
-class Method:
+class PerturbationMethod:
     theory: str
     order: int
     form: str | None  # None leaves the choice open
@@ -64,7 +64,7 @@ class Task(NamedTuple):
         return [Planet(self.name, 0.0, 0.0, elements)]
 
 
-def choose_method(request: Request) -> Method:
+def choose_method(request: Request) -> PerturbationMethod:
     settings = request.settings
     theory, order, form = settings["theory"], settings["order"], settings["form"]
     tolerance = settings["tolerance"]
@@ -99,7 +99,7 @@ def choose_method(request: Request) -> Method:
     if settings.given("memory") and not has_series:
         request.warnings.append(f"{settings.place('memory')} limits only Musen's series.")
     mean = has_series and settings["constants"] != "osculating"
-    return Method(theory, order, form, mean, tolerance, settings["memory"] * GIB)
+    return PerturbationMethod(theory, order, form, mean, tolerance, settings["memory"] * GIB)
 
 
 def _refuse(settings: Settings, names: Sequence[str], reason: str) -> None:
@@ -110,17 +110,17 @@ def _refuse(settings: Settings, names: Sequence[str], reason: str) -> None:
 def list_tasks(request: Request) -> list[Task]:
     """The user's own planets get rows unless comets were selected; with no comet, all do."""
     system, count = request.system, len(request.system.names)
-    if not system.own and not (count and request.settings.given("planets")):
+    if not system.user_defined and not (count and request.settings.given("planets")):
         request.require_comets()
     tasks = [Task(comet.name, comet.epoch, comet, (count,)) for comet in request.comets]
-    shown = range(len(system.known) if tasks else 0, count)
+    shown = range(len(system.builtin) if tasks else 0, count)
     if shown and not request.settings["select"]:
-        epoch = system.own[0].epoch if system.own else J2000
+        epoch = system.user_defined[0].epoch if system.user_defined else J2000
         tasks.insert(0, Task("the planets", epoch, None, tuple(shown)))
     return tasks
 
 
-def with_forms(request: Request, method: Method, tasks: list[Task]) -> list[Task]:
+def with_forms(request: Request, method: PerturbationMethod, tasks: list[Task]) -> list[Task]:
     """Decide which tasks get a series, and tell the user."""
     if method.theory == "williams" or method.form:
         return [task._replace(as_series=method.form == "series") for task in tasks]
@@ -142,7 +142,9 @@ def with_forms(request: Request, method: Method, tasks: list[Task]) -> list[Task
     return [t._replace(as_series=not reason) for t, reason in zip(tasks, reasons, strict=True)]
 
 
-def _against_series(bodies: list[Planet], shown: Sequence[int], method: Method) -> str | None:
+def _against_series(
+    bodies: list[Planet], shown: Sequence[int], method: PerturbationMethod
+) -> str | None:
     if reason := obstacle(bodies, [*shown, *range(len(bodies))]):
         return reason
     products = math.comb(sum(body.mass > 0 for body in bodies) + method.order - 1, method.order)
@@ -155,8 +157,12 @@ def _against_series(bodies: list[Planet], shown: Sequence[int], method: Method) 
 def _planets_at(system: SolarSystem, epoch: float) -> list[Planet]:
     """On their osculating conics, with time counted from the epoch."""
     states = system.states(np.array([epoch]))[0]
-    if system.own and epoch == system.own[0].epoch:  # exactly as given, not read from a table
-        states[len(system.known) :] = [state_at(p.elements, epoch, p.orbit_gm) for p in system.own]
+    if (
+        system.user_defined and epoch == system.user_defined[0].epoch
+    ):  # exactly as given, not read from a table
+        states[len(system.builtin) :] = [
+            state_at(p.elements, epoch, p.orbit_gm) for p in system.user_defined
+        ]
     return [
         Planet(name, gm / GM_SUN, 0.0, elements_of(state, 0.0, GM_SUN + gm))
         for name, gm, state in zip(system.names, system.gms.tolist(), states, strict=True)

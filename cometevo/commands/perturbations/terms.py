@@ -81,7 +81,7 @@ class TermList(NamedTuple):
         motions = np.array([mean_motion(body) for body in series.bodies])
         phases = multiples @ (-motions * [body.elements.tp for body in series.bodies])
         values = terms.coefficients.ravel()[ranked] * np.exp(-1j * phases)
-        values *= (CENTURY_DAYS / series.demands.horizon) ** power
+        values *= (CENTURY_DAYS / series.settings.horizon) ** power
         periodic = multiples.any(axis=1)
         values.imag[~periodic] = 0.0
         frequencies = np.where(periodic, multiples @ motions, np.nan)

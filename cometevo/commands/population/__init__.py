@@ -6,7 +6,7 @@ from cometevo.commands.shared.random_batches import batches
 from cometevo.commands.shared.request import Request
 from cometevo.errors import InputError
 from cometevo.report import Report
-from cometevo.theories.lyttleton.kicks import Kicker
+from cometevo.theories.lyttleton.kicks import PassageModel
 from cometevo.theories.lyttleton.mean_orbits import mean_planets
 from cometevo.theories.lyttleton.parabolic import MOST_ECCENTRIC
 
@@ -15,7 +15,7 @@ _COMETS_PER_BATCH = 500
 
 def prepare(request: Request) -> Report:
     settings = request.settings
-    kicker = _kicker(request)
+    model = _passage_model(request)
     if request.source.comets:
         request.remarks.append(
             f"The comets of {request.source.label} are not used: population draws its own."
@@ -26,13 +26,13 @@ def prepare(request: Request) -> Report:
             raise InputError(
                 f"{settings.place('verify')} checks the changes of 1/a one by one: add --kicks."
             )
-        return survival_report(request, kicker, work)
+        return survival_report(request, model, work)
     for name in filter(settings.given, ("inv_a", "passages", "by")):
         request.warnings.append(f"{settings.place(name)} has no effect on a table of kicks.")
-    return kicks_report(request, kicker, work)
+    return kicks_report(request, model, work)
 
 
-def _kicker(request: Request) -> Kicker:
+def _passage_model(request: Request) -> PassageModel:
     planets = mean_planets(request.system)
     if not planets:
         raise InputError(
@@ -44,4 +44,4 @@ def _kicker(request: Request) -> Kicker:
                 f"{request.source.label}: [[planet]] {planet.name}: e = {planet.elements.e:g} is "
                 f"too eccentric for population. Keep it under {MOST_ECCENTRIC}."
             )
-    return Kicker(request.settings["q"], tuple(planets))
+    return PassageModel(request.settings["q"], tuple(planets))

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from cometevo.commands.shared.columns import FLAGS, SHAPE, flag_text
-from cometevo.commands.shared.random_batches import Batch
+from cometevo.commands.shared.random_batches import RandomBatch
 from cometevo.commands.shared.request import Request
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.naming import flag_word
 from cometevo.report import Block, Column, Report, Rows
 from cometevo.theories.lyttleton import PAPER
-from cometevo.theories.lyttleton.kicks import Kicker, Kicks
+from cometevo.theories.lyttleton.kicks import Kicks, PassageModel
 
 _KICKS = (
     *(column for column in SHAPE if column.name not in ("a", "e")),
@@ -24,13 +24,13 @@ _KICKS = (
 _VERIFY = Column("verify_delta_inv_a", "less that by direct integration", "1 / AU", shown=".1e")
 
 
-def kicks_report(request: Request, kicker: Kicker, work: list[Batch]) -> Report:
+def kicks_report(request: Request, model: PassageModel, work: list[RandomBatch]) -> Report:
     verify = request.settings["verify"]
-    kicks = _KickList(f"Changes of 1/a in one passage at q = {kicker.q:g} au")
+    kicks = _KickList(f"Changes of 1/a in one passage at q = {model.q:g} au")
     return Report(
         kicks.title,
         (*_KICKS, _VERIFY) if verify else _KICKS,
-        kicks.blocks(request.run(_DrawKicks(kicker, verify), work)),
+        kicks.blocks(request.run(_DrawKicks(model, verify), work)),
         papers=[PAPER],
         centre="barycentre",
         summary=kicks.summary,
@@ -41,18 +41,18 @@ def kicks_report(request: Request, kicker: Kicker, work: list[Batch]) -> Report:
 
 @dataclass(frozen=True)
 class _DrawKicks:
-    kicker: Kicker
+    model: PassageModel
     verify: bool
 
-    def __call__(self, batch: Batch) -> Iterator[Block]:
-        kicks = self.kicker.draw(batch.random(), batch.size)
+    def __call__(self, batch: RandomBatch) -> Iterator[Block]:
+        kicks = self.model.draw(batch.random(), batch.size)
         rows: dict[str, Any] = dict(
             zip(("i", "node", "peri"), np.degrees(kicks.angles).T, strict=True)
         )
-        rows |= {"q": np.full(batch.size, self.kicker.q), "delta_inv_a": kicks.totals}
+        rows |= {"q": np.full(batch.size, self.model.q), "delta_inv_a": kicks.totals}
         rows["flags"] = self._flags(kicks)
         if self.verify:
-            rows[_VERIFY.name] = kicks.totals - self.kicker.integrated(kicks)
+            rows[_VERIFY.name] = kicks.totals - self.model.integrated(kicks)
         yield Block("", rows)
 
     def _flags(self, kicks: Kicks) -> list[str]:
@@ -61,7 +61,7 @@ class _DrawKicks:
             flags[row] = flag_text(
                 flag_word("impact" if math.isnan(change) else "encounter", planet.name)
                 for planet, change, close in zip(
-                    self.kicker.planets, kicks.changes[row], kicks.close[row], strict=True
+                    self.model.planets, kicks.changes[row], kicks.close[row], strict=True
                 )
                 if close
             )

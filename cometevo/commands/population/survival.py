@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from cometevo.commands.shared.random_batches import Batch, gather
+from cometevo.commands.shared.random_batches import RandomBatch, gather
 from cometevo.commands.shared.request import Request
 from cometevo.orbits.arrays import Array
 from cometevo.report import Block, Column, Report, Rows
 from cometevo.theories.lyttleton import PAPER
-from cometevo.theories.lyttleton.kicks import Kicker
+from cometevo.theories.lyttleton.kicks import PassageModel
 from cometevo.theories.lyttleton.survival import Fates, follow, joined, random_walk_survival
 
 _SURVIVING = (
@@ -31,10 +31,10 @@ _YEARS = np.array(
 _SHORT_PERIOD_INV_A = 200 ** (-2 / 3)
 
 
-def survival_report(request: Request, kicker: Kicker, work: list[Batch]) -> Report:
+def survival_report(request: Request, model: PassageModel, work: list[RandomBatch]) -> Report:
     settings = request.settings
     survival = _Survival(request)
-    job = _Follow(kicker, settings["inv_a"], settings["passages"])
+    job = _Follow(model, settings["inv_a"], settings["passages"])
     return Report(
         survival.title,
         _BY_TIME if settings["by"] == "time" else _BY_PASSAGE,
@@ -48,15 +48,15 @@ def survival_report(request: Request, kicker: Kicker, work: list[Batch]) -> Repo
 
 @dataclass(frozen=True)
 class _Follow:
-    kicker: Kicker
+    model: PassageModel
     inv_a: float
     passages: int
 
-    def __call__(self, batch: Batch) -> Iterator[Block]:
+    def __call__(self, batch: RandomBatch) -> Iterator[Block]:
         random = batch.random()
 
         def draw(count: int) -> Array:
-            return self.kicker.draw(random, count).totals
+            return self.model.draw(random, count).totals
 
         yield Block("", extra=follow(draw, batch.size, self.inv_a, self.passages))
 

@@ -6,9 +6,9 @@ from cometevo.commands.shared.request import Request
 from cometevo.errors import InputError
 from cometevo.orbits.comet import Comet
 from cometevo.planets.system import SolarSystem
-from cometevo.theories.secular.average import AUTOMATIC_TERMS, CLOSED_FORM, Method
+from cometevo.theories.secular.average import AUTOMATIC_TERMS, CLOSED_FORM, AveragingMethod
 from cometevo.theories.secular.mean_elements import NoMeanOrbit, mean_orbit
-from cometevo.theories.secular.model import Model, Orbit, builtin_ring, own_ring
+from cometevo.theories.secular.model import Orbit, RingModel, builtin_ring, user_ring
 
 _FINEST_TOLERANCE = 1e-13
 PAPERS = (
@@ -19,7 +19,7 @@ PAPERS = (
 
 @dataclass(frozen=True)
 class Averaging:
-    model: Model
+    model: RingModel
     system: SolarSystem
     initial: str
 
@@ -39,26 +39,29 @@ def set_up(request: Request, motion: str) -> Averaging:
     request.require_comets()
     method, system, settings = _method(request), request.system, request.settings
     request.warn_of_outgassing()
-    for planet in system.own:
+    for planet in system.user_defined:
         if planet.elements.e >= 1:
             raise InputError(
                 f"{request.source.label}: the planet {planet.name} is unbound (e >= 1), so it "
                 "makes no ring. Give it an ellipse, or use `evolve`."
             )
-    if system.ephemeris and system.known:
+    if system.ephemeris and system.builtin:
         if settings["initial"] == "mean" or settings.get("verify"):
             request.remarks.append("The ephemeris serves direct integration; rings are built in.")
         else:
             request.warnings.append(
                 f"{settings.place('ephemeris')} has no effect: the rings are built in."
             )
-    own, builtin = tuple(map(own_ring, system.own)), tuple(map(builtin_ring, system.known))
+    user_defined, builtin = (
+        tuple(map(user_ring, system.user_defined)),
+        tuple(map(builtin_ring, system.builtin)),
+    )
     order = settings.get("order") or (2 if motion == "precessing" and builtin else 1)
     if order == 2 and method.terms != CLOSED_FORM:
         raise InputError(
             f"{settings.place('order')}: Giacaglia's series is of first order. Use --method gauss."
         )
-    model = Model(own, builtin, motion, system.relativity, method, order)
+    model = RingModel(user_defined, builtin, motion, system.relativity, method, order)
     return Averaging(model, system, settings["initial"])
 
 
@@ -69,7 +72,7 @@ def unbound_warning(comet: Comet) -> str:
     )
 
 
-def _method(request: Request) -> Method:
+def _method(request: Request) -> AveragingMethod:
     settings = request.settings
     if settings["tolerance"] < _FINEST_TOLERANCE:
         raise InputError(
@@ -78,10 +81,10 @@ def _method(request: Request) -> Method:
         )
     if settings["method"] == "giacaglia":
         terms = settings["terms"] if settings.given("terms") else AUTOMATIC_TERMS
-        return Method(terms, settings["tolerance"])
+        return AveragingMethod(terms, settings["tolerance"])
     if settings.given("terms"):
         place = settings.place("terms")
         if not settings.given("method"):
             raise InputError(f"{place}: only Giacaglia's series has terms. Add --method giacaglia.")
         request.warnings.append(f"{place} has no effect with Gauss's method.")
-    return Method(CLOSED_FORM, settings["tolerance"])
+    return AveragingMethod(CLOSED_FORM, settings["tolerance"])

@@ -118,13 +118,13 @@ class Delivery:
             write_csv(file, report.columns, pages)
 
     def _pages(self, plotted: list[Page] | None) -> Iterator[Page]:
-        for page in paginate(self.report.columns, map(self._heard, self.report.blocks)):
+        for page in paginate(self.report.columns, map(self._reported, self.report.blocks)):
             if plotted is not None and self.rows < _MOST_PLOTTED_ROWS:
                 plotted.append(page)
             self.rows += page_length(page)
             yield page
 
-    def _heard(self, block: Block) -> Block:
+    def _reported(self, block: Block) -> Block:
         prefix = f"{block.name}: " if block.name else ""
         for warning in block.warnings:
             self._on_warning(prefix + warning)

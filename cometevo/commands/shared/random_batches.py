@@ -12,7 +12,7 @@ from cometevo.report import Block
 
 
 @dataclass(frozen=True, slots=True)
-class Batch:
+class RandomBatch:
     seed: int
     first: int
     size: int
@@ -25,8 +25,8 @@ class Batch:
         return np.random.default_rng([self.seed, self.first])
 
 
-def batches(total: int, size: int, seed: int) -> list[Batch]:
-    return [Batch(seed, first, min(size, total - first)) for first in range(0, total, size)]
+def batches(total: int, size: int, seed: int) -> list[RandomBatch]:
+    return [RandomBatch(seed, first, min(size, total - first)) for first in range(0, total, size)]
 
 
 def gather(blocks: Iterable[Block]) -> Generator[Block, None, list[Any]]:

@@ -42,7 +42,7 @@ class Request:
         system = SolarSystem.chosen(
             use=settings["planets"],
             ephemeris=settings["ephemeris"],
-            own=self.source.planets,
+            user_defined=self.source.planets,
             relativity=bool(settings.get("relativity")),
             place=settings.place("planets"),
         )

@@ -19,7 +19,7 @@ from cometevo.orbits.comet import Comet, Elements, Outgassing
 from cometevo.orbits.conics import elements_of, state_at
 from cometevo.orbits.constants import GM_SUN
 from cometevo.planets.system import SolarSystem
-from cometevo.propagation.model import usual_reach
+from cometevo.propagation.model import encounter_radii
 from cometevo.propagation.timeline import Timeline, is_at_perihelion, next_perihelion
 from cometevo.propagation.trajectory import Event
 
@@ -41,7 +41,7 @@ class Variations(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Arc:
+class _EllipticArc:
     """An ellipse from `jd` to the perihelion at `arrival`, with u = 0 there."""
 
     elements: Elements
@@ -92,19 +92,19 @@ def first_order_timeline(comet: Comet, system: SolarSystem) -> Timeline:
 class _FirstOrderSide:
     """From perihelion to perihelion, each time on the ellipse that the last quadrature left."""
 
-    def __init__(self, comet: Comet, system: SolarSystem, way: int) -> None:
+    def __init__(self, comet: Comet, system: SolarSystem, direction: int) -> None:
         self.events: list[Event] = []
         self.departure: Elements | None = None
-        self._system, self._outgassing, self._way = system, comet.outgassing, way
+        self._system, self._outgassing, self._direction = system, comet.outgassing, direction
         self._jd = comet.epoch
         self._elements = elements_of(state_at(comet.elements, comet.epoch), comet.epoch)
         if is_at_perihelion(comet):
             self._elements = self._elements._replace(tp=comet.epoch)
 
     def extend(self, limit: float) -> bool:
-        arrival = next_perihelion(self._elements, GM_SUN, self._jd, self._way)
+        arrival = next_perihelion(self._elements, GM_SUN, self._jd, self._direction)
         # No first-order change is as large as half the interval.
-        if self._way * (limit - self._jd) <= 0 or 2 * abs(limit - self._jd) < abs(
+        if self._direction * (limit - self._jd) <= 0 or 2 * abs(limit - self._jd) < abs(
             arrival - self._jd
         ):
             return False
@@ -115,24 +115,26 @@ class _FirstOrderSide:
             raise CometError("the perturbations are too large for the first order. Drop --order 1.")
         # For the elements, the ellipse is given the period that it turns out to have, as in
         # [7900']: otherwise they would osculate with the planets in the wrong places.
-        timed = _Arc(self._elements, self._jd, arrival, stretch)
+        timed = _EllipticArc(self._elements, self._jd, arrival, stretch)
         change = _variations(timed, self._system, self._outgassing)
         state = _perihelion_state(self._elements, change)
         self._jd, self._elements = jd, elements_of(state, jd)._replace(tp=jd)
-        self.events += sorted(change.approaches, key=lambda event: self._way * event.jd)
+        self.events += sorted(change.approaches, key=lambda event: self._direction * event.jd)
         speed = float(np.linalg.norm(state[3:]))
         self.events.append(Event(jd, "sun", False, self._elements.q, speed, state))
         return True
 
 
-def _checked_arc(elements: Elements, jd: float, arrival: float, system: SolarSystem) -> _Arc:
+def _checked_arc(
+    elements: Elements, jd: float, arrival: float, system: SolarSystem
+) -> _EllipticArc:
     first, last = system.span
     if not (_LEAST_ECCENTRICITY < elements.e < 1 and first < arrival < last):
         raise CometError(
             f"the first order needs an ellipse with a definite perihelion, within the planets' "
             f"span; this orbit has e = {elements.e:.7f}. Drop --order 1."
         )
-    return _Arc(elements, jd, arrival)
+    return _EllipticArc(elements, jd, arrival)
 
 
 def _perihelion_state(elements: Elements, change: Variations) -> Array:
@@ -148,10 +150,10 @@ def _perihelion_state(elements: Elements, change: Variations) -> Array:
     )
 
 
-def _variations(arc: _Arc, system: SolarSystem, outgassing: Outgassing) -> Variations:
+def _variations(arc: _EllipticArc, system: SolarSystem, outgassing: Outgassing) -> Variations:
     sums = np.zeros((len(system.names) + 2, 8))
     closest: dict[str, Event] = {}
-    reach = usual_reach(system)
+    limits = encounter_radii(system)
     for u, weights, states, planets in _quadrature(arc, system):
         forces = perturbing_forces(states, planets, system.gms, system.relativity, outgassing)
         dt = arc.stretch * weights * (1 - arc.elements.e * np.cos(u)) / arc.mean_motion  # [7897]
@@ -160,15 +162,15 @@ def _variations(arc: _Arc, system: SolarSystem, outgassing: Outgassing) -> Varia
         for planet, name in enumerate(system.names):
             node = apart[:, planet, 0].argmin()
             distance, speed = apart[node, planet].tolist()
-            if distance < reach[name]:
-                reach[name] = distance
+            if distance < limits[name]:
+                limits[name] = distance
                 closest[name] = Event(
                     float(arc.times(u)[node]), name, False, distance, speed, states[node]
                 )
     return Variations(sums[:, 0], sums[:, 1], sums[:, 2:5], sums[:, 5:], list(closest.values()))
 
 
-def _rates(arc: _Arc, u: Array, states: Array, forces: Array) -> Array:
+def _rates(arc: _EllipticArc, u: Array, states: Array, forces: Array) -> Array:
     """[node, force, 8]: the rates of the time of arrival, of 1/a, and of the vectors e and h."""
     e, inv_a = arc.elements.e, arc.elements.inv_a
     r, v = states[:, None, :3], states[:, None, 3:]
@@ -186,7 +188,9 @@ def _rates(arc: _Arc, u: Array, states: Array, forces: Array) -> Array:
     return np.concatenate([delay_rate[..., None], inv_a_rate[..., None], e_rate, h_rate], axis=2)
 
 
-def _quadrature(arc: _Arc, system: SolarSystem) -> Iterator[tuple[Array, Array, Array, Array]]:
+def _quadrature(
+    arc: _EllipticArc, system: SolarSystem
+) -> Iterator[tuple[Array, Array, Array, Array]]:
     """Nodes, weights, the comet's states and the planets', on panels halved near a planet."""
     edges = _panel_edges(arc, system)
     panels = np.column_stack([edges[:-1], edges[1:], np.zeros(len(edges) - 1)])
@@ -207,7 +211,7 @@ def _quadrature(arc: _Arc, system: SolarSystem) -> Iterator[tuple[Array, Array, 
             yield u[kept], np.outer(high - low, WEIGHTS).ravel()[kept], states[kept], planets[kept]
 
 
-def _panel_edges(arc: _Arc, system: SolarSystem) -> Array:
+def _panel_edges(arc: _EllipticArc, system: SolarSystem) -> Array:
     """Even in the true and the eccentric anomaly, and at most half of any planet's year."""
     e, first = arc.elements.e, arc.first_anomaly()
     even = np.linspace(-math.pi, math.pi, _PANELS_PER_TURN, endpoint=False)

@@ -18,7 +18,7 @@ _LOOK_BACK_DAYS = 1000 * YEAR_DAYS
 
 
 @dataclass(slots=True)
-class Passage:
+class PerihelionPassage:
     """A perihelion, or the impact that came instead."""
 
     jd: float
@@ -26,7 +26,9 @@ class Passage:
     flags: list[str] = field(default_factory=list)
     is_impact: bool = False
     estimate: Elements | None = None  # the barycentric conic, if it lies beyond the planets' span
-    before: "Passage | None" = None  # the perihelion before it in time, without its own `before`
+    before: "PerihelionPassage | None" = (
+        None  # the perihelion before it in time, without its own `before`
+    )
 
     @property
     def interval(self) -> float:
@@ -45,12 +47,14 @@ class Returns:
             else true_timeline(comet, dynamics)
         )
 
-    def leaves_for_good(self, way: int) -> bool:
+    def leaves_for_good(self, direction: int) -> bool:
         """As far as the passages taken so far have shown."""
-        conic = self._timeline.departure(way)
+        conic = self._timeline.departure(direction)
         return conic is not None and conic.e >= 1
 
-    def between(self, start: float, limit: float, most: int | None = None) -> list[Passage]:
+    def between(
+        self, start: float, limit: float, most: int | None = None
+    ) -> list[PerihelionPassage]:
         """Those after `start` up to `limit`, which may be infinite, with their intervals."""
         found = list(islice(self.walk(start, limit), most))
         in_time = [p for p in (found if limit >= start else found[::-1]) if not p.is_impact]
@@ -60,34 +64,40 @@ class Returns:
             for passage in in_time:
                 passage.before, before = (
                     before,
-                    Passage(passage.jd, passage.state, estimate=passage.estimate),
+                    PerihelionPassage(passage.jd, passage.state, estimate=passage.estimate),
                 )
         return found
 
-    def nearest_beyond(self, jd: float, limit: float) -> Passage | None:
+    def nearest_beyond(self, jd: float, limit: float) -> PerihelionPassage | None:
         """The first perihelion from `jd` towards `limit`, within the planets' span."""
         events = self._timeline.walk(jd, limit)
-        return next((Passage(e.jd, e.state) for e in events if e.is_perihelion), None)
+        return next((PerihelionPassage(e.jd, e.state) for e in events if e.is_perihelion), None)
 
-    def walk(self, start: float, limit: float) -> Iterator[Passage]:
+    def walk(self, start: float, limit: float) -> Iterator[PerihelionPassage]:
         met: list[Event] = []
         for event in self._timeline.walk(start, limit):
             if not event.is_perihelion:
                 met.append(event)
             if event.is_perihelion or event.is_impact:
-                yield Passage(event.jd, event.state, [e.flag for e in met], event.is_impact)
+                yield PerihelionPassage(
+                    event.jd, event.state, [e.flag for e in met], event.is_impact
+                )
                 met = []
         yield from self._extrapolated(start, limit, [event.flag for event in met])
 
-    def _extrapolated(self, start: float, limit: float, flags: list[str]) -> Iterator[Passage]:
-        way, gm = 1 if limit >= start else -1, total_gm(self._system)
-        conic = self._timeline.departure(way)
-        if conic is None or way * (conic.tp - self._system.span[way > 0]) <= 0:
+    def _extrapolated(
+        self, start: float, limit: float, flags: list[str]
+    ) -> Iterator[PerihelionPassage]:
+        direction, gm = 1 if limit >= start else -1, total_gm(self._system)
+        conic = self._timeline.departure(direction)
+        if conic is None or direction * (conic.tp - self._system.span[direction > 0]) <= 0:
             return
         for turn in count() if conic.e < 1 else [0]:
-            jd = conic.tp + (way * turn * conic.period(gm) if turn else 0.0)
-            if way * (jd - limit) > 0:
+            jd = conic.tp + (direction * turn * conic.period(gm) if turn else 0.0)
+            if direction * (jd - limit) > 0:
                 return
             state = state_at(conic, conic.tp, gm)
-            yield Passage(jd, state, [*flags, "extrapolated"], estimate=conic._replace(tp=jd))
+            yield PerihelionPassage(
+                jd, state, [*flags, "extrapolated"], estimate=conic._replace(tp=jd)
+            )
             flags = []

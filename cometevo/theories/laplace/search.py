@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.times import Moment
 from cometevo.propagation.trajectory import Dynamics
-from cometevo.theories.laplace.returns import Passage, Returns
+from cometevo.theories.laplace.returns import PerihelionPassage, Returns
 
 
 @dataclass(frozen=True)
@@ -21,14 +21,14 @@ class Search:
         start = self.start.jd(comet.epoch) if self.start else comet.epoch
         return start, self.stop.jd(comet.epoch) if self.stop else math.inf
 
-    def way(self, comet: Comet) -> int:
+    def direction(self, comet: Comet) -> int:
         start, stop = self.bounds(comet)
         return 1 if stop >= start else -1
 
     def returns(self, comet: Comet) -> Returns:
         return Returns(comet, self.dynamics, self.first_order)
 
-    def run(self, comet: Comet) -> tuple[Returns, list[Passage]]:
+    def run(self, comet: Comet) -> tuple[Returns, list[PerihelionPassage]]:
         self.dynamics.system.require(*filter(math.isfinite, self.bounds(comet)))
         returns = self.returns(comet)
         return returns, returns.between(*self.bounds(comet), self.count)

@@ -10,20 +10,22 @@ from cometevo.orbits.constants import GM_SUN, PLANET_NAMES
 from cometevo.planets.barycentre import barycentre, barycentric_orbit
 from cometevo.planets.system import SolarSystem
 from cometevo.propagation.cowell import Cowell
-from cometevo.theories.lyttleton.original import Passage
+from cometevo.theories.lyttleton.original import PlanetaryPassage
 from cometevo.theories.lyttleton.travel import days_to_reach
 
 # Beyond this, steps in the Sun's frame would be spent on following Mercury's pull on the Sun.
 _HANDOVER_AU = 10.0
 
 
-def checked_orbit(comet: Comet, system: SolarSystem, passage: Passage, jd: float) -> Elements:
+def checked_orbit(
+    comet: Comet, system: SolarSystem, passage: PlanetaryPassage, jd: float
+) -> Elements:
     """The barycentric orbit at `jd`, which is one end of the passage."""
     q, e, *_, tp = passage.conic
     days = days_to_reach(_HANDOVER_AU, q, e, GM_SUN)
     first, last = min(tp - days, comet.epoch), max(tp + days, comet.epoch)
     # The barycentre of only some planets, on their true paths, is no inertial frame.
-    handover = min(max(jd, first), last) if system.known == PLANET_NAMES else jd
+    handover = min(max(jd, first), last) if system.builtin == PLANET_NAMES else jd
     (state,) = Cowell(comet, system).states(np.array([handover]))
     if handover != jd and np.isfinite(state).all():
         state = _about_barycentre(comet, system, state, handover, jd)

@@ -36,7 +36,7 @@ class Kicks(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Kicker:
+class PassageModel:
     q: float
     planets: tuple[Planet, ...]
 

@@ -14,15 +14,15 @@ _SAMPLES = 2000
 
 def mean_planets(system: SolarSystem) -> list[Planet]:
     """The real planets averaged over 1900 to 2100, then the user's own as they were given."""
-    real = len(system.names) - len(system.own)
+    real = len(system.names) - len(system.user_defined)
     if not real:
-        return list(system.own)
+        return list(system.user_defined)
     first, last = np.clip([J2000 - CENTURY_DAYS, J2000 + CENTURY_DAYS], *system.span)
     states = system.states(np.linspace(first, last, _SAMPLES))
     averaged = [
         _averaged(system.names[k], float(system.gms[k]) / GM_SUN, states[:, k]) for k in range(real)
     ]
-    return [*averaged, *system.own]
+    return [*averaged, *system.user_defined]
 
 
 def _averaged(name: str, mass: float, states: np.ndarray) -> Planet:

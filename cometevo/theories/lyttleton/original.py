@@ -11,7 +11,7 @@ from cometevo.orbits.comet import Comet, Elements
 from cometevo.orbits.conics import elements_of
 from cometevo.orbits.constants import GM_SUN
 from cometevo.planets.barycentre import barycentric_orbit, total_gm
-from cometevo.propagation.trajectory import Dynamics, Event, Flight, before_striking_the_sun
+from cometevo.propagation.trajectory import Dynamics, Event, Trajectory, before_striking_the_sun
 from cometevo.theories.lyttleton.travel import days_to_reach
 
 FAR_AU = 250.0
@@ -22,7 +22,7 @@ _TRUSTED_HOPS, _MOST_HOPS = 4, 40  # three are usual
 _UNKNOWN = Elements(*[math.nan] * 6)
 
 
-class End(NamedTuple):
+class PassageEnd(NamedTuple):
     """One side of a passage. After an impact its time and its orbit are NaN."""
 
     jd: float
@@ -32,20 +32,20 @@ class End(NamedTuple):
     cut_short: bool = False  # by the end of the planets' span
 
 
-class Passage(NamedTuple):
+class PlanetaryPassage(NamedTuple):
     conic: Elements  # heliocentric, osculating at about the perihelion
-    original: End
-    future: End
+    original: PassageEnd
+    future: PassageEnd
 
 
-class Path:
+class TruePath:
     """A comet's true path, from which states are asked in any order."""
 
     def __init__(self, comet: Comet, dynamics: Dynamics) -> None:
         comet = before_striking_the_sun(comet)
         self.comet, self.system = comet, dynamics.system
-        self._visited: list[tuple[Flight, tuple[Event, ...]]] = [
-            (Flight(comet, dynamics, direction), ()) for direction in (1, -1)
+        self._visited: list[tuple[Trajectory, tuple[Event, ...]]] = [
+            (Trajectory(comet, dynamics, direction), ()) for direction in (1, -1)
         ]
 
     def visit(self, jd: float) -> tuple[Array | None, tuple[Event, ...]]:
@@ -59,10 +59,10 @@ class Path:
             ),
             key=lambda visited: direction * visited[0].jd,
         )
-        flight = start.branch()
-        events += tuple(flight.advance(jd).events)
-        self._visited.append((flight, events))
-        return None if flight.impact else flight.state, events
+        trajectory = start.branch()
+        events += tuple(trajectory.advance(jd).events)
+        self._visited.append((trajectory, events))
+        return None if trajectory.impact else trajectory.state, events
 
     def osculating(self, jd: float) -> Elements:
         """Heliocentric; NaN after an impact."""
@@ -78,15 +78,15 @@ def nearest_perihelion(orbit: Elements, jd: float) -> float:
     return orbit.tp + orbit.period() * round((jd - orbit.tp) / orbit.period())
 
 
-def passage_near(path: Path, jd: float) -> Passage:
+def passage_near(path: TruePath, jd: float) -> PlanetaryPassage:
     """Of the perihelion that is expected at about `jd`."""
     conic = path.osculating(jd)
     conic = path.comet.elements if math.isnan(conic.q) else conic
     conic = conic._replace(tp=nearest_perihelion(conic, jd))
-    return Passage(conic, _end(path, conic, -1), _end(path, conic, 1))
+    return PlanetaryPassage(conic, _end(path, conic, -1), _end(path, conic, 1))
 
 
-def _end(path: Path, conic: Elements, direction: int) -> End:
+def _end(path: TruePath, conic: Elements, direction: int) -> PassageEnd:
     """Hop to where the latest conic reaches 250 au or its aphelion, until that stays put.
 
     Near a planet the conic misleads, so the hops keep within the bounds found so far.
@@ -99,7 +99,7 @@ def _end(path: Path, conic: Elements, direction: int) -> End:
         jd = min(max(target, system.span[0]), system.span[1])
         state, events = path.visit(jd)
         if state is None:
-            return End(math.nan, _UNKNOWN, events)
+            return PassageEnd(math.nan, _UNKNOWN, events)
         cut_short = jd != target
         if cut_short and math.hypot(*state[:3]) < _CLEAR_OF_PLANETS_AU:
             system.require(target)
@@ -115,4 +115,4 @@ def _end(path: Path, conic: Elements, direction: int) -> End:
     if orbit.e < 1 and since < 0:
         orbit = orbit._replace(tp=orbit.tp - direction * orbit.period(gm))
     stays_inside = (1 + orbit.e) < FAR_AU * orbit.inv_a
-    return End(jd, orbit, events, stays_inside and not cut_short, cut_short)
+    return PassageEnd(jd, orbit, events, stays_inside and not cut_short, cut_short)

@@ -23,7 +23,7 @@ from cometevo.theories.lyttleton.orientation import orbit_axes
 
 MOST_ECCENTRIC = 0.9  # beyond it a planet's perihelion needs too many panels
 _NODES, _WEIGHTS = (tuple(values.tolist()) for values in np.polynomial.legendre.leggauss(4))
-_PANEL_REACH = 0.7  # the most that comet and planet travel in a panel, over their distance
+_PANEL_TRAVEL = 0.7  # the most that comet and planet travel in a panel, over their distance
 # These two are fractions of the strongest planet's usual change, which goes as m / a.
 _TAIL_ERROR = 5e-4
 _NEGLIGIBLE = 1e-5
@@ -37,7 +37,7 @@ class Perturber(NamedTuple):
     top_speed: float
     longest_panel: float  # days
     hill_radius: float
-    reach: float  # the distance from the Sun beyond which only the tail is left
+    greatest_distance: float  # the distance from the Sun beyond which only the tail is left
     mean_xx: float  # the time averages of x² and y²
     mean_yy: float
     frame: Array  # its columns point to perihelion, a quarter turn ahead, and to the pole
@@ -61,14 +61,16 @@ def _perturber(planet: Planet, strength: float) -> Perturber:
     x, y, _, vx, vy, _ = states_at(Elements(orbit.q, e, 0.0, 0.0, 0.0, 0.0), times, gm).T
     pull = -gm / np.hypot(x, y) ** 3
     towards, ahead = orbit_axes(np.array([[orbit.i, orbit.node, orbit.peri]]))[0]
-    reach = max(2.5, (strength / _TAIL_ERROR) ** (1 / 4.5))  # the tail's error falls as r^-4.5
+    greatest_distance = max(
+        2.5, (strength / _TAIL_ERROR) ** (1 / 4.5)
+    )  # the tail's error falls as r^-4.5
     return Perturber(
         mass=planet.mass,
         motion=math.tau / period,
         top_speed=float(vy[0]),
         longest_panel=smoothness * period / math.tau,
         hill_radius=a * (planet.mass / 3) ** (1 / 3),
-        reach=a * (1 + e) * reach if strength > _NEGLIGIBLE else 0.0,
+        greatest_distance=a * (1 + e) * greatest_distance if strength > _NEGLIGIBLE else 0.0,
         mean_xx=a * a * (0.5 + 2 * e * e),
         mean_yy=a * a * (1 - e * e) / 2,
         frame=np.column_stack([towards, ahead, np.cross(towards, ahead)]),
@@ -82,7 +84,7 @@ def parabolic_changes(q: float, axes: Array, phases: Array, planet: Perturber) -
     `phases` holds the planet's mean anomaly at each perihelion time.
     """
     changes = np.zeros(len(axes))
-    if q < planet.reach:
+    if q < planet.greatest_distance:
         _fill_changes(float(q), axes, np.ascontiguousarray(phases), planet, changes)
     return changes
 
@@ -167,13 +169,13 @@ def _panel_width(path: _Parabola, tau: float, distance: float, planet: Perturber
     travel = 2 * path.q * math.sqrt(1 + tau * tau) + planet.top_speed * days
     # Near perihelion the travel goes as the square of the width, which its rate does not show.
     from_rest = math.sqrt(distance / path.q) / 2
-    return min(_PANEL_REACH * distance / travel, from_rest, planet.longest_panel / days)
+    return min(_PANEL_TRAVEL * distance / travel, from_rest, planet.longest_panel / days)
 
 
 @routine
 def _leg(path: _Parabola, sign: float, planet: Perturber) -> float:
     """The integral over the way in (sign -1) or the way out (+1)."""
-    end = math.sqrt(planet.reach / path.q - 1)
+    end = math.sqrt(planet.greatest_distance / path.q - 1)
     total, tau, half = sign * _end_term(path, sign * end, planet), 0.0, end / 8
     while tau < end:
         distance = _apart(_comet(path, sign * tau)[0], _planet(path, sign * tau, planet)[0])[1]

@@ -47,13 +47,18 @@ def first_order_shares(
     tolerance: float = 1e-9,
 ) -> Shares:
     """Along the heliocentric conic `orbit`, between two Julian dates; `tolerance` is in 1/au."""
-    passage = _Passage(system, orbit, outgassing)
+    passage = _Integrand(system, orbit, outgassing)
     first, last = (jd - orbit.tp for jd in span)
     masses = system.gms / GM_SUN
     sizes = np.linalg.norm(system.states(np.array([orbit.tp]))[0, :, :3], axis=1)
     # A planet is followed until its V, of the order of m a²/r³, is within the tolerance.
-    reaches = sizes * np.maximum(3, np.cbrt(masses / sizes / tolerance))
-    days = np.array([days_to_reach(reach, orbit.q, orbit.e, GM_SUN) for reach in reaches])
+    greatest_distances = sizes * np.maximum(3, np.cbrt(masses / sizes / tolerance))
+    days = np.array(
+        [
+            days_to_reach(greatest_distance, orbit.q, orbit.e, GM_SUN)
+            for greatest_distance in greatest_distances
+        ]
+    )
     starts, ends = np.maximum(first, -days), np.minimum(last, days)
     factors = 2 * masses / (1 + masses)
 
@@ -71,7 +76,7 @@ def first_order_shares(
     return Shares(totals[:-1] - factors * tails, float(totals[-1]))
 
 
-class _Passage(NamedTuple):
+class _Integrand(NamedTuple):
     """Times are days from perihelion, since a Julian date is too coarse for a sungrazer."""
 
     system: SolarSystem

@@ -33,9 +33,9 @@ def with_mean_elements(series: Series, free: Sequence[int], order: int) -> Serie
     """
     starts = {number: _Start(series.bodies[number]) for number in free}
     fastest = max(mean_motion(series.bodies[number]) for number in free)
-    fine = series.demands.tolerance
+    fine = series.settings.tolerance
     # An error in the starting velocity grows with each revolution.
-    goal = max(fine / min(1 + fastest * series.demands.horizon, 300), 1e-13)
+    goal = max(fine / min(1 + fastest * series.settings.horizon, 300), 1e-13)
     shift, inverse = np.zeros(6 * len(free)), np.eye(6 * len(free))
 
     def miss(orders: int, factor: float) -> Array:

@@ -23,7 +23,7 @@ _PROBES = np.linspace(0, 1, 4)
 _MOST_SPLITS = 24  # ends the search on a collision course
 
 
-def panel_reach(tolerance: float) -> float:
+def panel_width(tolerance: float) -> float:
     """The width of a panel, in units of its distance from a singularity.
 
     The error falls as a power of the ellipse that fits around the panel: the 16th inside it and
@@ -36,12 +36,12 @@ def panel_reach(tolerance: float) -> float:
 class Panels:
     """From `start` to `stop`, which may be the earlier. Values on them end in (panel, node)."""
 
-    def __init__(self, bodies: Sequence[Planet], start: float, stop: float, reach: float) -> None:
+    def __init__(self, bodies: Sequence[Planet], start: float, stop: float, width: float) -> None:
         edges, unsettled = np.array([start, stop]), np.array([True])
         for _ in range(_MOST_SPLITS):
             widths = np.diff(edges)
             probes = edges[:-1][unsettled, None] + widths[unsettled, None] * _PROBES
-            allowed = reach * _time_scale(bodies, probes.ravel()).reshape(probes.shape)
+            allowed = width * _time_scale(bodies, probes.ravel()).reshape(probes.shape)
             # As many parts as the calmest probe asks for; the next pass divides them further.
             ratios = np.abs(widths[unsettled, None]) / allowed
             wanted = np.clip(np.ceil(ratios.min(axis=1)), 2, 256)

@@ -15,7 +15,7 @@ from cometevo.orbits.constants import GM_SUN
 from cometevo.theories.musen.approaches import Approach, close_approaches
 from cometevo.theories.musen.frame import Frame, mean_motion
 from cometevo.theories.musen.multipoles import Multipoles
-from cometevo.theories.musen.panels import Panels, panel_reach
+from cometevo.theories.musen.panels import Panels, panel_width
 from cometevo.theories.musen.variational import Quadratures, displacement, solve, state_change
 
 _PAIR_PANELS_IN_STRETCH = 1500  # so that its arrays stay in the processor's cache
@@ -40,10 +40,10 @@ class Quadrature:
         self.bodies, self.shown, self.order = bodies, list(shown), order
         self.approaches: set[Approach] = set()  # between the epoch and the times asked for so far
         self._ends = min(span[0], 0.0), max(span[1], 0.0)
-        self._reach = panel_reach(tolerance)
+        self._width = panel_width(tolerance)
         fastest = max(map(mean_motion, bodies))
         panels = max(_PAIR_PANELS_IN_STRETCH / len(bodies) ** 2, 4)
-        self._stretch = panels * self._reach / fastest if fastest else math.inf
+        self._stretch = panels * self._width / fastest if fastest else math.inf
         at_epoch = np.zeros((order, 6, len(bodies))) if constants is None else constants
         self._starts = {1: [at_epoch], -1: [at_epoch]}
         self._last = np.array([np.nan]), np.empty(0)  # the next body will ask for the same times
@@ -76,7 +76,7 @@ class Quadrature:
         """One stretch: its panels, and on them the quadratures of the shown bodies."""
         start = sense * number * self._stretch if number else 0.0
         stop = float(np.clip(start + sense * self._stretch, *self._ends))
-        panels = Panels(self.bodies, start, stop, self._reach)
+        panels = Panels(self.bodies, start, stop, self._width)
         frame = Frame.of_all(self.bodies, panels.days)
         starts = self._starts[sense]
         values = _expand(self.bodies, frame, panels, starts[number])

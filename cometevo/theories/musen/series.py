@@ -41,7 +41,7 @@ class SeriesError(CometError):
 
 
 @dataclass(frozen=True, slots=True)
-class Demands:
+class SeriesSettings:
     horizon: float  # days on either side of the epoch
     tolerance: float  # relative to each body's semi-major axis
     memory: float  # bytes
@@ -60,7 +60,7 @@ class Series:
     """Parts are worked out when they are first needed."""
 
     bodies: Sequence[Planet]
-    demands: Demands
+    settings: SeriesSettings
     parts: dict[tuple[int, Product], Part] = field(default_factory=dict)
     shapes: dict[tuple[int, Product], tuple[int, ...]] = field(default_factory=dict)
     _sums: dict[tuple[int, int], Terms] = field(default_factory=dict)
@@ -69,7 +69,7 @@ class Series:
         """The theory with some bodies on other conics. What does not involve those is kept."""
         bodies = [conics.get(number, body) for number, body in enumerate(self.bodies)]
         kept = {k: part for k, part in self.parts.items() if not conics.keys() & {k[0], *k[1]}}
-        return Series(bodies, replace(self.demands, tolerance=tolerance), kept, self.shapes)
+        return Series(bodies, replace(self.settings, tolerance=tolerance), kept, self.shapes)
 
     def smallest_term(self, body: int) -> float:
         return _SMALLEST_TERM * self._allowed(body)
@@ -102,20 +102,20 @@ class Series:
         motions = np.array([mean_motion(other) for other in self.bodies])
         states = []
         for terms in (self.terms(body, n) for n in range(1, order + 1)):
-            position, rate = terms.evaluate(motions, self.demands.horizon, days)
+            position, rate = terms.evaluate(motions, self.settings.horizon, days)
             rate[0] -= frame.h / frame.r**2 * position[1]  # the frame turns
             rate[1] += frame.h / frame.r**2 * position[0]
             states.append(frame.states(position, rate))
         return np.array(states)
 
     def _allowed(self, body: int) -> float:
-        return self.demands.tolerance / self.bodies[body].elements.inv_a
+        return self.settings.tolerance / self.bodies[body].elements.inv_a
 
     def _develop(self, body: int, product: Product) -> Part:
         members = [body, *sorted(set(product) - {body})]
         shape = self.shapes.get((body, product)) or first_shape(len(product), len(members))
-        while working_bytes(shape) <= self.demands.memory:
-            grid = Grid(self.bodies, members, shape, self.demands.horizon)
+        while working_bytes(shape) <= self.settings.memory:
+            grid = Grid(self.bodies, members, shape, self.settings.horizon)
             vector, constants = self._solve(grid, product)
             terms, errors = grid.analyse(vector, self.smallest_term(body))
             if errors.max() <= self._allowed(body):
@@ -125,7 +125,7 @@ class Series:
             if finer == shape:
                 raise SeriesError("its powers of time do not converge over this run", len(product))
             shape = finer
-        raise SeriesError(too_large(self.demands.memory), len(product))
+        raise SeriesError(too_large(self.settings.memory), len(product))
 
     def _solve(self, grid: Grid, product: Product) -> tuple[Array, Array]:
         """xi, eta and zeta on the grid, and their constants."""
@@ -137,10 +137,10 @@ class Series:
             times = slice(first, first + step)
             moments = self._moments(grid, grid.members[0], product, times)
             force[:, times] = self._force(grid, frames, product, moments, times)
-            if self.demands.mean:
+            if self.settings.mean:
                 longitude[times] = averaged(longitude_from_lower_orders(own.r, moments, product))
         vector = displacement(own, solve(own, force, grid.integral, np.zeros(6)))
-        if not self.demands.mean:
+        if not self.settings.mean:
             return vector, np.zeros(6)
         constants, addition = mean_constants(grid, vector, longitude)
         return vector + addition, constants

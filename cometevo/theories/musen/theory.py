@@ -33,10 +33,10 @@ def finish_series(series: Series, shown: Sequence[int], order: int) -> FinishedS
     """A comet needs its planets to one order less than itself, and they do not need it."""
     planets = [number for number, body in enumerate(series.bodies) if body.mass]
     comets = [number for number in shown if number not in planets]
-    least = 1 if series.demands.mean else 0
+    least = 1 if series.settings.mean else 0
     planets_order = order if set(shown) & set(planets) else max(order - 1, least)
     for group, its_order in (planets, planets_order), (comets, order):
-        if group and series.demands.mean:
+        if group and series.settings.mean:
             series = with_mean_elements(series, group, its_order)
         for number in group:
             for n in range(1, its_order + 1):
@@ -75,10 +75,10 @@ class Theory:
         along_time = self.quadrature.orders(number, days)
         orders, by_order = along_time[:-1].copy(), sizes(conic, along_time, body.orbit_gm, days)
         if self.finished:
-            series, reach = self.finished.series, self.finished.orders[number]
-            orders[:reach] = series.orders(number, reach, days)
+            series, series_order = self.finished.series, self.finished.orders[number]
+            orders[:series_order] = series.orders(number, series_order, days)
             # About a mean conic an order swings through zero, which is no sign of divergence.
-            for n in range(reach if series.demands.mean else 0):
+            for n in range(series_order if series.settings.mean else 0):
                 by_order[n] = np.maximum(by_order[n], series.terms(number, n + 1).usual_size)
         error, diverged = remainder(conic, along_time, by_order)
         error += np.linalg.norm((orders - along_time[:-1]).sum(axis=0)[:, :3], axis=1)

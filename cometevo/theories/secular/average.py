@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from cometevo.compiled.algebra import cross, inverse_cube
 from cometevo.compiled.kernels import formula, routine
-from cometevo.compiled.lanes import Lanes, Vectors, spread, total, vectors
+from cometevo.compiled.lanes import Lanes, Vectors, broadcast, total, vectors
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.conics import Triple
 from cometevo.theories.secular.ellipse import Ellipse, flattened
@@ -23,14 +23,14 @@ from cometevo.theories.secular.quadrature import (
     points_at,
 )
 from cometevo.theories.secular.ring import ring_force, ring_potential
-from cometevo.theories.secular.triples import normal, plus, scaled, sum_of_lanes
+from cometevo.theories.secular.triples import add3, cross3, scale3, sum_of_lanes
 
 Sums = tuple[Vectors, Vectors, Vectors]
 
 CLOSED_FORM, AUTOMATIC_TERMS = -2, -1
 
 
-class Method(NamedTuple):
+class AveragingMethod(NamedTuple):
     terms: int  # the last k of Giacaglia's series, or one of the two values above
     tolerance: float
 
@@ -45,29 +45,29 @@ class Average(NamedTuple):
 
 @routine
 def average_over(
-    orbit: Ellipse, ring: Ellipse, method: Method, with_potential: bool, edges: Array
+    orbit: Ellipse, ring: Ellipse, method: AveragingMethod, with_potential: bool, edges: Array
 ) -> Average:
     """`edges` is working space for the panels."""
     panels, even, through_ring = lay_panels(orbit, ring, method.tolerance, edges)
     orbit = flattened(orbit) if through_ring else orbit
     # From afar a ring is nearly a point at the Sun, whose pull averages to nothing: take that out.
     outside = orbit.q > 1.5 * ring.a
-    potential = spread(0.0)
+    potential = broadcast(0.0)
     zero = vectors(0.0, 0.0, 0.0)
     sums = zero, zero, zero
     roughest = allowed_roughness(method.tolerance)
     panel, start, end = 1, edges[0], edges[1]
     while start < edges[panels]:
         anomaly, weight = panel_nodes(start, end, even)
-        r, tangent, dwell = points_at(orbit, anomaly)
+        r, tangent, dm_de = points_at(orbit, anomaly)
         force, local_potential = _attraction(orbit, ring, method, with_potential, r)
         if outside:
             force += inverse_cube(r) * r
-        if not even and is_too_rough(dwell * force, end - start, roughest):
+        if not even and is_too_rough(dm_de * force, end - start, roughest):
             end = 0.5 * (start + end)
             continue
-        sums = gauss_sums(sums, weight, (r, tangent, dwell), force)
-        potential += weight * dwell * local_potential
+        sums = gauss_sums(sums, weight, (r, tangent, dm_de), force)
+        potential += weight * dm_de * local_potential
         panel += end == edges[panel] and panel < panels
         start, end = end, edges[panel]
     return gauss_average(orbit, sums, total(potential))
@@ -78,11 +78,11 @@ def gauss_sums(
     sums: Sums, weight: Lanes, points: tuple[Vectors, Vectors, Lanes], force: Vectors
 ) -> Sums:
     """Add some nodes to the means of F, r x F and v x (r x F)/n."""
-    r, tangent, dwell = points
+    r, tangent, dm_de = points
     torque = cross(r, force)
     return (
-        sums[0] + weight * dwell * force,
-        sums[1] + weight * dwell * torque,
+        sums[0] + weight * dm_de * force,
+        sums[1] + weight * dm_de * torque,
         sums[2] + weight * cross(tangent, torque),
     )
 
@@ -90,19 +90,19 @@ def gauss_sums(
 @formula
 def gauss_average(orbit: Ellipse, sums: Sums, potential: float) -> Average:
     """Gauss's equations: dh/dt = r x F, and GM de/dt = F x h + v x (r x F)."""
-    pull = normal(sum_of_lanes(sums[0]), orbit.pole)
-    e_rate = plus(scaled(orbit.b, pull), scaled(1 / orbit.a, sum_of_lanes(sums[2])))
+    pull = cross3(sum_of_lanes(sums[0]), orbit.pole)
+    e_rate = add3(scale3(orbit.b, pull), scale3(1 / orbit.a, sum_of_lanes(sums[2])))
     return Average(sum_of_lanes(sums[1]), e_rate, potential)
 
 
 @formula
 def _attraction(
-    orbit: Ellipse, ring: Ellipse, method: Method, with_potential: bool, r: Vectors
+    orbit: Ellipse, ring: Ellipse, method: AveragingMethod, with_potential: bool, r: Vectors
 ) -> tuple[Vectors, Lanes]:
     if method.terms != CLOSED_FORM:
-        reach, terms = greatest_distance(orbit, ring), float(method.terms)
+        distance_bound, terms = greatest_distance(orbit, ring), float(method.terms)
         if method.terms == AUTOMATIC_TERMS:
-            terms = terms_needed(ring.a, reach, r, method.tolerance)
+            terms = terms_needed(ring.a, distance_bound, r, method.tolerance)
         if method.terms != AUTOMATIC_TERMS or terms <= MOST_AUTOMATIC_TERMS:
-            return series_field(ring.a, reach, r, math.ceil(terms))
-    return ring_force(ring, r), ring_potential(ring, r) if with_potential else spread(0.0)
+            return series_field(ring.a, distance_bound, r, math.ceil(terms))
+    return ring_force(ring, r), ring_potential(ring, r) if with_potential else broadcast(0.0)

@@ -8,13 +8,13 @@ from cometevo.orbits.arrays import Array
 from cometevo.orbits.naming import listed
 from cometevo.theories.secular.average import AUTOMATIC_TERMS, CLOSED_FORM
 from cometevo.theories.secular.giacaglia import MOST_AUTOMATIC_TERMS
-from cometevo.theories.secular.history import History
+from cometevo.theories.secular.history import SecularHistory
 
 _ALWAYS_ENOUGH = 1e-6
 
 
 class Convergence:
-    def __init__(self, history: History) -> None:
+    def __init__(self, history: SecularHistory) -> None:
         self._history = history
         self._terms, self._tolerance = history.field.method
         self._allowed = max(self._tolerance, _ALWAYS_ENOUGH)
@@ -36,8 +36,10 @@ class Convergence:
         history = self._history
         if self._terms == CLOSED_FORM:
             return []
-        reach = history.field.axes[1:] + history.a * (1 + np.linalg.norm(history.state[3:6]))
-        terms_per_fold = (reach / np.maximum(least_distances, 1e-12)) ** 2
+        distance_bound = history.field.axes[1:] + history.a * (
+            1 + np.linalg.norm(history.state[3:6])
+        )
+        terms_per_fold = (distance_bound / np.maximum(least_distances, 1e-12)) ** 2
         if self._largest_error > self._allowed:
             needed = -math.log(self._allowed) * terms_per_fold.max()
             cure = f"about {_rounded(needed)} terms" if needed < 1e6 else "--method gauss"

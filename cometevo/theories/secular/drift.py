@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cometevo.orbits.arrays import Array
-from cometevo.theories.secular.history import History, Stretch, run_direction
-from cometevo.theories.secular.model import Model, Orbit
-from cometevo.theories.secular.validity import Watch
+from cometevo.theories.secular.history import SecularHistory, StepGroup, run_direction
+from cometevo.theories.secular.model import Orbit, RingModel
+from cometevo.theories.secular.validity import ValidityMonitor
 
 
 class Samples(NamedTuple):
@@ -18,11 +18,13 @@ class Samples(NamedTuple):
 
 
 class Drift:
-    def __init__(self, model: Model, orbit: Orbit, epoch: float, start: float, stop: float) -> None:
-        self.history: History = model.history(orbit, epoch)
+    def __init__(
+        self, model: RingModel, orbit: Orbit, epoch: float, start: float, stop: float
+    ) -> None:
+        self.history: SecularHistory = model.history(orbit, epoch)
         self._start, self._stop = start, stop
         self._direction = run_direction(epoch, start, stop)
-        self.watch = Watch(self.history, model.rings, start, stop, self._direction)
+        self.monitor = ValidityMonitor(self.history, model.rings, start, stop, self._direction)
         self.impacts: list[float] = []
 
     def samples(self, chunks: Iterable[Array]) -> Iterator[Samples]:
@@ -34,7 +36,7 @@ class Drift:
         waiting = next(chunks, None)
         earliest = -np.inf
         for stretch in self.history.stretches(self._start, self._stop):
-            self.watch.read(stretch)
+            self.monitor.read(stretch)
             latest = (direction * stretch.steps.times[[0, -1]]).max()
             falls = stretch.hits_sun and self._reaches(stretch.end)
             if falls and direction * (stretch.end - self.history.epoch) <= 0:
@@ -55,11 +57,11 @@ class Drift:
         ends = self.history.epoch, self._start, self._stop
         return min(ends) <= jd <= max(ends)
 
-    def _sampled(self, stretch: Stretch, jd: Array) -> Samples:
+    def _sampled(self, stretch: StepGroup, jd: Array) -> Samples:
         states = stretch.states(jd)
-        return Samples(jd, states, self.watch.flags(jd, states))
+        return Samples(jd, states, self.monitor.flags(jd, states))
 
-    def _impact(self, stretch: Stretch) -> Samples:
+    def _impact(self, stretch: StepGroup) -> Samples:
         self.impacts.append(stretch.end)
         samples = self._sampled(stretch, np.array([stretch.end]))
         return samples._replace(flags=[f"{samples.flags[0]} impact:sun".lstrip()])

@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 
 from cometevo.compiled.algebra import sin_and_cos
 from cometevo.compiled.kernels import formula, routine
-from cometevo.compiled.lanes import Lanes, Vectors, spread, vectors
+from cometevo.compiled.lanes import Lanes, Vectors, broadcast, vectors
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.conics import Triple
-from cometevo.theories.secular.triples import inner, normal, plus, scaled
+from cometevo.theories.secular.triples import add3, cross3, dot3, scale3
 
 _NEGLIGIBLE = 1e-13  # an e or sin i below this has no direction
 
@@ -35,16 +35,16 @@ def ellipse_of(a: float, vectors: Array, first: int) -> Ellipse:
     """From the six numbers that begin at `first`; they need only nearly obey j² + e² = 1."""
     j = vectors[first], vectors[first + 1], vectors[first + 2]
     apse = vectors[first + 3], vectors[first + 4], vectors[first + 5]
-    j_length = math.sqrt(inner(j, j))
-    pole = scaled(1 / j_length, j)
-    apse = plus(apse, scaled(-inner(apse, pole), pole))
-    e_length = math.sqrt(inner(apse, apse))
+    j_length = math.sqrt(dot3(j, j))
+    pole = scale3(1 / j_length, j)
+    apse = add3(apse, scale3(-dot3(apse, pole), pole))
+    e_length = math.sqrt(dot3(apse, apse))
     if e_length < _NEGLIGIBLE:
-        apse = normal(pole, (1.0, 0.0, 0.0) if abs(pole[0]) < 0.5 else (0.0, 1.0, 0.0))
-    p_axis = scaled(1 / math.sqrt(inner(apse, apse)), apse)
+        apse = cross3(pole, (1.0, 0.0, 0.0) if abs(pole[0]) < 0.5 else (0.0, 1.0, 0.0))
+    p_axis = scale3(1 / math.sqrt(dot3(apse, apse)), apse)
     norm = math.sqrt(e_length * e_length + j_length * j_length)
     e, eta = e_length / norm, j_length / norm
-    return Ellipse(a, a * eta, a * eta * eta / (1 + e), e, p_axis, normal(pole, p_axis), pole)
+    return Ellipse(a, a * eta, a * eta * eta / (1 + e), e, p_axis, cross3(pole, p_axis), pole)
 
 
 @formula
@@ -63,7 +63,7 @@ def flattened(orbit: Ellipse) -> Ellipse:
 
 @formula
 def in_axes_of(ring: Ellipse, vector: Triple) -> Triple:
-    return inner(vector, ring.p_axis), inner(vector, ring.q_axis), inner(vector, ring.pole)
+    return dot3(vector, ring.p_axis), dot3(vector, ring.q_axis), dot3(vector, ring.pole)
 
 
 @formula
@@ -83,7 +83,7 @@ def planet_at(ring: Ellipse, mean_anomaly: Lanes) -> Vectors:
     for _ in range(2 + int(6 * ring.e)):
         anomaly -= (anomaly - ring.e * sine - mean_anomaly) / (1 - ring.e * cosine)
         sine, cosine = sin_and_cos(anomaly)
-    return vectors(ring.a * (cosine - ring.e), ring.b * sine, spread(0.0))
+    return vectors(ring.a * (cosine - ring.e), ring.b * sine, broadcast(0.0))
 
 
 def vectors_of(e: ArrayLike, i: ArrayLike, node: ArrayLike, peri: ArrayLike) -> Array:

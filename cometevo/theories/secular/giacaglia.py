@@ -12,9 +12,9 @@ from cometevo.compiled.kernels import formula
 from cometevo.compiled.lanes import (
     Lanes,
     Vectors,
+    broadcast,
     largest,
     smallest,
-    spread,
     sqrt,
     vectors,
     x_of,
@@ -33,23 +33,25 @@ def greatest_distance(orbit: Ellipse, ring: Ellipse) -> float:
 
 
 @formula
-def terms_needed(radius: float, reach: float, r: Vectors, tolerance: float) -> float:
+def terms_needed(radius: float, distance_bound: float, r: Vectors, tolerance: float) -> float:
     """At a distance d from the ring the terms fall as (1 - d²/A²)^k."""
     x, y, z = x_of(r), y_of(r), z_of(r)
     off_ring = sqrt(x * x + y * y) - radius
     least_squared = smallest(off_ring * off_ring + z * z)
-    return 8 + (2 - math.log(tolerance)) * reach * reach / least_squared
+    return 8 + (2 - math.log(tolerance)) * distance_bound * distance_bound / least_squared
 
 
 @formula
-def series_field(radius: float, reach: float, r: Vectors, last_term: int) -> tuple[Vectors, Lanes]:
+def series_field(
+    radius: float, distance_bound: float, r: Vectors, last_term: int
+) -> tuple[Vectors, Lanes]:
     """The force and the potential from the terms k <= `last_term`; `reach` is A, held fixed."""
     x, y, z = x_of(r), y_of(r), z_of(r)
-    scale = 1 / (reach * reach)
+    scale = 1 / (distance_bound * distance_bound)
     w_factor = 4 * radius * radius * scale * scale
     b = 1 - (radius * radius + x * x + y * y + z * z) * scale
     discriminant = b * b - w_factor * (x * x + y * y)
-    zero = spread(0.0)
+    zero = broadcast(0.0)
     t_before, t, t_w_before, t_w = zero, zero + 1, zero, zero  # T and dT/dw, at k - 1 and k
     u, u_b, u_w = t, zero, zero
     c = 1.0
@@ -63,6 +65,6 @@ def series_field(radius: float, reach: float, r: Vectors, last_term: int) -> tup
         u, u_w = u + c * t, u_w + c * t_w
         if k % 64 == 63 and largest(abs(t)) < 1e-100:
             break  # the rest is lost in rounding
-    vertical = -2 * scale / reach * u_b
-    radial = vertical + 2 * w_factor / reach * u_w
-    return vectors(radial * x, radial * y, vertical * z), u / reach
+    vertical = -2 * scale / distance_bound * u_b
+    radial = vertical + 2 * w_factor / distance_bound * u_w
+    return vectors(radial * x, radial * y, vertical * z), u / distance_bound

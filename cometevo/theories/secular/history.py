@@ -11,7 +11,7 @@ from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.constants import GM_SUN, SUN_RADIUS, YEAR_DAYS
 from cometevo.theories.secular.average import CLOSED_FORM
-from cometevo.theories.secular.rates import Field, fill_distances_along, fill_rates_along
+from cometevo.theories.secular.rates import RingField, fill_distances_along, fill_rates_along
 from cometevo.theories.secular.stepper import COEFFICIENTS, Steps, advance, fill_states, new_work
 
 _FIRST_STEP = 50 * YEAR_DAYS
@@ -21,7 +21,7 @@ _SERIES_ROWS_AT_ONCE = 64
 _SPARE_STEPS, _STEPS_PER_REVOLUTION, _LONGEST_REVOLUTION = 100_000, 10, 12 * YEAR_DAYS
 
 
-class Stretch(NamedTuple):
+class StepGroup(NamedTuple):
     """Consecutive steps, in the order in which they lead away from the epoch."""
 
     steps: Steps
@@ -46,10 +46,12 @@ class _Checkpoint(NamedTuple):
     natural_step: float
 
 
-class History:
+class SecularHistory:
     """The steps depend on no output time, so a row is the same in every table that has it."""
 
-    def __init__(self, field: Field, names: tuple[str, ...], epoch: float, state: Array) -> None:
+    def __init__(
+        self, field: RingField, names: tuple[str, ...], epoch: float, state: Array
+    ) -> None:
         """`names` are those of the rings, which are the field's bodies after the comet."""
         self.field, self.names, self.epoch, self.state = field, names, epoch, state
         self.a = float(field.axes[0])
@@ -57,7 +59,7 @@ class History:
         self._work = new_work(len(state), gaps=len(state) // 6 * len(field.gms) * 2)
         self._by_series = field.method.terms != CLOSED_FORM
 
-    def stretches(self, start: float, stop: float) -> Iterator[Stretch]:
+    def stretches(self, start: float, stop: float) -> Iterator[StepGroup]:
         """In the order of the run, covering it and all between it and the epoch."""
         direction = run_direction(self.epoch, start, stop)
         if (start - self.epoch) * direction < 0:
@@ -104,16 +106,16 @@ class History:
         fill_distances_along(self.field, jd, states, distances)
         return distances
 
-    def _at_epoch(self) -> Stretch:
+    def _at_epoch(self) -> StepGroup:
         steps = self._new_steps(1)
         steps.times[:], steps.sizes[:], steps.polynomials[0, 0] = self.epoch, 1.0, self.state
-        return Stretch(steps, self._starts_in_sun())
+        return StepGroup(steps, self._starts_in_sun())
 
     def _starts_in_sun(self) -> bool:
         j, apse = self.state[:3], self.state[3:6]
         return bool(self.a * (j @ j) / (1 + math.sqrt(apse @ apse)) < SUN_RADIUS)
 
-    def _outward(self, stop: float) -> Iterator[tuple[_Checkpoint, Stretch]]:
+    def _outward(self, stop: float) -> Iterator[tuple[_Checkpoint, StepGroup]]:
         if self._starts_in_sun():
             return
         point = _Checkpoint(self.epoch, self.state, math.copysign(_FIRST_STEP, stop - self.epoch))
@@ -133,7 +135,7 @@ class History:
                     "Use `evolve`."
                 )
 
-    def _advance(self, point: _Checkpoint, stop: float) -> tuple[Stretch, _Checkpoint]:
+    def _advance(self, point: _Checkpoint, stop: float) -> tuple[StepGroup, _Checkpoint]:
         steps, state = self._new_steps(self._steps_at_once), point.state.copy()
         count, natural_step = advance(
             self.field, self._work, point.jd, state, point.natural_step, float(stop), steps
@@ -141,7 +143,7 @@ class History:
         times, sides = steps.times[: count + 1], steps.sides[: count + 1]
         taken = Steps(times, steps.sizes[:count], steps.polynomials[:count], sides)
         following = _Checkpoint(float(times[-1]), state, natural_step)
-        return Stretch(taken, bool(sides[-1, 0] < 0)), following
+        return StepGroup(taken, bool(sides[-1, 0] < 0)), following
 
     @property
     def _steps_at_once(self) -> int:

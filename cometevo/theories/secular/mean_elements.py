@@ -14,9 +14,9 @@ from cometevo.orbits.comet import Comet, Outgassing
 from cometevo.orbits.constants import GM_SUN, YEAR_DAYS
 from cometevo.orbits.naming import body_title
 from cometevo.planets.system import SolarSystem
-from cometevo.propagation.trajectory import Dynamics, Flight
+from cometevo.propagation.trajectory import Dynamics, Trajectory
 from cometevo.theories.secular.average import CLOSED_FORM
-from cometevo.theories.secular.model import Model, Orbit
+from cometevo.theories.secular.model import Orbit, RingModel
 
 _REVOLUTIONS = 5  # either side of the epoch, within these limits:
 _SHORTEST, _LONGEST = 75 * YEAR_DAYS, 500 * YEAR_DAYS
@@ -28,19 +28,24 @@ class NoMeanOrbit(Exception):
     """Its text completes "It has no mean elements, as ..."."""
 
 
-def mean_orbit(comet: Comet, system: SolarSystem, model: Model) -> Orbit:
+def mean_orbit(comet: Comet, system: SolarSystem, model: RingModel) -> Orbit:
     if not model.rings:
         return Orbit.of(comet.elements)
     period = comet.elements.period()
-    reach = min(max(_REVOLUTIONS * period, _SHORTEST), _LONGEST)
-    if not system.span[0] <= comet.epoch - reach <= comet.epoch + reach <= system.span[1]:
+    half_window = min(max(_REVOLUTIONS * period, _SHORTEST), _LONGEST)
+    if (
+        not system.span[0]
+        <= comet.epoch - half_window
+        <= comet.epoch + half_window
+        <= system.span[1]
+    ):
         raise NoMeanOrbit(
-            f"the planets' positions are not known for {reach / YEAR_DAYS:.0f} years either side "
-            "of its epoch"
+            f"the planets' positions are not known for {half_window / YEAR_DAYS:.0f} years "
+            "either side of its epoch"
         )
-    count = max(_SAMPLES_EACH_WAY, round(_SAMPLES_PER_REVOLUTION * reach / max(period, 30.0)))
+    count = max(_SAMPLES_EACH_WAY, round(_SAMPLES_PER_REVOLUTION * half_window / max(period, 30.0)))
     fractions = (np.arange(count) + 0.5) / count
-    sides = comet.epoch - reach * fractions, comet.epoch + reach * fractions
+    sides = comet.epoch - half_window * fractions, comet.epoch + half_window * fractions
     weights = np.tile(1 + np.cos(np.pi * fractions), 2) / (2 * count)
     states = np.concatenate([_undisturbed_path(comet, system, model, jd) for jd in sides])
     smoothed = _smoothed(states, weights)
@@ -51,16 +56,18 @@ def mean_orbit(comet: Comet, system: SolarSystem, model: Model) -> Orbit:
     return _consistent(smoothed.a, 2 * smoothed.vectors - weights @ secular)
 
 
-def _undisturbed_path(comet: Comet, system: SolarSystem, model: Model, jd: Array) -> Array:
+def _undisturbed_path(comet: Comet, system: SolarSystem, model: RingModel, jd: Array) -> Array:
     inert = replace(comet, outgassing=Outgassing())
-    leg = Flight(inert, Dynamics(system, _TOLERANCE), jd[0] - comet.epoch).advance(jd[-1], jd)
-    reach = {ring.name: ring.encounter_reach for ring in model.rings}
-    for event in leg.events:
-        if event.is_impact or event.distance < reach.get(event.body, 0.0):
+    segment = Trajectory(inert, Dynamics(system, _TOLERANCE), jd[0] - comet.epoch).advance(
+        jd[-1], jd
+    )
+    half_window = {ring.name: ring.encounter_radius for ring in model.rings}
+    for event in segment.events:
+        if event.is_impact or event.distance < half_window.get(event.body, 0.0):
             body = body_title(event.body)
             what = "hits" if event.is_impact else f"passes {event.distance:.2g} au from"
             raise NoMeanOrbit(f"it {what} {body} on {format_date(event.jd)}")
-    return leg.states
+    return segment.states
 
 
 def _smoothed(states: Array, weights: Array) -> Orbit:

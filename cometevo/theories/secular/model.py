@@ -10,11 +10,11 @@ from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Elements, Planet
 from cometevo.orbits.constants import GM_SUN, J2000, PLANET_GM
 from cometevo.planets.secular_motion import SERIES_SHAPE, mean_axis, mean_period, series_of
-from cometevo.theories.secular.average import Method
+from cometevo.theories.secular.average import AveragingMethod
 from cometevo.theories.secular.ellipse import vectors_of
-from cometevo.theories.secular.history import History
+from cometevo.theories.secular.history import SecularHistory
 from cometevo.theories.secular.quadrature import MOST_PANELS
-from cometevo.theories.secular.rates import Field
+from cometevo.theories.secular.rates import RingField
 from cometevo.theories.secular.second_order import NO_HARMONICS, Harmonics, slowest_harmonics
 
 _CIRCLE = np.array([0.0, 0.0, 1.0, 0.0, 0.0, 0.0])
@@ -51,7 +51,7 @@ class Ring(NamedTuple):
         return self.orbit.a * (self.gm / (3 * GM_SUN)) ** (1 / 3)
 
     @property
-    def encounter_reach(self) -> float:
+    def encounter_radius(self) -> float:
         """A pass closer than this spoils the average. Small planets are too rarely hit to count."""
         return _ENCOUNTER_HILL_RADII * self.hill_radius if self.is_giant else 0.0
 
@@ -61,36 +61,36 @@ def builtin_ring(name: str) -> Ring:
     return Ring(name, PLANET_GM[name], mean_period(name), orbit, series=series_of(name))
 
 
-def own_ring(planet: Planet) -> Ring:
+def user_ring(planet: Planet) -> Ring:
     period = planet.elements.period(planet.orbit_gm)
     return Ring(planet.name, planet.mass * GM_SUN, period, Orbit.of(planet.elements), planet.epoch)
 
 
 @dataclass(frozen=True)
-class Model:
-    own: tuple[Ring, ...]
+class RingModel:
+    user_defined: tuple[Ring, ...]
     builtin: tuple[Ring, ...]
     motion: str  # precessing, fixed or circular
     relativity: bool
-    method: Method
+    method: AveragingMethod
     order: int = 1  # in the planets' masses
 
     @property
     def rings(self) -> tuple[Ring, ...]:
         """In the order of a History's names."""
-        return self.own + self.builtin
+        return self.user_defined + self.builtin
 
-    def history(self, orbit: Orbit, epoch: float) -> History:
-        moved = self._own_carried_to(epoch) if self.motion == "precessing" else self.own
-        history = replace(self, own=moved)._history_as_given(orbit, epoch)
+    def history(self, orbit: Orbit, epoch: float) -> SecularHistory:
+        moved = self._user_rings_at(epoch) if self.motion == "precessing" else self.user_defined
+        history = replace(self, user_defined=moved)._history_as_given(orbit, epoch)
         if self.order == 2 and self.rings:
             history.field = history.field._replace(harmonics=self._harmonics(history))
         return history
 
-    def _history_as_given(self, orbit: Orbit, epoch: float) -> History:
+    def _history_as_given(self, orbit: Orbit, epoch: float) -> SecularHistory:
         rings = self.rings
         vectors = [_CIRCLE if self.motion == "circular" else ring.orbit.vectors for ring in rings]
-        field = Field(
+        field = RingField(
             gms=np.array([0.0, *(ring.gm for ring in rings)]),
             axes=np.array([orbit.a, *(ring.orbit.a for ring in rings)]),
             series=self._series(epoch),
@@ -100,11 +100,11 @@ class Model:
             vectors=np.concatenate([orbit.vectors, *vectors]),
             edges=np.zeros(MOST_PANELS + 1),
         )
-        movers = 1 + len(self.own) * (self.motion == "precessing")
+        movers = 1 + len(self.user_defined) * (self.motion == "precessing")
         names = tuple(ring.name for ring in rings)
-        return History(field, names, float(epoch), field.vectors[: 6 * movers].copy())
+        return SecularHistory(field, names, float(epoch), field.vectors[: 6 * movers].copy())
 
-    def _harmonics(self, history: History) -> Harmonics:
+    def _harmonics(self, history: SecularHistory) -> Harmonics:
         """Those of the planet that weighs most, allowing for how far its period is from ours.
 
         There are none if it is small, or if the comet can meet it: no average describes that.
@@ -113,7 +113,7 @@ class Model:
         number = int(np.argmax(history.field.gms[1:] * np.minimum(ratios, 1 / ratios) ** 2))
         ring = self.rings[number]
         distances = history.distances(np.array([history.epoch]), history.state[None])
-        if not ring.is_giant or distances[0, number] < ring.encounter_reach:
+        if not ring.is_giant or distances[0, number] < ring.encounter_radius:
             return NO_HARMONICS
         motions = math.tau / history.period, math.tau / ring.period
         return slowest_harmonics(1 + number, _SOFTENING_HILL_RADII * ring.hill_radius, *motions)
@@ -126,15 +126,15 @@ class Model:
             series[..., 0, :] = 0
         return series
 
-    def _own_carried_to(self, epoch: float) -> tuple[Ring, ...]:
+    def _user_rings_at(self, epoch: float) -> tuple[Ring, ...]:
         """The user's planets, which all start at the epoch of the first."""
-        if not self.own or self.own[0].epoch == epoch:
-            return self.own
+        if not self.user_defined or self.user_defined[0].epoch == epoch:
+            return self.user_defined
         # A History needs a comet: this one is too far out to limit the steps.
         bystander = Orbit(1e3 * max(ring.orbit.a for ring in self.rings), _CIRCLE)
-        history = self._history_as_given(bystander, self.own[0].epoch)
+        history = self._history_as_given(bystander, self.user_defined[0].epoch)
         moved = history.states_outward(np.array([epoch])).reshape(-1, 6)[1:]
         return tuple(
             ring._replace(orbit=Orbit(ring.orbit.a, vectors), epoch=epoch)
-            for ring, vectors in zip(self.own, moved, strict=True)
+            for ring, vectors in zip(self.user_defined, moved, strict=True)
         )

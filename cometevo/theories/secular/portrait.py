@@ -12,9 +12,9 @@ import numpy as np
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.constants import SUN_RADIUS
 from cometevo.theories.secular.ellipse import Shapes, shapes_of, vectors_of
-from cometevo.theories.secular.history import History
+from cometevo.theories.secular.history import SecularHistory
 from cometevo.theories.secular.model import Ring
-from cometevo.theories.secular.validity import Watch
+from cometevo.theories.secular.validity import ValidityMonitor
 
 _MOST_PATH_STEPS = 3000
 _SAMPLES_PER_STEP = 8
@@ -49,14 +49,14 @@ def plane_of(a: float, kozai: float, intervals: int) -> Plane:
     return Plane(peri, e, i, states.reshape(-1, 6))
 
 
-def one_cycle(history: History, rings: tuple[Ring, ...]) -> tuple[Shapes, Watch]:
+def one_cycle(history: SecularHistory, rings: tuple[Ring, ...]) -> tuple[Shapes, ValidityMonitor]:
     """The comet's path until peri has moved through a whole turn, whether to and fro or round."""
     states, travel = [history.state[None]], 0.0
     fractions = np.arange(1, _SAMPLES_PER_STEP + 1) / _SAMPLES_PER_STEP
     steps, stop = 0, history.epoch + _NEVER
-    watch = Watch(history, rings, history.epoch, stop, 1.0)
+    monitor = ValidityMonitor(history, rings, history.epoch, stop, 1.0)
     for stretch in history.stretches(history.epoch, stop):
-        watch.read(stretch)
+        monitor.read(stretch)
         ends = stretch.steps.times
         jd = (ends[:-1, None] + np.diff(ends)[:, None] * fractions).ravel()
         before = states[-1][-1:]
@@ -66,7 +66,7 @@ def one_cycle(history: History, rings: tuple[Ring, ...]) -> tuple[Shapes, Watch]
         steps += len(ends) - 1
         if travel > math.tau or steps > _MOST_PATH_STEPS:
             break
-    return shapes_of(history.a, np.concatenate(states)), watch
+    return shapes_of(history.a, np.concatenate(states)), monitor
 
 
 def crossing_curves(a: float, radius: float, e: Array) -> Array:

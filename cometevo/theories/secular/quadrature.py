@@ -15,10 +15,10 @@ import numpy as np
 from cometevo.compiled.algebra import longest, stumpff_series
 from cometevo.compiled.gauss import NODES, WEIGHTS, legendre_tail
 from cometevo.compiled.kernels import formula, routine
-from cometevo.compiled.lanes import WIDTH, Lanes, Vectors, load, spread
+from cometevo.compiled.lanes import WIDTH, Lanes, Vectors, broadcast, load
 from cometevo.orbits.arrays import Array
 from cometevo.theories.secular.ellipse import Ellipse
-from cometevo.theories.secular.triples import in_all_lanes
+from cometevo.theories.secular.triples import broadcast3
 
 MOST_PANELS = 256
 COPLANAR = 2e-6  # below this sine of the mutual inclination, the nodes have no meaning
@@ -59,14 +59,14 @@ def mutual_tilt(orbit: Ellipse) -> float:
     return math.sqrt(orbit.pole[0] ** 2 + orbit.pole[1] ** 2)
 
 
-class Panels(NamedTuple):
+class PanelLayout(NamedTuple):
     number: int
     even: bool  # the nodes are equally spaced
     through_ring: bool  # the orbit lies in the ring's plane, and cuts it
 
 
 @routine
-def lay_panels(orbit: Ellipse, ring: Ellipse, tolerance: float, edges: Array) -> Panels:
+def lay_panels(orbit: Ellipse, ring: Ellipse, tolerance: float, edges: Array) -> PanelLayout:
     """Fill `edges`, from -pi to pi."""
     first, second = singular_anomalies(orbit, ring)
     # The roots are exact only in the plane of a circle. A long ellipse also has a sharp bend.
@@ -83,7 +83,7 @@ def lay_panels(orbit: Ellipse, ring: Ellipse, tolerance: float, edges: Array) ->
         count = math.ceil(even_panels)
         for k in range(count + 1):
             edges[k] = math.tau * k / count - math.pi
-        return Panels(count, True, False)
+        return PanelLayout(count, True, False)
     # A panel is accurate if no singularity lies in the ellipse of this size about it.
     clearance = math.cosh(folds / (2 * WIDTH))
     through = mutual_tilt(orbit) < COPLANAR and min(first.imag, second.imag) < _PRINCIPAL_VALUE_GAP
@@ -94,7 +94,7 @@ def lay_panels(orbit: Ellipse, ring: Ellipse, tolerance: float, edges: Array) ->
             length = min(length, _length_clear_of(singularity - edges[count], clearance, through))
         count += 1
         edges[count] = min(edges[count - 1] + length, math.pi)
-    return Panels(count, False, through)
+    return PanelLayout(count, False, through)
 
 
 @formula
@@ -107,8 +107,8 @@ def _length_clear_of(offset: complex, clearance: float, through_ring: bool) -> f
             return 2 * ahead
         length = ahead - _PRINCIPAL_VALUE_GAP
     for image in (ahead, ahead - math.copysign(math.tau, ahead)):
-        reach = clearance * math.sqrt(image * image + height * height) - image
-        length = min(length, 2 * reach / (clearance * clearance - 1))
+        margin = clearance * math.sqrt(image * image + height * height) - image
+        length = min(length, 2 * margin / (clearance * clearance - 1))
     return length
 
 
@@ -128,7 +128,7 @@ def is_too_rough(values: Vectors, length: float, allowed: float) -> bool:
 def panel_nodes(start: float, end: float, even: bool) -> tuple[Lanes, Lanes]:
     """Anomalies, and weights that add up to 1 over a whole turn."""
     nodes = load(EVEN_NODES, 0) if even else load(NODES, 0)
-    weights = spread(1 / WIDTH) if even else load(WEIGHTS, 0)
+    weights = broadcast(1 / WIDTH) if even else load(WEIGHTS, 0)
     return start + (end - start) * nodes, (end - start) / math.tau * weights
 
 
@@ -138,7 +138,7 @@ def points_at(orbit: Ellipse, anomaly: Lanes) -> tuple[Vectors, Vectors, Lanes]:
     half = 0.5 * anomaly  # half angles keep the digits of r near the perihelion of a long orbit
     half_sine = half * stumpff_series(half * half, 1, 11)
     sine, versine = 2 * half_sine * stumpff_series(half * half, 0, 11), 2 * half_sine * half_sine
-    p_axis, q_axis = in_all_lanes(orbit.p_axis), in_all_lanes(orbit.q_axis)
+    p_axis, q_axis = broadcast3(orbit.p_axis), broadcast3(orbit.q_axis)
     position = (orbit.q - orbit.a * versine) * p_axis + orbit.b * sine * q_axis
     tangent = orbit.b * (1 - versine) * q_axis - orbit.a * sine * p_axis
     return position, tangent, orbit.q / orbit.a + orbit.e * versine

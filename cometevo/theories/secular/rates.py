@@ -13,38 +13,38 @@ from cometevo.orbits.arrays import Array
 from cometevo.orbits.conics import Triple
 from cometevo.orbits.constants import GM_SUN, LIGHT_SPEED, SUN_RADIUS
 from cometevo.planets.secular_motion import place_mean_orbit
-from cometevo.theories.secular.average import Average, Method, average_over
+from cometevo.theories.secular.average import Average, AveragingMethod, average_over
 from cometevo.theories.secular.crossing import least_distance, nodal_gaps
 from cometevo.theories.secular.ellipse import Ellipse, ellipse_of, resized, seen_from
 from cometevo.theories.secular.quadrature import COPLANAR, mutual_tilt
 from cometevo.theories.secular.second_order import Harmonics, second_order_average
-from cometevo.theories.secular.triples import plus, scaled
+from cometevo.theories.secular.triples import add3, scale3
 
 _LEAST_MISS = 1e-7  # over the ring's radius; closer than this, rounding spoils the force
 _WIDEST_MARGIN = 1e-3
 
 
-class Field(NamedTuple):
+class RingField(NamedTuple):
     """All that the kernels need. The last two are working space, so each thread has its own."""
 
     gms: Array
     axes: Array
     series: Array
     relativity: bool
-    method: Method
+    method: AveragingMethod
     harmonics: Harmonics  # for terms of second order
     vectors: Array
     edges: Array
 
 
 @formula
-def gap_index(field: Field, mover: int, body: int) -> int:
+def gap_index(field: RingField, mover: int, body: int) -> int:
     """Where a pair's two nodal gaps are kept. A mover paired with itself stands for the Sun."""
     return 2 * (mover * len(field.gms) + body)
 
 
 @routine
-def place_bodies(field: Field, jd: float, state: Array) -> None:
+def place_bodies(field: RingField, jd: float, state: Array) -> None:
     for k in range(len(state)):
         field.vectors[k] = state[k]
     first = len(field.gms) - len(field.series)
@@ -53,12 +53,12 @@ def place_bodies(field: Field, jd: float, state: Array) -> None:
 
 
 @formula
-def orbit_of(field: Field, body: int) -> Ellipse:
+def orbit_of(field: RingField, body: int) -> Ellipse:
     return ellipse_of(field.axes[body], field.vectors, 6 * body)
 
 
 @routine
-def fill_gaps(field: Field, jd: float, state: Array, gaps: Array) -> None:
+def fill_gaps(field: RingField, jd: float, state: Array, gaps: Array) -> None:
     """Smooth quantities that change sign where the rates jump, or where the run must end."""
     place_bodies(field, jd, state)
     for mover in range(len(state) // 6):
@@ -76,7 +76,7 @@ def fill_gaps(field: Field, jd: float, state: Array, gaps: Array) -> None:
 
 @routine
 def fill_rates(
-    field: Field, jd: float, state: Array, sides: Array, with_potential: bool, rates: Array
+    field: RingField, jd: float, state: Array, sides: Array, with_potential: bool, rates: Array
 ) -> float:
     """The rates on the side of each crossing that `sides` has the sign of.
 
@@ -96,13 +96,13 @@ def fill_rates(
                     more = second_order_average(seen, ring, field.gms[body], field.harmonics)
                     average = _combined(average, 1.0, more, 1.0)
                 strength = field.gms[body] / math.sqrt(gm * orbit.a)
-                j_rate = plus(j_rate, scaled(strength, _from_axes_of(ring, average.j_rate)))
-                e_rate = plus(e_rate, scaled(strength, _from_axes_of(ring, average.e_rate)))
+                j_rate = add3(j_rate, scale3(strength, _from_axes_of(ring, average.j_rate)))
+                e_rate = add3(e_rate, scale3(strength, _from_axes_of(ring, average.e_rate)))
                 potential += field.gms[body] * average.potential if mover == 0 else 0.0
         if field.relativity:
             energy = 3 * (gm / LIGHT_SPEED) ** 2 / (orbit.a * orbit.b)
             advance = energy * orbit.a / (orbit.b * math.sqrt(gm * orbit.a))
-            e_rate = plus(e_rate, scaled(advance * orbit.e, orbit.q_axis))
+            e_rate = add3(e_rate, scale3(advance * orbit.e, orbit.q_axis))
             potential += energy if mover == 0 else 0.0
         for axis in range(3):
             rates[6 * mover + axis], rates[6 * mover + 3 + axis] = j_rate[axis], e_rate[axis]
@@ -111,7 +111,7 @@ def fill_rates(
 
 @formula
 def _one_sided(
-    field: Field, orbit: Ellipse, ring: Ellipse, side: tuple[float, float], with_potential: bool
+    field: RingField, orbit: Ellipse, ring: Ellipse, side: tuple[float, float], with_potential: bool
 ) -> Average:
     """The average, or at a crossing its limit from the given side.
 
@@ -135,21 +135,21 @@ def _one_sided(
 @formula
 def _combined(first: Average, times: float, second: Average, and_times: float) -> Average:
     return Average(
-        plus(scaled(times, first.j_rate), scaled(and_times, second.j_rate)),
-        plus(scaled(times, first.e_rate), scaled(and_times, second.e_rate)),
+        add3(scale3(times, first.j_rate), scale3(and_times, second.j_rate)),
+        add3(scale3(times, first.e_rate), scale3(and_times, second.e_rate)),
         times * first.potential + and_times * second.potential,
     )
 
 
 @formula
 def _from_axes_of(ring: Ellipse, vector: Triple) -> Triple:
-    in_plane = plus(scaled(vector[0], ring.p_axis), scaled(vector[1], ring.q_axis))
-    return plus(in_plane, scaled(vector[2], ring.pole))
+    in_plane = add3(scale3(vector[0], ring.p_axis), scale3(vector[1], ring.q_axis))
+    return add3(in_plane, scale3(vector[2], ring.pole))
 
 
 @lean_kernel
 def fill_rates_along(
-    field: Field, jd: Array, states: Array, gaps: Array, rates: Array, potentials: Array
+    field: RingField, jd: Array, states: Array, gaps: Array, rates: Array, potentials: Array
 ) -> None:
     for row in range(len(jd)):
         fill_gaps(field, jd[row], states[row], gaps)
@@ -157,7 +157,7 @@ def fill_rates_along(
 
 
 @lean_kernel
-def fill_distances_along(field: Field, jd: Array, states: Array, distances: Array) -> None:
+def fill_distances_along(field: RingField, jd: Array, states: Array, distances: Array) -> None:
     """The least distance from the comet's orbit to each ring."""
     for row in range(len(jd)):
         place_bodies(field, jd[row], states[row])

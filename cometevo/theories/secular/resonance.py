@@ -8,22 +8,22 @@ import numpy as np
 
 from cometevo.compiled.algebra import dot, inverse_cube
 from cometevo.compiled.kernels import lean_kernel
-from cometevo.compiled.lanes import largest, load, maximum, smallest, spread, sqrt
+from cometevo.compiled.lanes import broadcast, largest, load, maximum, smallest, sqrt
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.constants import GM_SUN
 from cometevo.theories.secular.ellipse import planet_at, seen_from
-from cometevo.theories.secular.history import History
+from cometevo.theories.secular.history import SecularHistory
 from cometevo.theories.secular.model import Ring
 from cometevo.theories.secular.quadrature import EVEN_NODES
-from cometevo.theories.secular.rates import Field, orbit_of, place_bodies
-from cometevo.theories.secular.triples import in_all_lanes, plus, scaled
+from cometevo.theories.secular.rates import RingField, orbit_of, place_bodies
+from cometevo.theories.secular.triples import add3, broadcast3, scale3
 
 _MOST_OWN_TURNS, _MOST_PLANET_TURNS, _MOST_FEWER_TURNS = 12, 30, 4
 _NEAR = 1.5  # half-widths of the resonance
 _NODES_PER_TURN = 32
 _KICK = 3.0  # the usual change of 1/a in a passage, over the planet's mass/a'
 _CHAOTIC_PHASE_CHANGE = 0.5  # radians; Halley's, which is chaotic, is 0.6
-_KICK_REACH = 1.5  # q/a' within which a passage gives such a kick
+_KICK_LARGEST_Q = 1.5  # q/a' within which a passage gives such a kick
 
 
 class Resonance(NamedTuple):
@@ -31,7 +31,7 @@ class Resonance(NamedTuple):
     ratio: str  # the comet's revolutions to the planet's, like 2/1; or "overlap"
 
 
-def resonances(history: History, rings: tuple[Ring, ...], q: float) -> list[Resonance]:
+def resonances(history: SecularHistory, rings: tuple[Ring, ...], q: float) -> list[Resonance]:
     """At most one for each giant planet, judged from the orbit at the epoch."""
     found = []
     for body, ring in enumerate(rings, start=1):
@@ -44,14 +44,14 @@ def resonances(history: History, rings: tuple[Ring, ...], q: float) -> list[Reso
     return found
 
 
-def _overlap(history: History, ring: Ring, q: float) -> bool:
+def _overlap(history: SecularHistory, ring: Ring, q: float) -> bool:
     """Whether one passage changes the period enough to put the planet elsewhere at the next."""
     kick = _KICK * ring.gm / (GM_SUN * ring.orbit.a)
     phase_change = math.tau * history.period / ring.period * 1.5 * history.a * kick
-    return q < _KICK_REACH * ring.orbit.a and phase_change > _CHAOTIC_PHASE_CHANGE
+    return q < _KICK_LARGEST_Q * ring.orbit.a and phase_change > _CHAOTIC_PHASE_CHANGE
 
 
-def _offsets(history: History, ring: Ring, body: int) -> Iterator[tuple[float, str]]:
+def _offsets(history: SecularHistory, ring: Ring, body: int) -> Iterator[tuple[float, str]]:
     """The distance in a from each simple ratio nearby, in half-widths of that resonance."""
     widest = 3 * math.sqrt(ring.gm / GM_SUN) * history.a * max(1, history.a / ring.orbit.a)
     for own, planets in _simple_ratios(history.period / ring.period):
@@ -64,7 +64,7 @@ def _offsets(history: History, ring: Ring, body: int) -> Iterator[tuple[float, s
                 body,
                 own,
                 planets,
-                ring.encounter_reach,
+                ring.encounter_radius,
             )
             # The pendulum: the Kepler energy near resonance is -(3/8) n² da².
             half_width = math.sqrt(8 / 3 * depth) * history.period / math.tau
@@ -83,7 +83,7 @@ def _simple_ratios(periods: float) -> set[tuple[int, int]]:
 
 @lean_kernel
 def _resonant_depth(
-    field: Field, jd: float, state: Array, body: int, own: int, planets: int, nearest: float
+    field: RingField, jd: float, state: Array, body: int, own: int, planets: int, nearest: float
 ) -> float:
     """The range, over the planet's phase, of the disturbing function's mean in exact resonance.
 
@@ -94,14 +94,14 @@ def _resonant_depth(
     orbit = seen_from(ring, orbit_of(field, 0))
     phases = math.tau / own * load(EVEN_NODES, 0)
     nodes = _NODES_PER_TURN * (own + planets)
-    mean = spread(0.0)
+    mean = broadcast(0.0)
     for node in range(nodes):
         anomaly = math.tau * own * node / nodes
         sine, cosine = math.sin(anomaly), math.cos(anomaly)
-        r = in_all_lanes(
-            plus(
-                scaled(orbit.a * (cosine - orbit.e), orbit.p_axis),
-                scaled(orbit.b * sine, orbit.q_axis),
+        r = broadcast3(
+            add3(
+                scale3(orbit.a * (cosine - orbit.e), orbit.p_axis),
+                scale3(orbit.b * sine, orbit.q_axis),
             )
         )
         planet = planet_at(ring, phases + planets / own * (anomaly - orbit.e * sine))

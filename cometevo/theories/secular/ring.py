@@ -13,9 +13,9 @@ from cometevo.compiled.kernels import formula
 from cometevo.compiled.lanes import (
     Lanes,
     Vectors,
+    broadcast,
     largest,
     maximum,
-    spread,
     sqrt,
     vectors,
     x_of,
@@ -99,7 +99,7 @@ def _mean_and_series(s: Lanes, p: Lanes) -> tuple[Lanes, Lanes]:
     product = sqrt(p)
     mean, geometric = 0.5 * sqrt(s + 2 * product), sqrt(product)
     denominator = 16 * mean * mean
-    term = numerator = spread(1.0)
+    term = numerator = broadcast(1.0)
     for _ in range(_MOST_ITERATIONS):
         gap = mean - geometric
         mean, product = 0.5 * (mean + geometric), mean * geometric

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from cometevo.cache import read_entry, write_entry
 from cometevo.compiled.kernels import formula, lean_kernel, routine
 from cometevo.orbits.arrays import Array
-from cometevo.theories.secular.rates import Field, fill_gaps, fill_rates
+from cometevo.theories.secular.rates import RingField, fill_gaps, fill_rates
 
 COEFFICIENTS = 8  # of a step's polynomial: the starting state, and seven more
 
@@ -62,7 +62,7 @@ def _tableau() -> Array:
 
 @lean_kernel
 def advance(
-    field: Field, work: Work, jd: float, state: Array, natural: float, stop: float, steps: Steps
+    field: RingField, work: Work, jd: float, state: Array, natural: float, stop: float, steps: Steps
 ) -> tuple[int, float]:
     """Try as many steps as `steps` holds, until past `stop` or the comet hits the Sun.
 
@@ -104,7 +104,7 @@ def advance(
 
 @routine
 def _begin_step(
-    field: Field, work: Work, jd: float, state: Array, sides: Array, follows_on: bool
+    field: RingField, work: Work, jd: float, state: Array, sides: Array, follows_on: bool
 ) -> None:
     """A step that follows on from a whole one starts with the rates at which that ended."""
     fill_gaps(field, jd, state, work.sides)
@@ -119,7 +119,7 @@ def _begin_step(
 
 @routine
 def _run_stages(
-    field: Field, work: Work, jd: float, state: Array, size: float, first: int, end: int
+    field: RingField, work: Work, jd: float, state: Array, size: float, first: int, end: int
 ) -> None:
     for stage in range(first, end):
         fraction = 0.0
@@ -172,7 +172,7 @@ def _interpolate(polynomial: Array, x: float, state: Array) -> None:
 
 @formula
 def _aimed_step(
-    field: Field, work: Work, jd: float, state: Array, natural: float, parabola: Array
+    field: RingField, work: Work, jd: float, state: Array, natural: float, parabola: Array
 ) -> float:
     """Foresee a crossing from the rates, in stage 0, and their own rates, in stage 1."""
     for k in range(len(state)):
@@ -187,7 +187,13 @@ def _aimed_step(
 
 @routine
 def _first_crossing(
-    field: Field, work: Work, jd: float, size: float, polynomial: Array, end: float, within: float
+    field: RingField,
+    work: Work,
+    jd: float,
+    size: float,
+    polynomial: Array,
+    end: float,
+    within: float,
 ) -> float:
     """The fraction of a step just past its first crossing; infinite if there is none by `end`."""
     before, clear = 0.0, _clearance(field, work, jd, size, polynomial, 0.0)
@@ -216,7 +222,7 @@ def _first_crossing(
 
 @routine
 def _clearance(
-    field: Field, work: Work, jd: float, size: float, polynomial: Array, x: float
+    field: RingField, work: Work, jd: float, size: float, polynomial: Array, x: float
 ) -> float:
     """The smallest gap, negative if it has changed sign since the step began."""
     _interpolate(polynomial, x, work.trial)

@@ -6,28 +6,28 @@ from cometevo.orbits.conics import Triple
 
 
 @formula
-def plus(u: Triple, v: Triple) -> Triple:
+def add3(u: Triple, v: Triple) -> Triple:
     return u[0] + v[0], u[1] + v[1], u[2] + v[2]
 
 
 @formula
-def scaled(factor: float, v: Triple) -> Triple:
+def scale3(factor: float, v: Triple) -> Triple:
     return factor * v[0], factor * v[1], factor * v[2]
 
 
 @formula
-def inner(u: Triple, v: Triple) -> float:
+def dot3(u: Triple, v: Triple) -> float:
     return u[0] * v[0] + u[1] * v[1] + u[2] * v[2]
 
 
 @formula
-def normal(u: Triple, v: Triple) -> Triple:
+def cross3(u: Triple, v: Triple) -> Triple:
     """The cross product."""
     return u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]
 
 
 @formula
-def in_all_lanes(v: Triple) -> Vectors:
+def broadcast3(v: Triple) -> Vectors:
     return vectors(v[0], v[1], v[2])
 
 

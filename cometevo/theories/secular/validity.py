@@ -9,7 +9,7 @@ from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import decimal_years
 from cometevo.orbits.naming import body_title, flag_word, listed
 from cometevo.theories.secular.ellipse import shapes_of
-from cometevo.theories.secular.history import History, Stretch
+from cometevo.theories.secular.history import SecularHistory, StepGroup
 from cometevo.theories.secular.model import Ring
 from cometevo.theories.secular.resonance import resonances
 
@@ -18,15 +18,20 @@ _Marks = NDArray[np.bool]
 _TOUCHING = 1e-5  # au: an orbit in a ring's own plane has no nodes, but may still cut it
 
 
-class Watch:
+class ValidityMonitor:
     """Reads each stretch of a run in turn, and flags its rows with what happened before them."""
 
     def __init__(
-        self, history: History, rings: tuple[Ring, ...], start: float, stop: float, direction: float
+        self,
+        history: SecularHistory,
+        rings: tuple[Ring, ...],
+        start: float,
+        stop: float,
+        direction: float,
     ) -> None:
         self._history, self._rings, self._direction = history, rings, direction
         self._span = min(history.epoch, start, stop), max(history.epoch, start, stop)
-        self._reach = np.array([ring.encounter_reach for ring in rings])
+        self._encounter_radii = np.array([ring.encounter_radius for ring in rings])
         self._words = [
             flag_word(kind, ring.name) for kind in ("encounter", "crossing") for ring in rings
         ]
@@ -39,7 +44,7 @@ class Watch:
         self._counts = np.zeros((1, len(self._words)), dtype=int)
         self._flagged = self._counts[0]
 
-    def read(self, stretch: Stretch) -> None:
+    def read(self, stretch: StepGroup) -> None:
         ends, sides = stretch.steps.times, stretch.steps.sides[:, 2 : 2 + 2 * len(self._rings)]
         times = np.concatenate([ends[1:], (ends[1:] + ends[:-1]) / 2])
         crossed = (sides[1:] < 0) != (sides[:-1] < 0)
@@ -66,7 +71,9 @@ class Watch:
 
     def _marks(self, jd: Array, states: Array, crossed: _Marks | bool) -> _Marks:
         distances = self._history.distances(jd, states)
-        marks = np.concatenate([distances < self._reach, crossed | (distances < _TOUCHING)], axis=1)
+        marks = np.concatenate(
+            [distances < self._encounter_radii, crossed | (distances < _TOUCHING)], axis=1
+        )
         if len(jd):
             self.least_distances = np.minimum(self.least_distances, distances.min(axis=0))
             offsets = np.where(marks, jd[:, None] - self._history.epoch, math.inf)

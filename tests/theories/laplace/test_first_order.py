@@ -11,7 +11,7 @@ from cometevo.theories.laplace.returns import Returns
 from tests.orbit_cases import comet
 
 HALLEY_1682 = comet("1P", 2335655.779, 0.582621, 0.967933, 162.2649, 55.5671, 109.2215, 2335655.779)
-NEWTON = SolarSystem.builtin(relativity=False)
+NEWTON = SolarSystem.of_builtin(relativity=False)
 
 
 def test_the_shares_of_1682_to_1759():
@@ -26,15 +26,15 @@ def test_the_shares_of_1682_to_1759():
     assert passage.interval - period == pytest.approx(-352.926, abs=0.02)
 
 
-@pytest.mark.parametrize("way", [1, -1])
-def test_the_first_orders_error_is_of_the_second(way):
+@pytest.mark.parametrize("direction", [1, -1])
+def test_the_first_orders_error_is_of_the_second(direction):
     body = Comet("", J2000, Elements(1.0, 0.6, 0.8, 1.0, 2.0, J2000 + 400))
 
     def errors(mass):
         planet = Planet("p", mass, J2000, Elements(5.0, 0.05, 0.0, 0.0, 0.0, J2000))
         dynamics = Dynamics(SolarSystem.chosen(None, None, [planet], False))
         first, true = (
-            Returns(body, dynamics, order).between(J2000, way * np.inf, 4)[-1]
+            Returns(body, dynamics, order).between(J2000, direction * np.inf, 4)[-1]
             for order in (True, False)
         )
         return np.array([first.jd - true.jd, np.linalg.norm(first.state[:3] - true.state[:3])])
@@ -46,7 +46,7 @@ def test_relativity_and_outgassing_have_their_own_shares():
     body = Comet(
         "", J2000, Elements(0.3, 0.9, 0.8, 1.0, 2.0, J2000), Outgassing(1e-9, 2e-10, 0, 30)
     )
-    system = SolarSystem.builtin(())
+    system = SolarSystem.of_builtin(())
     period, (relativity, outgassing) = period_shares(body.elements, J2000, system, body.outgassing)
 
     def delay(body):
@@ -64,7 +64,7 @@ def test_each_return_of_halley_from_the_two_before(reference, outgassing, early,
         [float(value) for value in list(row.values())[1:]]
         for row in reference("halley-returns.csv")
     ]
-    dynamics, misses = Dynamics(SolarSystem.builtin()), []
+    dynamics, misses = Dynamics(SolarSystem.of_builtin()), []
     for first, second, third in zip(rows, rows[1:], rows[2:], strict=False):
         body = comet("1P", first[-1], *first, *outgassing)
         body = Comet("1P", body.epoch, body.elements, body.outgassing, (second[-1],))
@@ -75,7 +75,7 @@ def test_each_return_of_halley_from_the_two_before(reference, outgassing, early,
 
 
 def test_calibration_recovers_a_known_orbit():
-    dynamics = Dynamics(SolarSystem.builtin())
+    dynamics = Dynamics(SolarSystem.of_builtin())
     true = comet("", J2000, 1.0, 0.6, 40, 50, 60, J2000 + 100, 0.0, 3e-10)
     seen = tuple(
         passage.jd for passage in Returns(true, dynamics).between(J2000 - 5000, J2000 + 5000)

@@ -13,7 +13,7 @@ from cometevo.orbits.comet import Elements, Outgassing, Planet
 from cometevo.orbits.conics import state_at
 from cometevo.orbits.constants import GM_SUN, J2000
 from cometevo.planets.system import SolarSystem
-from cometevo.theories.lyttleton.kicks import Kicker, direct_change
+from cometevo.theories.lyttleton.kicks import PassageModel, direct_change
 from cometevo.theories.lyttleton.orientation import orbit_axes
 from cometevo.theories.lyttleton.parabolic import parabolic_changes, perturbers
 from cometevo.theories.lyttleton.shares import first_order_shares
@@ -81,7 +81,7 @@ def test_days_to_reach_inverts_the_conic(q, e, ratio):
 
 
 def test_close_passes_are_integrated_and_tend_to_the_integral_for_a_light_planet(circular_jupiter):
-    kicks = Kicker(4.0, (circular_jupiter,)).draw(np.random.default_rng(1), 4000)
+    kicks = PassageModel(4.0, (circular_jupiter,)).draw(np.random.default_rng(1), 4000)
     rows = np.flatnonzero(kicks.close[:, 0])
     assert 10 < len(rows) < 50
     light = replace(circular_jupiter, mass=circular_jupiter.mass / 1000)

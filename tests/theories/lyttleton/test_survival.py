@@ -35,7 +35,7 @@ def test_random_walk_law():
     ],
 )
 def test_mean_orbits_are_near_standishs(name, a, e, i):
-    (planet,) = mean_planets(SolarSystem.builtin([name]))
+    (planet,) = mean_planets(SolarSystem.of_builtin([name]))
     assert 1 / planet.elements.inv_a == pytest.approx(a, rel=2e-3)
     assert planet.elements.e == pytest.approx(e, abs=2e-3)
     assert math.degrees(planet.elements.i) == pytest.approx(i, abs=0.02)

@@ -6,7 +6,7 @@ import pytest
 from cometevo.orbits.comet import Elements, Planet
 from cometevo.theories.musen.grid import Grid
 from cometevo.theories.musen.quadrature import Quadrature
-from cometevo.theories.musen.series import Demands, Series, SeriesError
+from cometevo.theories.musen.series import Series, SeriesError, SeriesSettings
 from cometevo.theories.musen.sizing import GIB
 
 JUPITER = Planet("jupiter", 9.5e-4, 0.0, Elements(4.95, 0.048, 0.023, 1.75, 4.78, -240.0))
@@ -29,7 +29,7 @@ def comet(a, e, i):
 )
 def test_series_and_quadrature_agree_at_each_order(body):
     bodies, days = [JUPITER, body], np.linspace(-DECADES, DECADES, 21)
-    series = Series(bodies, Demands(DECADES, 1e-10, GIB, mean=False))
+    series = Series(bodies, SeriesSettings(DECADES, 1e-10, GIB, mean=False))
     along_time = Quadrature(bodies, [1], 4, (-DECADES, DECADES), 1e-12).orders(1, days)
     difference = np.abs(series.orders(1, 4, days) - along_time)
     assert difference[..., :3].max() < 1e-8  # au
@@ -55,7 +55,7 @@ def test_a_mixed_term_is_integrated_at_any_frequency(turn):
 def test_mean_constants_leave_none_of_the_forbidden_terms_in_the_true_longitude():
     """The longitude is taken by arctan here, with the masses scaled to sort out the orders."""
     bodies = [JUPITER, comet(2.3, 0.15, 0.2)]
-    series = Series(bodies, Demands(DECADES, 1e-10, GIB, mean=True))
+    series = Series(bodies, SeriesSettings(DECADES, 1e-10, GIB, mean=True))
     grid = Grid(bodies, [1, 0], (7, 64, 64), DECADES)
     parts = [grid.sample(series.terms(1, order), grid.taus) for order in (1, 2, 3)]
 
@@ -71,7 +71,9 @@ def test_mean_constants_leave_none_of_the_forbidden_terms_in_the_true_longitude(
 
 
 def test_the_memory_limit_names_the_order_that_passes_it():
-    series = Series([JUPITER, comet(2.2, 0.8, 0.2)], Demands(DECADES, 1e-10, 1e7, mean=False))
+    series = Series(
+        [JUPITER, comet(2.2, 0.8, 0.2)], SeriesSettings(DECADES, 1e-10, 1e7, mean=False)
+    )
     with pytest.raises(SeriesError, match="memory limit") as caught:
         series.terms(1, 2)
     assert caught.value.order == 1

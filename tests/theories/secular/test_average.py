@@ -6,9 +6,9 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from cometevo.orbits.constants import GM_SUN
-from cometevo.theories.secular.average import AUTOMATIC_TERMS, CLOSED_FORM, Method
+from cometevo.theories.secular.average import AUTOMATIC_TERMS, CLOSED_FORM, AveragingMethod
 from cometevo.theories.secular.ellipse import vectors_of
-from cometevo.theories.secular.model import Model, Orbit, Ring
+from cometevo.theories.secular.model import Orbit, Ring, RingModel
 
 GM = 1e-3 * GM_SUN
 ANGLES = st.floats(0, 6.28)
@@ -16,8 +16,8 @@ ANGLES = st.floats(0, 6.28)
 
 def history_of(orbit, ring, terms=CLOSED_FORM, order=1, tolerance=1e-10):
     period = 2 * np.pi * np.sqrt(ring.a**3 / GM_SUN)
-    model = Model(
-        (Ring("p", GM, period, ring),), (), "fixed", False, Method(terms, tolerance), order
+    model = RingModel(
+        (Ring("p", GM, period, ring),), (), "fixed", False, AveragingMethod(terms, tolerance), order
     )
     return model.history(orbit, 0.0)
 
@@ -35,10 +35,10 @@ def along(orbit, count):
     p_axis = apse / e
     q_axis = np.cross(j, p_axis)
     anomaly = 2 * np.pi * (np.arange(count)[:, None] + 0.5) / count
-    dwell = 1 - e * np.cos(anomaly)
+    dm_de = 1 - e * np.cos(anomaly)
     r = orbit.a * ((np.cos(anomaly) - e) * p_axis + np.sin(anomaly) * q_axis)
-    v = np.sqrt(GM_SUN / orbit.a) * (np.cos(anomaly) * q_axis - np.sin(anomaly) * p_axis) / dwell
-    return r, v, dwell[:, 0] / count
+    v = np.sqrt(GM_SUN / orbit.a) * (np.cos(anomaly) * q_axis - np.sin(anomaly) * p_axis) / dm_de
+    return r, v, dm_de[:, 0] / count
 
 
 def double_sum(orbit, ring, count=400):

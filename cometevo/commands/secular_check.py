@@ -9,7 +9,7 @@ from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet, Outgassing
 from cometevo.planets.system import SolarSystem
-from cometevo.propagation.trajectory import Dynamics, Flight
+from cometevo.propagation.trajectory import Dynamics, Trajectory
 from cometevo.report import Block, Column, Rows
 
 CLOSE_E, CLOSE_I = 0.02, 2.0  # what counts as agreement; i in degrees
@@ -44,7 +44,7 @@ class DirectCheck:
 
     def __init__(self, system: SolarSystem, comet: Comet) -> None:
         self._dynamics, self._comet = Dynamics(system), replace(comet, outgassing=Outgassing())
-        self._flights: dict[int, Flight] = {}
+        self._trajectories: dict[int, Trajectory] = {}
         self.outcome = Outcome()
 
     def differences(self, rows: Rows) -> dict[str, Array]:
@@ -56,10 +56,10 @@ class DirectCheck:
         outcome.compared += int(reached.sum())
         for name, so_far in outcome.worst.items():
             outcome.worst[name] = np.abs(found[name][reached]).max(initial=so_far)
-        for flight in self._flights.values():
-            if flight.impact:
+        for trajectory in self._trajectories.values():
+            if trajectory.impact:
                 outcome.impact = (
-                    f"; it ends in {flight.impact.flag} on {format_date(flight.impact.jd)}"
+                    f"; it ends in {trajectory.impact.flag} on {format_date(trajectory.impact.jd)}"
                 )
         return {f"verify_{name}": values for name, values in found.items()}
 
@@ -72,17 +72,19 @@ class DirectCheck:
             if len(rows):
                 rows = rows[np.argsort(direction * jd[rows])]
                 reached = (
-                    self._flight(direction, jd[rows[0]]).advance(jd[rows[-1]], jd[rows]).states
+                    self._trajectory(direction, jd[rows[0]]).advance(jd[rows[-1]], jd[rows]).states
                 )
                 states[rows[: len(reached)]] = reached
         return states
 
-    def _flight(self, direction: int, jd: float) -> Flight:
+    def _trajectory(self, direction: int, jd: float) -> Trajectory:
         """One that has not yet passed `jd`: rows that lead towards the epoch need a fresh start."""
-        flight = self._flights.get(direction)
-        if flight is None or direction * (jd - flight.jd) < 0:
-            flight = self._flights[direction] = Flight(self._comet, self._dynamics, direction)
-        return flight
+        trajectory = self._trajectories.get(direction)
+        if trajectory is None or direction * (jd - trajectory.jd) < 0:
+            trajectory = self._trajectories[direction] = Trajectory(
+                self._comet, self._dynamics, direction
+            )
+        return trajectory
 
 
 class Verdict:
