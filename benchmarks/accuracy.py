@@ -15,9 +15,10 @@ import cometevo
 from benchmarks.comets import jpl_catalogue, packaged, published
 from cometevo.orbits.calendar import jd_of_year
 from cometevo.orbits.comet import Comet, Elements, Outgassing
-from cometevo.orbits.constants import AU_KM, PLANET_NAMES
+from cometevo.orbits.constants import AU_KM
 from cometevo.orbits.frames import to_ecliptic
 from cometevo.orbits.times import parse_time
+from cometevo.planets.bodies import PLANET_NAMES
 from cometevo.planets.system import SolarSystem
 from cometevo.sources.source import Source
 

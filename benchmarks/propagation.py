@@ -14,12 +14,12 @@ from matplotlib.figure import Figure
 
 from benchmarks.comets import outgassing_comets, seven_comets
 from benchmarks.peers import assist_state, best_time, rebound_state
+from cometevo.forces.force import DEFAULT_TOLERANCE, Dynamics
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.constants import AU_KM, CENTURY_DAYS
 from cometevo.planets.system import SolarSystem
-from cometevo.propagation.model import DEFAULT_TOLERANCE
-from cometevo.propagation.trajectory import Dynamics, states_on_path
+from cometevo.propagation.trajectory import states_on_path
 
 _ASSIST_EPSILON = 1e-9
 _LONG_ENOUGH_S = 2.0  # a run that takes this long is timed once

@@ -18,7 +18,8 @@ from pathlib import Path
 import platformdirs
 
 _PACKAGE_PARENT = Path(__file__).parent.parent
-_OWN_IMPORT = re.compile(rb"^from (cometevo[\w.]*) import (\w+)?", re.MULTILINE)
+_OWN_IMPORT = re.compile(rb"^from (cometevo[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
+_IMPORT_BY_NAME = re.compile(rb'import_module\(f"(cometevo[\w.]*)\.\{')
 _CHECKSUM_BYTES = 4
 _READ_BYTES = 1 << 18
 
@@ -47,12 +48,24 @@ def source_digest(module: str) -> str:
 
 @cache
 def _inspect(module: str) -> tuple[str, list[str]]:
-    path = _PACKAGE_PARENT.joinpath(*module.split(".")).with_suffix(".py")
-    source = path.read_bytes() if path.is_file() else b""
+    """A digest of one module and of any TOML file beside it, and what the module imports."""
+    stem = _PACKAGE_PARENT.joinpath(*module.split("."))
+    source, data = (_content(stem.with_suffix(suffix)) for suffix in (".py", ".toml"))
     imported = []
-    for package, first_name in _OWN_IMPORT.findall(source):
-        imported += [package.decode(), f"{package.decode()}.{first_name.decode() or '_'}"]
-    return hashlib.sha256(source).hexdigest(), imported
+    for package, names in _OWN_IMPORT.findall(source):
+        imported.append(package.decode())
+        if _PACKAGE_PARENT.joinpath(*package.decode().split(".")).is_dir():
+            imported += [
+                f"{package.decode()}.{name}" for name in re.findall(r"\w+", names.decode())
+            ]
+    for package in map(bytes.decode, _IMPORT_BY_NAME.findall(source)):
+        folder = _PACKAGE_PARENT.joinpath(*package.split("."))
+        imported += [f"{package}.{path.stem}" for path in folder.glob("*.py")]
+    return hashlib.sha256(source + data).hexdigest(), imported
+
+
+def _content(path: Path) -> bytes:
+    return path.read_bytes() if path.is_file() else b""
 
 
 def read_entry(name: str) -> memoryview | None:

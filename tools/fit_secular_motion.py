@@ -12,7 +12,8 @@ from scipy.optimize import minimize_scalar
 from scipy.signal import resample_poly
 
 from cometevo.orbits.arrays import Array
-from cometevo.orbits.constants import PLANET_NAMES, YEAR_DAYS
+from cometevo.orbits.constants import YEAR_DAYS
+from cometevo.planets.bodies import PLANET_NAMES
 from tools.symplectic_map import SAMPLE_DAYS, long_integration
 
 TARGET = Path(__file__).parent.parent / "cometevo" / "planets" / "secular_terms.py"

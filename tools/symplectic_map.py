@@ -17,9 +17,9 @@ from cometevo.orbits.constants import (
     J2000,
     LIGHT_SPEED,
     MOON_MASS_FRACTION,
-    PLANET_NAMES,
     YEAR_DAYS,
 )
+from cometevo.planets.bodies import PLANET_NAMES
 from cometevo.planets.system import SolarSystem
 
 _STEP_DAYS, _STEPS_PER_SAMPLE = 8.0, 4000

@@ -18,7 +18,7 @@ from cometevo.sources.designations import parent_designation
 from cometevo.theories.lyttleton import PAPER
 from cometevo.theories.lyttleton import directions as sphere
 from cometevo.theories.lyttleton.families import family_directions, family_numbers
-from cometevo.theories.lyttleton.kinds import is_interstellar
+from cometevo.theories.lyttleton.kinds import is_long_period
 from cometevo.theories.lyttleton.orientation import orbit_axes
 
 _COLUMNS = (
@@ -31,7 +31,8 @@ _POINTS_PER_BATCH = 200_000
 
 def prepare(request: Request) -> Report:
     request.require_comets()
-    comets = _long_period(request)
+    shortest = request.settings["min_period"] * YEAR_DAYS
+    comets = [comet for comet in request.comets if is_long_period(comet.elements, shortest)]
     elements = np.array([comet.elements for comet in comets]).reshape(-1, 6)
     axes = orbit_axes(elements[:, 2:5])
     parents = [parent_designation(comet.name) for comet in comets]
@@ -44,24 +45,15 @@ def prepare(request: Request) -> Report:
         )
     settings = request.settings
     work = batches(settings["samples"], math.ceil(_POINTS_PER_BATCH / count), settings["seed"])
-    study = _Study(request, comets, numbers, family_directions(numbers, axes[:, 0]))
+    directions = _DirectionsReport(request, comets, numbers, family_directions(numbers, axes[:, 0]))
     return Report(
         "Perihelion directions",
         _COLUMNS,
-        study.blocks(request.run(_IsotropicSamples(count), work)),
+        directions.blocks(request.run(_IsotropicSamples(count), work)),
         papers=[PAPER],
-        summary=study.summary,
-        draw=study.draw,
+        summary=directions.summary,
+        draw=directions.draw,
     )
-
-
-def _long_period(request: Request) -> list[Comet]:
-    shortest = request.settings["min_period"] * YEAR_DAYS
-    return [
-        comet
-        for comet in request.comets
-        if comet.elements.period() >= shortest and not is_interstellar(comet.elements)
-    ]
 
 
 @dataclass(frozen=True)
@@ -74,7 +66,7 @@ class _IsotropicSamples:
 
 
 @dataclass
-class _Study:
+class _DirectionsReport:
     request: Request
     comets: list[Comet]
     family_numbers: np.ndarray
@@ -87,7 +79,7 @@ class _Study:
             return
         isotropic = {test: np.concatenate([s[test] for s in samples]) for test in samples[0]}
         self.values = {"comets": len(self.comets), "directions": len(self.points)}
-        self.values |= _statistics(sphere.pattern_of(self.points[None]), isotropic)
+        self.values |= sphere.statistics(sphere.pattern_of(self.points[None]), isotropic)
         values = np.array(list(self.values.values()), dtype=float)
         yield Block("", {"statistic": list(self.values), "value": values})
 
@@ -98,7 +90,7 @@ class _Study:
 
         def odds(test: str) -> str:
             chance = v[f"{test}_chance"]
-            return f"chance {'under ' * (chance < least)}{chance:.2g}"
+            return f"chance under {chance:.2g}" if chance < least else f"chance {chance:.2g}"
 
         return [
             self._census(),
@@ -134,37 +126,3 @@ class _Study:
             planes={"galactic plane": sphere.GALACTIC_POLE, "preferred plane": pattern.normal[0]},
             marks={"solar apex": sphere.SOLAR_APEX, "mean direction": pattern.mean[0]},
         )
-
-
-def _statistics(pattern: sphere.Pattern, isotropic: dict[str, Array]) -> dict[str, float]:
-    """The table's rows. Each tested measure is followed by its chance."""
-    mean, moments, eigenvalues, normal, chi_square, empty_cells = (part[0] for part in pattern)
-    pole = sphere.GALACTIC_POLE
-    measured = {
-        **_direction("mean", mean),
-        "mean_length": np.linalg.norm(mean),
-        "apex_angle": sphere.angle_between(mean, sphere.SOLAR_APEX),
-        **{f"moment_{'xyz'[j]}{'xyz'[k]}": moments[j, k] for j in range(3) for k in range(j, 3)},
-        "eigenvalue_3": eigenvalues[2],
-        "eigenvalue_2": eigenvalues[1],
-        "eigenvalue_1": eigenvalues[0],
-        "eigenvalue_1_isotropic": -isotropic["eigenvalue_1"].mean(),
-        **_direction("normal", normal),
-        "galactic_angle": sphere.angle_between(normal, pole),
-        "galactic_moment": pole @ moments @ pole,
-        "chi_square": chi_square,
-        "empty_cells": empty_cells,
-        "empty_cells_isotropic": isotropic["empty_cells"].mean(),
-    }
-    observed, rows = sphere.departures(pattern), {}
-    for name, value in measured.items():
-        rows[name] = float(value)
-        if name in observed:
-            rows[f"{name}_chance"] = sphere.chance(observed[name][0], isotropic[name])
-    return rows
-
-
-def _direction(name: str, vector: Array) -> dict[str, float]:
-    parts = ("x", "y", "z", "longitude", "latitude")
-    values = (*vector, *sphere.sky_position(vector))
-    return {f"{name}_{part}": value for part, value in zip(parts, values, strict=True)}

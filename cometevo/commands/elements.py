@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from cometevo.commands.shared.columns import ELEMENTS, NAME, TIME, VECTORS
+from cometevo.commands.shared.clones import check_clones
+from cometevo.commands.shared.columns import ELEMENTS, NAME, TIME, VECTORS, vector_columns
 from cometevo.commands.shared.request import Request
 from cometevo.errors import CometError, InputError
 from cometevo.orbits.calendar import format_date
@@ -13,7 +14,7 @@ from cometevo.orbits.conics import state_at
 from cometevo.orbits.constants import GM_SUN, YEAR_DAYS
 from cometevo.output.as_typed import typed_elements
 from cometevo.output.config_text import config_text, law_name
-from cometevo.propagation.clones import draw_clones, require_covariance
+from cometevo.propagation.clones import draw_clones
 from cometevo.report import Block, Column, Report
 
 _OUTGASSING = (
@@ -36,13 +37,11 @@ def prepare(request: Request) -> Report:
         raise InputError("--vectors: a config holds elements alone. Leave it out, or write CSV.")
     if is_config and source.settings:
         request.remarks.append("The new config holds the orbits, not the settings.")
-    if settings["clones"]:
-        _require_uncertainty(request)
-    elif settings.given("seed") and settings.place("seed") == "--seed":
-        request.warnings.append("--seed has no effect without --clones.")
+    check_clones(request)
     columns = [NAME, *TIME, *ELEMENTS, *(_OUTGASSING if request.comets else [_MASS])]
-    columns += [_LAW] * any(comet.outgassing.law != WATER for comet in request.comets)
-    columns += VECTORS * settings["vectors"]
+    if any(comet.outgassing.law != WATER for comet in request.comets):
+        columns.append(_LAW)
+    columns += vector_columns(settings["vectors"])
     return Report(
         "Clones drawn from the uncertainty"
         if settings["clones"]
@@ -52,16 +51,6 @@ def prepare(request: Request) -> Report:
         summary=lambda: _summary(request),
         config=lambda: config_text(_comets(request, []), source.planets, source.solutions),
     )
-
-
-def _require_uncertainty(request: Request) -> None:
-    """A few comets without one just fail."""
-    request.require_comets()
-    try:
-        if not any(comet.covariance for comet in request.comets):
-            require_covariance(request.comets[0])
-    except CometError as error:
-        raise InputError(f"{request.source.label}: {request.comets[0].name}: {error}") from None
 
 
 def _comets(request: Request, failures: list[Block]) -> Iterator[Comet]:

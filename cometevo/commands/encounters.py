@@ -6,25 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from cometevo.commands.shared.columns import FLAGS, NAME, TIME, VECTORS, vector_rows
+from cometevo.commands.shared.columns import FLAGS, NAME, TIME, vector_columns, vector_rows
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.schedule import Schedule
 from cometevo.commands.shared.true_path import (
     PAPERS,
     VERIFY_DAYS,
     VERIFY_KM,
-    CowellCheck,
-    Verdict,
     begin_propagation,
+    cowell_verdict,
     impact_note,
 )
-from cometevo.orbits.arrays import Array
+from cometevo.forces.force import Dynamics
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.constants import AU_KM, CENTURY_DAYS, DAY_S
 from cometevo.orbits.naming import body_title
+from cometevo.propagation.cowell import Cowell, days_to_closest
 from cometevo.propagation.timeline import true_timeline
-from cometevo.propagation.trajectory import Dynamics, Event
+from cometevo.propagation.trajectory import Event
 from cometevo.report import Block, Column, Report, Rows
 
 _TITLE = "Close approaches"
@@ -41,11 +41,18 @@ def prepare(request: Request) -> Report:
     dynamics, verify = begin_propagation(request), request.settings["verify"]
     schedule = request.schedule(default_span=CENTURY_DAYS)
     request.require_planets(schedule)
-    columns = [NAME, _PLANET, *TIME, *_APPROACH, *VECTORS * request.settings["vectors"], FLAGS]
+    columns = [
+        NAME,
+        _PLANET,
+        *TIME,
+        *_APPROACH,
+        *vector_columns(request.settings["vectors"]),
+        FLAGS,
+    ]
     blocks = request.run(_EncountersJob(dynamics, schedule, verify))
     report = Report(_TITLE, columns, blocks, PAPERS, draw=_draw)
     if verify:
-        verdict = Verdict()
+        verdict = cowell_verdict()
         report.columns = [*columns, VERIFY_KM, VERIFY_DAYS]
         report.blocks, report.verdict = verdict.watching(blocks), verdict.lines
     return report
@@ -65,7 +72,8 @@ class _EncountersJob:
         )
         if not events:
             yield Block(
-                comet.name, notes=["It comes that close to no planet: try a wider --within."]
+                comet.name,
+                notes=["It passes no planet closely enough to be listed. Try a larger --within."],
             )
             return
         jd, states = np.array([e.jd for e in events]), np.array([e.state for e in events])
@@ -78,21 +86,9 @@ class _EncountersJob:
             **vector_rows(states),
         }
         if self.verify:
-            theirs, rows[VERIFY_KM.name] = CowellCheck(comet, self.dynamics).against(jd, states)
-            rows[VERIFY_DAYS.name] = self._days_to_closest(events, theirs)
+            theirs, rows[VERIFY_KM.name] = Cowell(comet, self.dynamics).compared_with(jd, states)
+            rows[VERIFY_DAYS.name] = days_to_closest(self.dynamics.system, events, theirs)
         yield Block(comet.name, rows, notes=_notes(events))
-
-    def _days_to_closest(self, events: list[Event], states: Array) -> Array:
-        """From each event to the least distance on the other path, taken as straight."""
-        system, days = self.dynamics.system, np.full(len(events), np.nan)
-        planets = system.states(np.array([event.jd for event in events]), moon=True)
-        for row, event in enumerate(events):
-            if not event.is_impact:
-                apart, velocity = (
-                    states[row] - planets[row, system.names.index(event.body)]
-                ).reshape(2, 3)
-                days[row] = -(apart @ velocity) / (velocity @ velocity)
-        return days
 
 
 def _notes(events: list[Event]) -> list[str]:

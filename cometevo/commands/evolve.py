@@ -4,34 +4,34 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from cometevo.commands.shared.columns import (
     ELEMENTS,
     FLAGS,
     NAME,
     SHAPE,
     TIME,
-    VECTORS,
     flag_text,
     orbit_rows,
+    shape_differences,
+    vector_columns,
 )
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.schedule import Schedule
 from cometevo.commands.shared.true_path import (
     PAPERS,
     VERIFY_KM,
-    CowellCheck,
-    Verdict,
     begin_propagation,
+    cowell_verdict,
     impact_note,
 )
+from cometevo.forces.force import Dynamics
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.constants import CENTURY_DAYS
 from cometevo.orbits.naming import body_title
+from cometevo.propagation.cowell import Cowell
 from cometevo.propagation.sampling import follow
-from cometevo.propagation.trajectory import Dynamics, Event
+from cometevo.propagation.trajectory import Event
 from cometevo.report import Block, Column, Report, Rows
 
 _TITLE = "Osculating elements"
@@ -42,11 +42,11 @@ def prepare(request: Request) -> Report:
     dynamics, verify = begin_propagation(request), request.settings["verify"]
     schedule = request.schedule(default_span=CENTURY_DAYS)
     request.require_planets(schedule)
-    columns = [NAME, *TIME, *ELEMENTS, *VECTORS * request.settings["vectors"], FLAGS]
+    columns = [NAME, *TIME, *ELEMENTS, *vector_columns(request.settings["vectors"]), FLAGS]
     blocks = request.run(_EvolveJob(dynamics, schedule, verify))
     report = Report(_TITLE, columns, blocks, PAPERS, draw=_draw)
     if verify:
-        verdict = Verdict()
+        verdict = cowell_verdict()
         report.columns = [*columns, VERIFY_KM, *_VERIFY_SHAPE]
         report.blocks, report.verdict = verdict.watching(blocks), verdict.lines
     return report
@@ -61,31 +61,24 @@ class _EvolveJob:
     def __call__(self, comet: Comet) -> Iterator[Block]:
         grid = self.schedule.grid(comet.epoch)
         self.dynamics.system.require(comet.epoch, *grid.span)
-        check = CowellCheck(comet, self.dynamics) if self.verify else None
+        cowell = Cowell(comet, self.dynamics) if self.verify else None
         summary = _EncounterSummary()
-        for (jd, states, events), places in follow(comet, self.dynamics, grid):
+        for (jd, states, events), event_rows in follow(comet, self.dynamics, grid):
             rows: dict[str, Any] = orbit_rows(jd, states)
-            rows["flags"] = _flags(len(jd), events, places)
-            if check:
-                theirs, rows[VERIFY_KM.name] = check.against(jd, states)
-                rows |= _differences(orbit_rows(jd, theirs), rows)
+            rows["flags"] = _flags(len(jd), events, event_rows)
+            if cowell:
+                theirs, rows[VERIFY_KM.name] = cowell.compared_with(jd, states)
+                rows |= shape_differences(orbit_rows(jd, theirs), rows)
             summary.add(events)
             yield Block(comet.name, rows)
         yield Block(comet.name, notes=summary.notes())
 
 
-def _flags(rows: int, events: list[Event], places: list[int]) -> list[str]:
+def _flags(rows: int, events: list[Event], event_rows: list[int]) -> list[str]:
     flags = [""] * rows
-    for event, row in zip(events, places, strict=True):
+    for event, row in zip(events, event_rows, strict=True):
         flags[row] = flag_text([*flags[row].split(), event.flag])
     return flags
-
-
-def _differences(theirs: Rows, ours: Rows) -> dict[str, Any]:
-    differences = {f"verify_{c.name}": theirs[c.name] - ours[c.name] for c in SHAPE}
-    for angle in ("verify_node", "verify_peri"):
-        differences[angle] -= 360 * np.rint(differences[angle] / 360)
-    return differences
 
 
 class _EncounterSummary:

@@ -7,16 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from cometevo.commands.shared.averaging import PAPERS, Averaging, set_up, unbound_warning
+from cometevo.commands.shared.averaging import PAPERS, set_up, unbound_warning
 from cometevo.commands.shared.columns import NAME, SHAPE
 from cometevo.commands.shared.request import Request
 from cometevo.errors import CometError, InputError
 from cometevo.orbits.comet import Comet
-from cometevo.orbits.constants import SUN_RADIUS
 from cometevo.report import Block, Column, Report, Rows
-from cometevo.theories.secular.convergence import Convergence
-from cometevo.theories.secular.ellipse import Shapes
-from cometevo.theories.secular.portrait import crossing_curves, one_cycle, plane_of
+from cometevo.theories.secular.mean_elements import Averaging
+from cometevo.theories.secular.portrait import (
+    crossing_curves,
+    path_in_words,
+    portrait_of,
+)
 
 _MOST_DRAWN = 6
 _CURVE_POINTS = 4000
@@ -62,30 +64,24 @@ class _PortraitJob:
         if comet.elements.e >= 1:
             raise CometError(unbound_warning(comet))
         orbit, warnings = self.averaging.starting_orbit(comet)
-        history = self.averaging.model.history(orbit, comet.epoch)
-        kozai = float(orbit.vectors[2])
-        plane = plane_of(orbit.a, kozai, self.intervals)
-        if plane.e[-1] < 1e-6:
-            raise CometError("a circle in the ecliptic stays so: its portrait is a single point.")
-        epochs = np.full(len(plane.states), comet.epoch)
-        potential = plane.unfolded(history.rates(epochs, plane.states)[1])
+        portrait = portrait_of(self.averaging.model, orbit, comet.epoch, self.intervals)
+        plane, path, monitor = portrait.plane, portrait.path, portrait.monitor
         rows = {
             "peri": np.tile(np.degrees(plane.peri), len(plane.e)),
             "e": np.repeat(plane.e, len(plane.peri)),
             "i": np.repeat(np.degrees(plane.i), len(plane.peri)),
-            "potential": potential.ravel(),
+            "potential": portrait.potential.ravel(),
         }
-        path, monitor = one_cycle(history, self.averaging.model.rings)
-        convergence = Convergence(history)
-        start = np.array([comet.epoch]), history.state[None]
-        convergence.falls_short(*start, history.rates(*start)[0])
-        warnings += convergence.warnings(monitor.least_distances)
-        notes = [f"At a = {orbit.a:.5f} au and a Kozai constant of {kozai:.5f}, {_course(path)}."]
+        warnings += portrait.warnings
+        notes = [
+            f"At a = {orbit.a:.5f} au and a Kozai constant of {orbit.kozai:.5f}, "
+            f"{path_in_words(path)}."
+        ]
         (notes if monitor.trusted else warnings).append(monitor.sentence())
         e = plane.e[-1] * np.sin(np.linspace(0, math.pi / 2, _CURVE_POINTS))
         overlay = {
             "a": orbit.a,
-            "kozai": kozai,
+            "kozai": orbit.kozai,
             "path": (np.degrees(path.peri), path.e),
             "crossings": {
                 ring.name: (np.degrees(crossing_curves(orbit.a, ring.orbit.a, e)), e)
@@ -93,16 +89,3 @@ class _PortraitJob:
             },
         }
         yield Block(comet.name, rows, notes, warnings, extra=overlay)
-
-
-def _course(path: Shapes) -> str:
-    if path.q.min() < 1.000001 * SUN_RADIUS:
-        return "it falls into the Sun"
-    if np.ptp(path.e) < 1e-7:
-        return f"it keeps e = {path.e[0]:.4f}"
-    motion = "circulates" if np.ptp(np.unwrap(path.peri)) > math.pi else "librates"
-    low, high = np.degrees([path.i.min(), path.i.max()])
-    return (
-        f"its peri {motion}, with e from {path.e.min():.4f} to {path.e.max():.4f} and i from "
-        f"{low:.2f} to {high:.2f}°"
-    )

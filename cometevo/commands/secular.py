@@ -7,20 +7,30 @@ from typing import Any
 
 import numpy as np
 
-from cometevo.commands.secular_check import DIFFERENCES, DirectCheck, Verdict, reference_table
-from cometevo.commands.shared.averaging import PAPERS, Averaging, set_up, unbound_warning
-from cometevo.commands.shared.columns import FLAGS, NAME, SHAPE, TIME, element_rows
+from cometevo.commands.shared.averaging import PAPERS, set_up, unbound_warning
+from cometevo.commands.shared.columns import (
+    FLAGS,
+    NAME,
+    SHAPE,
+    TIME,
+    element_rows,
+    orbit_rows,
+    shape_differences,
+)
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.schedule import Schedule
 from cometevo.errors import CometError, InputError
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet
-from cometevo.orbits.constants import CENTURY_DAYS, J2000, YEAR_DAYS
-from cometevo.planets.secular_motion import VALID_YEARS
+from cometevo.orbits.constants import CENTURY_DAYS, YEAR_DAYS
+from cometevo.orbits.naming import body_title
+from cometevo.propagation.verdict import Measure, Verdict
 from cometevo.report import Block, Column, Report, Rows
 from cometevo.theories.secular.convergence import Convergence
+from cometevo.theories.secular.direct import CLOSE_E, CLOSE_I, DirectPath
 from cometevo.theories.secular.drift import Drift, Samples
 from cometevo.theories.secular.ellipse import element_rates, shapes_of
+from cometevo.theories.secular.mean_elements import Averaging
 
 _DEFAULT_SPAN = 10_000 * YEAR_DAYS
 _TITLE = "Secular drift"
@@ -38,6 +48,21 @@ _RATES = (
     Column("dnode_dt", "rate of node, per Julian century", "deg / hyr", shown=".5f"),
     Column("dperi_dt", "rate of peri, per Julian century", "deg / hyr", shown=".5f"),
 )
+_DIFFERENCES = [
+    Column(
+        f"verify_{column.name}",
+        f"{column.name} less that of direct integration",
+        column.unit,
+        shown={"e": "+.4f", "i": "+.2f"}.get(column.name),
+    )
+    for column in SHAPE
+]
+_MEASURES = (
+    Measure("verify_e", "{:.2g} in e", CLOSE_E),
+    Measure("verify_i", "{:.3g}° in i", CLOSE_I),
+    Measure("verify_node", "{:.3g}° in node"),
+    Measure("verify_peri", "{:.3g}° in peri"),
+)
 
 
 def prepare(request: Request) -> Report:
@@ -47,21 +72,19 @@ def prepare(request: Request) -> Report:
     job = _SecularJob(averaging, schedule, settings["rates"], settings["verify"])
     if all(refusals := [job.refusal(comet) for comet in request.comets]):
         raise InputError(f"{request.source.label}: {refusals[0]}")
-    verdict = Verdict()
-    columns = (NAME, *_TIME, *_SHAPE, *_INTEGRALS, *_RATES * job.rates, *DIFFERENCES * job.verify)
-
-    def draw(table: Rows) -> Any:
-        from cometevo.output.plots.history import draw_history
-
-        return draw_history(_TITLE, table, reference_table(table) if job.verify else None)
-
+    verdict = Verdict("Direct integration", _MEASURES)
+    columns = [NAME, *_TIME, *_SHAPE, *_INTEGRALS]
+    if job.rates:
+        columns += _RATES
+    if job.verify:
+        columns += _DIFFERENCES
     return Report(
         _TITLE,
-        (*columns, FLAGS),
-        map(verdict.heard, request.run(job)),
+        [*columns, FLAGS],
+        verdict.watching(request.run(job)),
         papers=PAPERS,
         verdict=verdict.lines if job.verify else tuple,
-        draw=draw,
+        draw=_draw,
     )
 
 
@@ -87,10 +110,7 @@ class _SecularJob:
     verify: bool
 
     def refusal(self, comet: Comet) -> str | None:
-        model = self.averaging.model
-        times = (comet.epoch, *self.schedule.grid(comet.epoch).span)
-        needed = {"precessing": times, "fixed": times[:1], "circular": ()}[model.motion]
-        if model.builtin and any(abs(jd - J2000) > VALID_YEARS * YEAR_DAYS for jd in needed):
+        if not self.averaging.model.covers(comet.epoch, self.schedule.grid(comet.epoch).span):
             return (
                 "the planets' orbits are known for only 10 million years either side of the "
                 "present. Shorten the run, or use --rings circular."
@@ -109,16 +129,19 @@ class _SecularJob:
         orbit, warnings = self.averaging.starting_orbit(comet)
         drift = Drift(self.averaging.model, orbit, comet.epoch, grid.start, grid.stop)
         convergence, ranges = Convergence(drift.history), _Ranges()
-        check = DirectCheck(self.averaging.system, comet) if self.verify else None
+        direct = DirectPath(comet, self.averaging.system) if self.verify else None
         for samples in drift.samples(grid.chunks()):
             rows = self._rows(drift, samples, convergence)
             ranges.widen(rows)
-            yield Block(comet.name, rows | check.differences(rows) if check else rows)
+            yield Block(comet.name, rows | _differences(rows, direct) if direct else rows)
         warnings += convergence.warnings(drift.monitor.least_distances)
         notes = [f"At a = {orbit.a:.5f} au, it has {ranges}."]
         notes += [f"Its perihelion is inside the Sun on {format_date(jd)}." for jd in drift.impacts]
         (notes if drift.monitor.trusted else warnings).append(drift.monitor.sentence())
-        yield Block(comet.name, notes=notes, warnings=warnings, extra=check and check.outcome)
+        for impact in direct.impacts if direct else ():
+            body, date = body_title(impact.body), format_date(impact.jd)
+            warnings.append(f"The direct integration of --verify hits {body} on {date}.")
+        yield Block(comet.name, notes=notes, warnings=warnings)
 
     def _rows(self, drift: Drift, samples: Samples, convergence: Convergence) -> dict[str, Any]:
         jd, states, flags = samples
@@ -132,6 +155,21 @@ class _SecularJob:
             de, *angles = element_rates(shapes, vector_rates * CENTURY_DAYS)
             rows |= zip((c.name for c in _RATES), (de, *np.degrees(angles)), strict=True)
         return rows | {"potential": potentials, "flags": flags}
+
+
+def _differences(rows: Rows, direct: DirectPath) -> dict[str, Any]:
+    true = orbit_rows(rows["jd_tdb"], direct.states(rows["jd_tdb"]))
+    return shape_differences(rows, true)
+
+
+def _draw(table: Rows) -> Any:
+    from cometevo.output.plots.history import draw_history
+
+    if "verify_e" not in table:
+        return draw_history(_TITLE, table, None)
+    direct = {column.name: table[column.name] - table[f"verify_{column.name}"] for column in SHAPE}
+    direct |= {angle: direct[angle] % 360 for angle in ("node", "peri")}
+    return draw_history(_TITLE, table, {**table, **direct})
 
 
 class _Ranges:

@@ -14,8 +14,7 @@ from cometevo.compiled.kernels import formula
 from cometevo.compiled.lanes import Vectors, vectors
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.constants import GM_SUN
-from cometevo.planets.blocks import INNER_PLANETS
-from cometevo.planets.starting_states import STATES_AT_J2000
+from cometevo.planets.bodies import INNER_PLANETS, PLANETS
 
 _ALIASING_MARGIN = 0.8  # of the frequency that evenly spaced nodes would take for a constant
 
@@ -32,7 +31,8 @@ def _ring(state: Array) -> tuple[float, float, Array]:
 
 # The orbits of J2000 serve for all dates: these forces are needed to a few per cent only.
 _AXES, _HARMONIC_RATIOS, _MOMENTS = map(
-    np.array, zip(*map(_ring, np.array(STATES_AT_J2000[:INNER_PLANETS])), strict=True)
+    np.array,
+    zip(*(_ring(np.array(planet.state)) for planet in PLANETS[:INNER_PLANETS]), strict=True),
 )
 _MEAN_MOTIONS = np.sqrt(GM_SUN / _AXES**3)
 _MEAN_SQUARES = np.trace(_MOMENTS, axis1=1, axis2=2)
@@ -47,7 +47,7 @@ def _quadrupole(slot: int, gm: float, distance: float) -> float:
 def counts_as_ring(
     slot: int, gm: float, distance: float, encounter_radius: float, allowed: float
 ) -> bool:
-    """Whether the velocity that the planet gives and takes back is within the error allowed."""
+    """True if the planet's periodic pull is below the tolerance, so that a ring can replace it."""
     swing = _quadrupole(slot, gm, distance) / (2 * _MEAN_MOTIONS[slot])
     return swing < allowed and distance > 4 * _AXES[slot] + encounter_radius
 

@@ -7,13 +7,13 @@ Where an angle is undefined, node = 0 in the ecliptic and peri = 0 on a circle.
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cometevo.compiled.kernels import formula, kernel, routine
+from cometevo.compiled.triples import Triple
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Elements
 from cometevo.orbits.constants import GM_SUN
-
-Triple = tuple[float, float, float]
 
 
 def state_at(elements: Elements, jd: float, gm: float = GM_SUN) -> Array:
@@ -39,6 +39,14 @@ def elements_along(states: Array, jd: Array, gm: float = GM_SUN) -> Array:
     rows = np.empty((len(jd), 6))
     _fill_elements(np.array(states, float, order="C"), np.array(jd, dtype=float), float(gm), rows)
     return rows
+
+
+def eccentric_anomalies(mean_anomalies: ArrayLike, e: ArrayLike) -> Array:
+    """Kepler's equation for ellipses. Each result is in the same turn as its mean anomaly."""
+    mean_anomalies, e = np.broadcast_arrays(mean_anomalies, e)
+    anomalies = np.array(mean_anomalies, dtype=float, order="C")
+    _solve_for_eccentric(anomalies.reshape(-1), np.array(e, dtype=float, order="C").reshape(-1))
+    return anomalies
 
 
 @formula
@@ -93,6 +101,19 @@ def anomaly_since_perihelion(days: float, q: float, e: float, gm: float) -> floa
         if not excess > 1e-15 * s:
             break
     return math.copysign(s, days)
+
+
+@kernel
+def _solve_for_eccentric(anomalies: Array, e: Array) -> None:
+    """In place. With a = GM = 1, time is the mean anomaly and s is the eccentric one."""
+    for k in range(len(anomalies)):
+        turns = math.tau * np.rint(anomalies[k] / math.tau)
+        if e[k] < 1:
+            anomalies[k] = turns + anomaly_since_perihelion(
+                anomalies[k] - turns, 1 - e[k], e[k], 1.0
+            )
+        else:
+            anomalies[k] = math.nan
 
 
 @kernel

@@ -7,6 +7,7 @@ as its two parts, along the last axis. They hold for inclinations to the plane b
 import numpy as np
 
 from cometevo.orbits.arrays import Array
+from cometevo.orbits.conics import eccentric_anomalies
 
 
 def orbit_plane(state: Array) -> Array:
@@ -34,7 +35,7 @@ def equinoctial_of(states: Array, gm: float, plane: Array) -> Array:
 def equinoctial_states(elements: Array, gm: float, plane: Array) -> Array:
     a, longitude, k, h, zeta_real, zeta_imaginary = np.moveaxis(elements, -1, 0)
     e, varpi = np.hypot(k, h), np.arctan2(h, k)
-    anomaly = _eccentric_anomaly(longitude - varpi, e)
+    anomaly = eccentric_anomalies(longitude - varpi, e)
     root, cos, sin = np.sqrt(1 - e**2), np.cos(anomaly), np.sin(anomaly)
     position = a * (cos - e + 1j * root * sin)
     velocity = np.sqrt(gm / a) / (1 - e * cos) * (1j * root * cos - sin)
@@ -55,15 +56,3 @@ def _in_plane_axes(zeta: Array) -> Array:
     tilt = zeta / (1 + np.sqrt(1 - np.abs(zeta) ** 2))
     across = np.stack([tilt * zeta.imag, -tilt * zeta.real, zeta], axis=-1)
     return np.array([1, 1j, 0]) + 1j * across
-
-
-def _eccentric_anomaly(mean: Array, e: Array) -> Array:
-    """Newton's method, from a guess that serves for every e."""
-    mean = (mean + np.pi) % (2 * np.pi) - np.pi
-    anomaly = mean + 0.85 * e * np.sign(mean)
-    for _ in range(50):
-        step = (anomaly - e * np.sin(anomaly) - mean) / (1 - e * np.cos(anomaly))
-        anomaly = anomaly - step
-        if not (np.abs(step) > 1e-10).any():
-            break
-    return anomaly

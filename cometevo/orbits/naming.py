@@ -1,17 +1,30 @@
-"""How bodies are named in sentences and in flags."""
+"""How bodies are named in sentences, flags and columns."""
 
+import re
 from collections.abc import Iterable
 
 
 def body_title(name: str) -> str:
-    return "the " * (name in ("sun", "earth", "moon")) + name[:1].upper() + name[1:]
+    title = name[:1].upper() + name[1:]
+    return f"the {title}" if name in ("sun", "earth", "moon") else title
+
+
+def joined(phrases: Iterable[str], conjunction: str = "and") -> str:
+    """Such as "a, b and c"."""
+    *others, last = phrases
+    return f"{', '.join(others)} {conjunction} {last}" if others else last
 
 
 def listed(names: Iterable[str], conjunction: str = "and") -> str:
-    *others, last = map(body_title, names)
-    return f"{', '.join(others)} {conjunction} {last}" if others else last
+    """Such as "the Earth, Mars and Jupiter"."""
+    return joined(map(body_title, names), conjunction)
 
 
 def flag_word(kind: str, body: str) -> str:
     """One word, since a row's flags are separated by spaces."""
     return f"{kind}:{'_'.join(body.split())}"
+
+
+def column_word(name: str) -> str:
+    """A name as it stands in a column's heading."""
+    return re.sub(r"\W+", "_", name.lower())

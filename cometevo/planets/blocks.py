@@ -1,4 +1,4 @@
-"""The nine planets over one era of 359 years: the unit in which tables are made and cached.
+"""The nine planets over one block of 359 years: the unit in which tables are made and cached.
 
 Positions are measured from the *centre*, the barycentre of the Sun and the four inner planets.
 Seen from there the giants move smoothly, so their segments can be long.
@@ -13,16 +13,16 @@ import numpy as np
 from cometevo.activity import activity
 from cometevo.cache import read_entry, write_entry
 from cometevo.orbits.arrays import Array
-from cometevo.orbits.constants import GM_SUN, J2000, PLANET_GM
+from cometevo.orbits.constants import GM_SUN, J2000
+from cometevo.planets.bodies import INNER_PLANETS, PLANETS
 from cometevo.planets.chebyshev import ChebyshevTable, unpack_table
 
-INNER_PLANETS = 4
 BLOCK_DAYS = 131_072.0
 INNER_SEGMENT_DAYS = 32.0
-OUTER_SEGMENT_DAYS = 256.0  # follows the last 0.2 km of Jupiter's answer to Venus and the Earth
-FIRST_BLOCK_START = J2000 - BLOCK_DAYS / 2  # so that 1821 to 2179 needs one era
+OUTER_SEGMENT_DAYS = 256.0  # short enough for the 0.2 km by which Venus and the Earth move Jupiter
+FIRST_BLOCK_START = J2000 - BLOCK_DAYS / 2  # so that 1821 to 2179 needs one block
 
-_INNER_GMS = np.array(list(PLANET_GM.values())[:INNER_PLANETS])
+_INNER_GMS = np.array([planet.gm for planet in PLANETS[:INNER_PLANETS]])
 
 
 class EphemerisBlock(NamedTuple):
@@ -54,7 +54,7 @@ def interval_entered(
 
 
 class Ephemeris(ABC):
-    """Makes eras on demand, once for all threads and, through the cache, for all runs."""
+    """Makes blocks on demand, once for all threads and, through the cache, for all runs."""
 
     span: tuple[float, float]
     description: str  # completes "... cover 1550 to 2650"

@@ -11,28 +11,26 @@ import numpy as np
 from cometevo.cache import source_digest
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import jd_of_year
-from cometevo.orbits.constants import PLANET_GM, PLANET_NAMES
 from cometevo.planets.blocks import (
     BLOCK_DAYS,
     FIRST_BLOCK_START,
-    INNER_PLANETS,
     INNER_SEGMENT_DAYS,
     OUTER_SEGMENT_DAYS,
     Ephemeris,
     EphemerisBlock,
     centre_offset,
 )
+from cometevo.planets.bodies import INNER_PLANETS, PLANETS
 from cometevo.planets.chebyshev import ChebyshevTable, fit_table
 from cometevo.planets.nbody import Gravity, integrate, segment_fractions
-from cometevo.planets.starting_states import LUNAR_QUADRUPOLE, STATES_AT_J2000
 
 STEP_DAYS = 16.0
 _STEPS = round(BLOCK_DAYS / STEP_DAYS)
 
 
-def builtin_gravity(lunar_quadrupole: float = LUNAR_QUADRUPOLE) -> Gravity:
-    quadrupoles = np.array([lunar_quadrupole * (name == "earth") for name in PLANET_NAMES])
-    return Gravity(np.array(list(PLANET_GM.values())), quadrupoles, relativity=True)
+def builtin_gravity() -> Gravity:
+    gms, quadrupoles = np.array([(planet.gm, planet.quadrupole) for planet in PLANETS]).T.copy()
+    return Gravity(gms, quadrupoles, relativity=True)
 
 
 class _BuiltinEphemeris(Ephemeris):
@@ -42,7 +40,7 @@ class _BuiltinEphemeris(Ephemeris):
     def _make(self, number: int) -> EphemerisBlock:
         gravity = builtin_gravity()
         if number == 0:
-            states = np.array(STATES_AT_J2000)
+            states = np.array([planet.state for planet in PLANETS])
             arcs = [
                 integrate(states, gravity, direction * STEP_DAYS, _STEPS // 2)
                 for direction in (-1, 1)
@@ -50,7 +48,7 @@ class _BuiltinEphemeris(Ephemeris):
         else:
             direction = 1 if number > 0 else -1
             known = self.block(number - direction).far_states
-            states = known[-len(PLANET_NAMES) :] if direction > 0 else known[: len(PLANET_NAMES)]
+            states = known[-len(PLANETS) :] if direction > 0 else known[: len(PLANETS)]
             arcs = [integrate(states, gravity, direction * STEP_DAYS, _STEPS)]
         positions = np.concatenate([arc.positions for arc in arcs])
         positions -= centre_offset(positions)

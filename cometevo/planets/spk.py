@@ -11,21 +11,22 @@ from jplephem.spk import SPK
 from cometevo.cache import digest, source_digest
 from cometevo.errors import InputError
 from cometevo.orbits.arrays import Array
-from cometevo.orbits.constants import AU_KM, PLANET_NAMES
+from cometevo.orbits.constants import AU_KM
 from cometevo.orbits.frames import to_ecliptic
 from cometevo.planets.blocks import (
     BLOCK_DAYS,
     FIRST_BLOCK_START,
-    INNER_PLANETS,
     INNER_SEGMENT_DAYS,
     OUTER_SEGMENT_DAYS,
     Ephemeris,
     EphemerisBlock,
     centre_offset,
 )
+from cometevo.planets.bodies import INNER_PLANETS, PLANETS
 from cometevo.planets.chebyshev import TERMS, ChebyshevTable, fit_table
 
-_SUN, _BARYCENTRE = 10, 0  # NAIF's codes; the planets' systems are 1 to 9
+_SUN, _BARYCENTRE = 10, 0  # NAIF's codes
+_PLANET_CODES = [planet.naif for planet in PLANETS]
 _FRAMES = {1: "equatorial", 17: "ecliptic"}
 _CURE = "Give one of JPL's planetary ephemerides, such as de440.bsp, or leave the setting out."
 
@@ -41,12 +42,10 @@ class SpkEphemeris(Ephemeris):
             raise InputError(f"{path}: this is not an SPK file. {_CURE}") from None
         if any(8 * segment.end_i > status.st_size for segment in self._file.segments):
             raise InputError(f"{path}: the file is cut short. Download it again.")
-        self._segments = {code: self._segments_of(code) for code in range(1, _SUN + 1)}
+        self._segments = {code: self._segments_of(code) for code in (*_PLANET_CODES, _SUN)}
         if not self._segments[_SUN]:
             raise InputError(f"{path}: the Sun is not in this file. {_CURE}")
-        self.missing = [
-            name for code, name in enumerate(PLANET_NAMES, 1) if not self._segments[code]
-        ]
+        self.missing = [planet.name for planet in PLANETS if not self._segments[planet.naif]]
         spans = [_unbroken_span(found) for found in self._segments.values() if found]
         self.span = max(span[0] for span in spans), min(span[1] for span in spans)
         self.description = f"the planets of {Path(path).name}"
@@ -59,7 +58,7 @@ class SpkEphemeris(Ephemeris):
         sun = self._barycentric(_SUN, jd, days)
         planets = [
             self._barycentric(code, jd, days) - sun if self._segments[code] else np.zeros_like(sun)
-            for code in range(1, _SUN)
+            for code in _PLANET_CODES
         ]
         return np.stack(planets, axis=1)
 

@@ -12,25 +12,12 @@ from cometevo.errors import InputError, suggestion
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Planet
-from cometevo.orbits.constants import (
-    AU_KM,
-    GM_SUN,
-    J2000,
-    PLANET_GM,
-    PLANET_NAMES,
-    PLANET_RADIUS_KM,
-    YEAR_DAYS,
-)
-from cometevo.planets.blocks import (
-    BLOCK_DAYS,
-    FIRST_BLOCK_START,
-    INNER_PLANETS,
-    Ephemeris,
-    interval_entered,
-)
+from cometevo.orbits.constants import GM_SUN, J2000, YEAR_DAYS
+from cometevo.planets.blocks import BLOCK_DAYS, FIRST_BLOCK_START, Ephemeris, interval_entered
+from cometevo.planets.bodies import BODIES, PLANET_NAMES, PLANETS, Kind, user_body
 from cometevo.planets.builtin import builtin_ephemeris
 from cometevo.planets.chebyshev import NO_TABLE
-from cometevo.planets.user_defined import UserPlanets, user_planet_radius
+from cometevo.planets.user_defined import UserPlanets
 from cometevo.planets.window import (
     FIRST_USER_PLANET,
     MOON,
@@ -40,13 +27,14 @@ from cometevo.planets.window import (
 )
 
 _SPAN_WITHOUT_PLANETS = J2000 - 1e7 * YEAR_DAYS, J2000 + 1e7 * YEAR_DAYS
-_GROUPS = {"all": PLANET_NAMES, "giants": PLANET_NAMES[INNER_PLANETS:-1], "none": ()}
+_GIANTS = tuple(planet.name for planet in PLANETS if planet.kind == Kind.GIANT)
+_GROUPS = {"all": PLANET_NAMES, "giants": _GIANTS, "none": ()}
 
 
 class SolarSystem:
-    """Some of the nine planets, in order from the Sun, and then the user's own.
+    """Some of the built-in planets, in order from the Sun, and then the user's own.
 
-    Make one with `builtin` or `chosen`. It pickles as its description, not its tables.
+    Make one with `of_builtin` or `chosen`. It pickles as its description, not its tables.
     """
 
     def __init__(
@@ -56,30 +44,19 @@ class SolarSystem:
         user_defined: tuple[Planet, ...],
         relativity: bool,
     ) -> None:
-        self.builtin, self.ephemeris, self.user_defined, self.relativity = (
-            builtin,
-            ephemeris,
-            user_defined,
-            relativity,
-        )
-        self.names = (*builtin, *(planet.name for planet in user_defined))
-        self.gms = np.array(
-            [*map(PLANET_GM.get, builtin), *(GM_SUN * p.mass for p in user_defined)], float
-        )
-        self.radii = np.array(
-            [
-                *(PLANET_RADIUS_KM[n] / AU_KM for n in builtin),
-                *map(user_planet_radius, user_defined),
-            ]
-        )
-        self.slots = [
-            *map(PLANET_NAMES.index, builtin),
-            *range(FIRST_USER_PLANET, FIRST_USER_PLANET + len(user_defined)),
-        ]
-        self.slot_gms = np.zeros(FIRST_USER_PLANET + len(user_defined))
+        self.builtin, self.user_defined = builtin, user_defined
+        self.ephemeris, self.relativity = ephemeris, relativity
+        planets = [BODIES[name] for name in builtin]
+        self.bodies = (*planets, *map(user_body, user_defined))
+        self.names = tuple(body.name for body in self.bodies)
+        self.gms = np.array([body.gm for body in self.bodies])
+        self.radii = np.array([body.radius for body in self.bodies])
+        slot_count = FIRST_USER_PLANET + len(self.bodies) - len(builtin)
+        self.slots = [*map(PLANET_NAMES.index, builtin), *range(FIRST_USER_PLANET, slot_count)]
+        self.slot_gms = np.zeros(slot_count)
         self.slot_gms[self.slots] = self.gms
-        self._has_inner = bool(self.slot_gms[:INNER_PLANETS].any())
-        self._has_outer = bool(self.slot_gms[INNER_PLANETS:MOON].any())
+        self._has_inner = any(planet.kind == Kind.TERRESTRIAL for planet in planets)
+        self._has_outer = any(planet.kind != Kind.TERRESTRIAL for planet in planets)
         self._ephemeris = _open_ephemeris(ephemeris, builtin)
         self.span = self._ephemeris.span if builtin else _SPAN_WITHOUT_PLANETS
         self._description = self._ephemeris.description if builtin else "runs without planets"
@@ -102,7 +79,7 @@ class SolarSystem:
         relativity: bool,
         place: str = "planets",
     ) -> "SolarSystem":
-        """Own planets replace all others or, if `use` is given, just their namesakes."""
+        """The user's planets replace all others or, if `use` is given, just their namesakes."""
         user_names = [planet.name.lower() for planet in user_defined]
         wanted = set()
         for name in (() if user_defined else PLANET_NAMES) if use is None else use:
@@ -134,9 +111,11 @@ class SolarSystem:
     @property
     def inner_masses(self) -> Array:
         """By planet, in solar masses; zero for all but the built-in inner planets."""
-        return np.where(np.array(self.slots) < INNER_PLANETS, self.gms / GM_SUN, 0.0)
+        is_inner = [body.kind == Kind.TERRESTRIAL for body in self.bodies]
+        return np.where(is_inner, self.gms / GM_SUN, 0.0)
 
     def require(self, *jds: float) -> None:
+        """Refuse any date that the tables do not cover."""
         first, last = self.span
         for jd in jds:
             if not first <= jd <= last:
@@ -169,7 +148,7 @@ class SolarSystem:
         "earth" is the Earth-Moon barycentre; with `moon`, its centre, and the Moon comes last.
         """
         jd = np.asarray(jd, dtype=float)
-        slots = np.array([*self.slots, *[MOON] * moon], dtype=float)
+        slots = np.array([*self.slots, MOON] if moon else self.slots, dtype=float)
         states = np.empty((len(jd), len(slots), 6))
         waiting = np.arange(len(jd))
         while len(waiting):

@@ -14,7 +14,7 @@ from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Planet
 from cometevo.orbits.conics import state_at
-from cometevo.orbits.constants import AU_KM, GM_SUN, PLANET_GM, PLANET_RADIUS_KM, YEAR_DAYS
+from cometevo.orbits.constants import GM_SUN, YEAR_DAYS
 from cometevo.planets.blocks import INNER_SEGMENT_DAYS, OUTER_SEGMENT_DAYS, interval_entered
 from cometevo.planets.chebyshev import ChebyshevTable, fit_table
 from cometevo.planets.nbody import Gravity, integrate, node_times, segment_fractions
@@ -39,14 +39,6 @@ class PrescribedPerturbers(Protocol):
     def inner_masses(self) -> Array: ...
 
 
-def user_planet_radius(planet: Planet) -> float:
-    """Its namesake's radius; else that of a body as dense as the Earth, up to Jupiter's."""
-    rocky = PLANET_RADIUS_KM["earth"] * (planet.mass * GM_SUN / PLANET_GM["earth"]) ** (1 / 3)
-    return (
-        PLANET_RADIUS_KM.get(planet.name.lower(), min(rocky, PLANET_RADIUS_KM["jupiter"])) / AU_KM
-    )
-
-
 class UserPlanets:
     """Tables in blocks that run outward from the first planet's epoch, kept in memory only."""
 
@@ -60,9 +52,9 @@ class UserPlanets:
         if len(prescribed.gms):
             longest = INNER_SEGMENT_DAYS if prescribed.inner_masses.any() else OUTER_SEGMENT_DAYS
             self._segment_days = min(self._segment_days, longest)
-        workspace = (min(abs(end - self._epoch), _LONGEST_SPAN) for end in prescribed.span)
+        days_available = (min(abs(end - self._epoch), _LONGEST_SPAN) for end in prescribed.span)
         self._before, self._after = (
-            min(int(days / self._segment_days), _MOST_SEGMENTS) for days in workspace
+            min(int(days / self._segment_days), _MOST_SEGMENTS) for days in days_available
         )
         self.span = self._boundary(-self._before), self._boundary(self._after)
         start = np.array([state_at(p.elements, self._epoch, p.orbit_gm) for p in planets])

@@ -1,7 +1,7 @@
 """Where the Sun and the planets are, for kernels: all tables for one window of time.
 
 Every body has a fixed slot: the nine planets in order, the Moon, the Sun, then the user's own.
-Positions are from the centre (see `eras`). An inner planet that is left out takes its share of
+Positions are from the centre (see `blocks`). An inner planet that is left out takes its share of
 the Sun's wobble with it, so the centre is always the barycentre of those that are in.
 """
 
@@ -13,13 +13,13 @@ from cometevo.compiled.algebra import VECTORS_SIZE, put_vectors, vectors_at, wri
 from cometevo.compiled.kernels import formula, lean_kernel, routine
 from cometevo.compiled.lanes import WIDTH, Lanes, Vectors, load, vectors
 from cometevo.orbits.arrays import Array
-from cometevo.orbits.constants import GM_SUN, MOON_MASS_FRACTION, PLANET_NAMES
-from cometevo.planets.blocks import INNER_PLANETS
+from cometevo.orbits.constants import GM_SUN, MOON_MASS_FRACTION
+from cometevo.planets.bodies import INNER_PLANETS, PLANETS
 from cometevo.planets.chebyshev import SCRATCH_SIZE, ChebyshevTable, evaluate
 from cometevo.planets.moon import moon_position, moon_velocity
 
-EARTH = PLANET_NAMES.index("earth")
-MOON = len(PLANET_NAMES)
+EARTH = next(slot for slot, planet in enumerate(PLANETS) if planet.has_moon)
+MOON = len(PLANETS)
 SUN = MOON + 1
 FIRST_USER_PLANET = SUN + 1
 
@@ -34,7 +34,7 @@ class EphemerisWindow(NamedTuple):
 
 
 class BodyStates(NamedTuple):
-    """Room for the Vectors of every slot."""
+    """Work arrays that hold the Vectors of every slot."""
 
     positions: Array
     velocities: Array

@@ -3,15 +3,16 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.integrate import solve_ivp
 
 from cometevo.compiled.kernels import kernel
 from cometevo.compiled.lanes import WIDTH
-from cometevo.forces.plain import fill_forces
+from cometevo.forces.force import Dynamics
+from cometevo.forces.plain import FORCE_COUNT, fill_forces
+from cometevo.forces.registry import ForceParameters, force_parameters
 from cometevo.orbits.arrays import Array
-from cometevo.orbits.comet import Comet, Outgassing
+from cometevo.orbits.comet import Comet
 from cometevo.orbits.conics import state_at
-from cometevo.orbits.constants import GM_SUN, MOON_MASS_FRACTION
+from cometevo.orbits.constants import AU_KM, GM_SUN, MOON_MASS_FRACTION
 from cometevo.planets.system import SolarSystem
 from cometevo.planets.window import (
     EARTH,
@@ -21,6 +22,7 @@ from cometevo.planets.window import (
     fill_heliocentric,
     new_body_states,
 )
+from cometevo.propagation.trajectory import Event
 
 _RELATIVE_ERROR = 3e-14  # near the least that SciPy takes
 _ABSOLUTE_ERROR = 1e-16
@@ -29,14 +31,16 @@ _ABSOLUTE_ERROR = 1e-16
 class Cowell:
     """One comet's path by Dormand and Prince's method of order 8."""
 
-    def __init__(self, comet: Comet, system: SolarSystem) -> None:
+    def __init__(self, comet: Comet, dynamics: Dynamics) -> None:
+        system = dynamics.system
         self._comet, self._system = comet, system
-        self._has_moon = "earth" in system.builtin
-        self._gms = system.gms
-        if self._has_moon:
-            earth = system.names.index("earth")
-            self._gms = np.append(system.gms, MOON_MASS_FRACTION * system.gms[earth])
-            self._gms[earth] -= self._gms[-1]
+        self._forces = force_parameters(comet, dynamics)
+        slots, self._gms = system.slots, system.gms
+        if EARTH in slots:
+            moon_gm = MOON_MASS_FRACTION * system.slot_gms[EARTH]
+            slots, self._gms = [*slots, MOON], np.append(system.gms, moon_gm)
+            self._gms[slots.index(EARTH)] -= moon_gm
+        self._slots = np.array(slots, dtype=float)
         self._days, self._state = 0.0, state_at(comet.elements, comet.epoch)
 
     def states(self, jd: Array) -> Array:
@@ -58,7 +62,14 @@ class Cowell:
                     self._days, self._state = days[rows[-1]], states[rows[-1]]
         return states
 
+    def compared_with(self, jd: Array, states: Array) -> tuple[Array, Array]:
+        """Its own states at these times, and their distances from the given ones in km."""
+        found = self.states(jd)
+        return found, np.linalg.norm((found - states)[:, :3], axis=1) * AU_KM
+
     def _solve(self, start: float, state: Array, days: Array) -> Array:
+        from scipy.integrate import solve_ivp
+
         if days[-1] == start or not np.isfinite(state).all():
             return np.tile(state, (len(days), 1))
         distinct, rows = np.unique(np.abs(days - start), return_inverse=True)
@@ -76,21 +87,34 @@ class Cowell:
 
     def _rates(self, start: float) -> Callable[[float, Array], Array]:
         system, origin = self._system, self._comet.epoch + start
-        window, outgassing = system.window(origin, 1.0), self._comet.outgassing.as_floats()
-        slots = np.array([*system.slots, *[MOON] * self._has_moon], dtype=float)
-        bodies, relativity = new_body_states(len(window.gms)), system.relativity
+        window = system.window(origin, 1.0)
+        bodies = new_body_states(len(window.gms))
 
         def rates(days: float, state: Array) -> Array:
             nonlocal window
             if not window.start <= origin + days <= window.end:
-                window = system.window(
-                    min(max(origin + days, system.span[0]), system.span[1]), days
-                )
+                jd = min(max(origin + days, system.span[0]), system.span[1])
+                window = system.window(jd, days)
             return _equations_of_motion(
-                window, origin, float(days), slots, self._gms, bodies, relativity, outgassing, state
+                window, origin, float(days), self._slots, self._gms, bodies, self._forces, state
             )
 
         return rates
+
+
+def days_to_closest(system: SolarSystem, events: list[Event], states: Array) -> Array:
+    """From each approach to the least distance on another path, which has `states` at those times.
+
+    That path is taken as straight. An impact gets NaN.
+    """
+    days = np.full(len(events), np.nan)
+    planets = system.states(np.array([event.jd for event in events]), moon=True)
+    for row, event in enumerate(events):
+        if not event.is_impact:
+            relative = states[row] - planets[row, system.names.index(event.body)]
+            apart, velocity = relative[:3], relative[3:]
+            days[row] = -(apart @ velocity) / (velocity @ velocity)
+    return days
 
 
 @kernel
@@ -101,18 +125,18 @@ def _equations_of_motion(
     slots: Array,
     gms: Array,
     bodies: BodyStates,
-    relativity: bool,
-    outgassing: Outgassing,
+    forces: ForceParameters,
     state: Array,
 ) -> Array:
-    planets, forces = np.empty((1, len(slots), 6)), np.zeros((1, len(slots) + 2, 3))
-    fill_heliocentric(
-        window, jd, np.full(WIDTH, days), slots, window.gms[EARTH] > 0, bodies, planets
-    )
-    fill_forces(state.reshape(1, 6), planets, gms, relativity, outgassing, forces)
+    places, has_moon = np.empty((1, len(slots), 6)), window.gms[EARTH] > 0
+    fill_heliocentric(window, jd, np.full(WIDTH, days), slots, has_moon, bodies, places)
+    by_body, by_force = np.zeros((1, len(slots), 3)), np.zeros((1, FORCE_COUNT, 3))
+    fill_forces(np.full(1, jd + days), state.reshape(1, 6), places, gms, forces, by_body, by_force)
     rates, sun = np.empty(6), -GM_SUN / (state[0] ** 2 + state[1] ** 2 + state[2] ** 2) ** 1.5
     for axis in range(3):
         rates[axis], rates[3 + axis] = state[3 + axis], sun * state[axis]
-        for force in forces[0]:
-            rates[3 + axis] += force[axis]
+        for pull in by_body[0]:
+            rates[3 + axis] += pull[axis]
+        for pull in by_force[0]:
+            rates[3 + axis] += pull[axis]
     return rates

@@ -8,12 +8,12 @@ import numpy as np
 from cometevo.compiled.algebra import dot, vectors_at, write_vector
 from cometevo.compiled.kernels import formula, routine
 from cometevo.compiled.lanes import WIDTH, Lanes, Vectors, broadcast, load, sqrt
+from cometevo.forces.model import ForceModel, Workspace
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.conic_arcs import Points
 from cometevo.orbits.constants import GM_SUN
-from cometevo.planets.blocks import INNER_PLANETS
+from cometevo.planets.bodies import INNER_PLANETS
 from cometevo.planets.window import EARTH, MOON, SUN, EphemerisWindow, locate
-from cometevo.propagation.model import ForceModel, Workspace
 from cometevo.propagation.step import Panel, path_at
 
 # The columns of an event's row.

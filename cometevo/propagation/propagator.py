@@ -3,8 +3,9 @@
 from cometevo.compiled.algebra import read_vector, vectors_at, write_vector
 from cometevo.compiled.kernels import formula, lean_kernel, routine
 from cometevo.compiled.lanes import WIDTH, broadcast, load, store
+from cometevo.forces.model import ForceModel, Workspace
+from cometevo.forces.registry import ForceParameters
 from cometevo.orbits.arrays import Array
-from cometevo.orbits.comet import Outgassing
 from cometevo.orbits.conic_arcs import Points, anomaly_after, natural_anomaly, osculating
 from cometevo.planets.window import SUN, EphemerisWindow, locate
 from cometevo.propagation.events import (
@@ -15,7 +16,6 @@ from cometevo.propagation.events import (
     may_pass_perihelion,
     relative_state,
 )
-from cometevo.propagation.model import ForceModel, Workspace
 from cometevo.propagation.step import Panel, next_panel, path_end, state_just_after
 
 # A cursor holds how far the path is reported, with the heliocentric state there, and the start
@@ -34,7 +34,7 @@ _SHORTEST_DAYS = 1e-8
 def propagate(
     window: EphemerisWindow,
     model: ForceModel,
-    outgassing: Outgassing,
+    forces: ForceParameters,
     cursor: Array,
     direction: float,
     until: float,
@@ -58,7 +58,7 @@ def propagate(
         r, v = read_vector(cursor, PANEL_STATE), read_vector(cursor, PANEL_STATE + 3)
         conic = osculating(r, v, model.gm_centre)
         panel = next_panel(
-            window, model, outgassing, cursor[PANEL_JD], conic, cursor[LENGTH], workspace
+            window, model, forces, cursor[PANEL_JD], conic, cursor[LENGTH], workspace
         )
         end = path_end(panel)
         end_jd = (

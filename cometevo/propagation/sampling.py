@@ -6,9 +6,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from cometevo.forces.force import Dynamics
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Comet
-from cometevo.propagation.trajectory import Dynamics, Event, Trajectory
+from cometevo.propagation.trajectory import Event, Trajectory
 
 _ROWS_AT_ONCE = 8192
 

@@ -12,11 +12,11 @@ from cometevo.compiled.algebra import inverse_cube, longest
 from cometevo.compiled.gauss import NODES, integral_to, integral_to_nodes, whole_integral
 from cometevo.compiled.kernels import formula, routine
 from cometevo.compiled.lanes import WIDTH, Lanes, Vectors, broadcast, load, smallest, vectors
-from cometevo.orbits.comet import Outgassing
+from cometevo.forces.gravity import PanelField, bodies_pull, look_up_field, sun_pull
+from cometevo.forces.model import ForceModel, Workspace
+from cometevo.forces.registry import ForceParameters, add_vector_forms
 from cometevo.orbits.conic_arcs import Conic, Points, anomaly_after, points_at
 from cometevo.planets.window import EphemerisWindow
-from cometevo.propagation.forces import PanelField, look_up_field, small_forces, sun_pull
-from cometevo.propagation.model import ForceModel, Workspace
 from cometevo.propagation.step_size import (
     MOST_GROWTH,
     accuracy_factor,
@@ -62,7 +62,7 @@ def path_end(panel: Panel) -> Points:
 
 @formula
 def state_just_after(panel: Panel, end: Points, days: float) -> tuple[Vectors, Vectors]:
-    """Microseconds from the end. A sungrazer needs even the departure's acceleration for that."""
+    """The state some microseconds from the end. A sungrazer needs the whole acceleration for it."""
     on_conic, distance = end.r - whole_integral(panel.drifts), end.distance[0]
     pull = (-panel.conic.gm / distance**3) * on_conic
     pull += broadcast(1.0 / (distance * panel.length)) * panel.kicks[WIDTH - 1]
@@ -73,7 +73,7 @@ def state_just_after(panel: Panel, end: Points, days: float) -> tuple[Vectors, V
 def next_panel(
     window: EphemerisWindow,
     model: ForceModel,
-    outgassing: Outgassing,
+    forces: ForceParameters,
     jd: float,
     conic: Conic,
     length: float,
@@ -99,7 +99,7 @@ def next_panel(
             )
             if factor >= _ACCEPTED:
                 kicks, drifts, departure, iterations = _converge(
-                    field, model, outgassing, nodes, length, allowed, workspace
+                    field, model, forces, jd, nodes, length, allowed, workspace
                 )
                 factor = min(factor, _iteration_factor(iterations), accuracy_factor(kicks, allowed))
                 if factor >= _ACCEPTED:
@@ -120,7 +120,8 @@ def _iteration_factor(iterations: int) -> float:
 def _converge(
     field: PanelField,
     model: ForceModel,
-    outgassing: Outgassing,
+    forces: ForceParameters,
+    jd: float,
     nodes: Points,
     length: float,
     allowed: float,
@@ -137,7 +138,11 @@ def _converge(
     stale, change, stiffness = True, math.inf, 0.0
     for iteration in range(_MOST_ITERATIONS):
         if stale:
-            small = small_forces(field, model, outgassing, nodes.r + dr, nodes.v + dv, workspace)
+            r, v = nodes.r + dr, nodes.v + dv
+            small = bodies_pull(field, r, workspace)
+            small = add_vector_forms(
+                small, forces, jd, nodes.days, r - field.sun, v - field.sun_velocity
+            )
             dr_of_small = dr
         kicks = (sun_pull(field, nodes.r + dr) - conic_pull + small) * dt_du
         new_dv = integral_to_nodes(kicks)
@@ -161,7 +166,7 @@ def _converge(
 
 @formula
 def _gradient(small: Vectors, nodes: Points, workspace: Workspace) -> float:
-    """A bound on that of the small forces. Relativity and outgassing go as powers of r and v."""
+    """A bound on the gradient of the small forces. All but gravity vary as powers of r and v."""
     gradient = _STEEPEST_POWER * longest(small) / smallest(nodes.distance)
     for slot in range(len(workspace.gms)):
         if workspace.gms[slot]:

@@ -6,11 +6,11 @@ from cometevo.compiled.algebra import dot, longest, vectors_at
 from cometevo.compiled.gauss import WEIGHTS, legendre_tail
 from cometevo.compiled.kernels import formula
 from cometevo.compiled.lanes import Vectors, following, largest, load, minimum, smallest
+from cometevo.forces.model import ForceModel, Workspace
 from cometevo.forces.rings import counts_as_ring, widest_gap
 from cometevo.orbits.conic_arcs import Points
-from cometevo.planets.blocks import INNER_PLANETS
+from cometevo.planets.bodies import INNER_PLANETS
 from cometevo.planets.window import EphemerisWindow
-from cometevo.propagation.model import ForceModel, Workspace
 
 MOST_GROWTH = 2.0
 _FINEST = 1e-16  # rounding allows no better

@@ -6,10 +6,11 @@ from typing import Protocol
 
 import numpy as np
 
+from cometevo.forces.force import Dynamics
 from cometevo.orbits.comet import Comet, Elements
 from cometevo.orbits.conics import state_at
 from cometevo.planets.barycentre import barycentric_orbit, total_gm
-from cometevo.propagation.trajectory import Dynamics, Event, Trajectory
+from cometevo.propagation.trajectory import Event, Trajectory
 
 # Elements that osculate this close to their perihelion are taken to be given at it.
 SAME_MOMENT_DAYS = 1e-5
@@ -93,8 +94,12 @@ class _IntegratedSide:
         self.departure: Elements | None = None
         self._trajectory, self._system = Trajectory(comet, dynamics, direction), dynamics.system
         self._perihelia = perihelia
-        own_reach = [8 * abs(1 / planet.elements.inv_a) for planet in self._system.user_defined]
-        self._far = self._beyond = max(_FAR_AU, 2 * (dynamics.within or 0) + 100, *own_reach)
+        beyond_user_planets = [
+            8 * abs(1 / planet.elements.inv_a) for planet in self._system.user_defined
+        ]
+        self._far = self._beyond = max(
+            _FAR_AU, 2 * (dynamics.within or 0) + 100, *beyond_user_planets
+        )
 
     def extend(self, limit: float) -> bool:
         trajectory, direction = self._trajectory, self._trajectory.direction

@@ -8,16 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from cometevo.errors import CometError
+from cometevo.forces.force import Dynamics
+from cometevo.forces.model import model_of, new_workspace
+from cometevo.forces.registry import force_parameters
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.conics import state_at
 from cometevo.orbits.constants import SUN_RADIUS
 from cometevo.orbits.naming import flag_word
-from cometevo.planets.system import SolarSystem
 from cometevo.planets.window import MOON, SUN
 from cometevo.propagation import events as columns
-from cometevo.propagation.model import DEFAULT_TOLERANCE, model_of, new_workspace
 from cometevo.propagation.propagator import (
     CURSOR_SIZE,
     EVENTS_PER_SLOT,
@@ -32,14 +33,6 @@ from cometevo.propagation.propagator import (
 )
 
 _NO_TIMES = np.empty(0)
-
-
-class Dynamics(NamedTuple):
-    """All that decides a path besides the comet itself."""
-
-    system: SolarSystem
-    tolerance: float = DEFAULT_TOLERANCE
-    within: float | None = None  # report approaches this close (au); None: each planet's usual
 
 
 class Event(NamedTuple):
@@ -67,15 +60,15 @@ class Segment(NamedTuple):
 
 
 class Trajectory:
-    """The path is the same to the last bit however it is cut into legs."""
+    """The path is the same to the last bit however it is cut into segments."""
 
     def __init__(self, comet: Comet, dynamics: Dynamics, direction: float) -> None:
         system = self._system = dynamics.system
         system.require(comet.epoch)
         self.direction = math.copysign(1.0, direction)
-        self.impact: Event | None = None  # once set, the flight is over
+        self.impact: Event | None = None  # once set, the trajectory has ended
         self._model = model_of(system, dynamics.tolerance, dynamics.within)
-        self._outgassing = comet.outgassing.as_floats()
+        self._forces = force_parameters(comet, dynamics)
         self._cursor = np.zeros(CURSOR_SIZE)
         self._cursor[NOW] = self._cursor[PANEL_JD] = comet.epoch
         self._cursor[STATE : STATE + 6] = state_at(comet.elements, comet.epoch)
@@ -131,7 +124,7 @@ class Trajectory:
             status, more_rows, count = propagate(
                 self._system.window(self._cursor[PANEL_JD], self.direction),
                 self._model,
-                self._outgassing,
+                self._forces,
                 self._cursor,
                 self.direction,
                 float(until),

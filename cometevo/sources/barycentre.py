@@ -6,13 +6,14 @@ import numpy as np
 
 from cometevo.errors import InputError
 from cometevo.orbits.conics import state_at
-from cometevo.orbits.constants import GM_SUN, PLANET_GM
+from cometevo.orbits.constants import GM_SUN
 from cometevo.orbits.frames import to_ecliptic
 from cometevo.planets.barycentre import barycentre
+from cometevo.planets.bodies import PLANETS
 from cometevo.planets.system import SolarSystem
 from cometevo.sources.orbit import ELEMENT_FIELDS, orbit_of
 
-TOTAL_GM = GM_SUN + sum(PLANET_GM.values())
+TOTAL_GM = GM_SUN + sum(planet.gm for planet in PLANETS)
 
 
 def heliocentric(values: dict[str, Any], gm: float = TOTAL_GM) -> dict[str, Any]:

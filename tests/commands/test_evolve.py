@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 import cometevo
+from cometevo.forces.force import Dynamics
 from cometevo.planets.system import SolarSystem
-from cometevo.propagation.trajectory import Dynamics, states_on_path
+from cometevo.propagation.trajectory import states_on_path
 from tests.orbit_cases import CHURYUMOV, config, km_apart
 
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import cometevo
+from cometevo.forces.force import Dynamics
 from cometevo.orbits.times import parse_time
 from cometevo.planets.system import SolarSystem
 from cometevo.propagation.clones import shifted
-from cometevo.propagation.trajectory import Dynamics
 from cometevo.theories.laplace.returns import Returns
 from tests.orbit_cases import config
 

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from cometevo.orbits.conics import elements_along
-from cometevo.orbits.constants import GM_SUN, J2000, PLANET_GM, PLANET_NAMES, YEAR_DAYS
+from cometevo.orbits.constants import GM_SUN, J2000, YEAR_DAYS
+from cometevo.planets.bodies import BODIES, PLANET_NAMES
 from cometevo.planets.secular_terms import TERMS
 from cometevo.planets.system import SolarSystem
 from cometevo.theories.secular.average import CLOSED_FORM, AveragingMethod
@@ -33,7 +34,7 @@ def test_leading_frequencies_are_laskars(planet, variable, rank, laskar):
 def test_mean_orbits_run_through_the_true_ones(planet):
     jd = J2000 + YEAR_DAYS * np.linspace(-450, 450, 701)
     states = SolarSystem.of_builtin().states(jd)[:, PLANET_NAMES.index(planet)]
-    q, e, i, node, peri, _ = elements_along(states, jd, GM_SUN + PLANET_GM[planet]).T
+    q, e, i, node, peri, _ = elements_along(states, jd, GM_SUN + BODIES[planet].gm).T
     ring = builtin_ring(planet)
     model = RingModel((), (ring,), "precessing", False, AveragingMethod(CLOSED_FORM, 1e-10))
     history = model.history(Orbit(100.0, vectors_of(0, 0, 0, 0)), J2000)

@@ -3,13 +3,14 @@ import json
 import numpy as np
 import pytest
 
+from cometevo.forces.force import Dynamics
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.conics import elements_of
 from cometevo.orbits.constants import AU_KM, DAY_S, J2000, SUN_RADIUS
 from cometevo.orbits.times import parse_time
 from cometevo.planets.system import SolarSystem
 from cometevo.propagation.cowell import Cowell
-from cometevo.propagation.trajectory import Dynamics, Trajectory, states_on_path
+from cometevo.propagation.trajectory import Trajectory, states_on_path
 from tests.orbit_cases import KIRCH, comet, config, km_apart
 
 SYSTEM = SolarSystem.of_builtin()
@@ -66,7 +67,9 @@ def test_a_grazing_flyby_bends_the_path_as_cowells_method_finds(planet):
     )
     jd = body.epoch + np.linspace(0, 40, 9)
     assert (
-        km_apart(states_on_path(body, Dynamics(SYSTEM), jd), Cowell(body, SYSTEM).states(jd)).max()
+        km_apart(
+            states_on_path(body, Dynamics(SYSTEM), jd), Cowell(body, Dynamics(SYSTEM)).states(jd)
+        ).max()
         < 0.5
     )
 

@@ -6,13 +6,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from cometevo.forces.force import Dynamics
 from cometevo.orbits.comet import INVERSE_SQUARE, Comet, Elements, Outgassing, Planet
 from cometevo.orbits.conics import elements_of, states_at
 from cometevo.orbits.constants import CENTURY_DAYS, GM_SUN, J2000, LIGHT_SPEED
 from cometevo.orbits.times import parse_time
 from cometevo.planets.system import SolarSystem
 from cometevo.propagation.cowell import Cowell
-from cometevo.propagation.trajectory import Dynamics, Trajectory, states_on_path
+from cometevo.propagation.trajectory import Trajectory, states_on_path
 from tests.orbit_cases import CHURYUMOV, ENCKE, HALLEY, KIRCH, comet, km_apart
 
 FULL = Dynamics(SolarSystem.of_builtin())
@@ -78,7 +79,9 @@ def test_linked_returns_agree_with_nakano(reference):
 def test_cowells_method_agrees(body, system):
     jd = body.epoch + np.linspace(-3000, 3000, 25)
     assert (
-        km_apart(states_on_path(body, Dynamics(system), jd), Cowell(body, system).states(jd)).max()
+        km_apart(
+            states_on_path(body, Dynamics(system), jd), Cowell(body, Dynamics(system)).states(jd)
+        ).max()
         < 1
     )
 
@@ -125,7 +128,7 @@ def test_going_back_returns_to_the_start(q, e, i, peri, days):
 @pytest.mark.parametrize("body", [HALLEY, ENCKE, CHURYUMOV], ids=lambda body: body.name)
 def test_the_error_follows_the_tolerance(body):
     def after_a_century(tolerance):
-        return states_on_path(body, FULL._replace(tolerance=tolerance), [body.epoch + CENTURY_DAYS])
+        return states_on_path(body, Dynamics(FULL.system, tolerance), [body.epoch + CENTURY_DAYS])
 
     converged = after_a_century(1e-15)
     assert (
@@ -147,4 +150,7 @@ def test_a_flight_reaches_the_very_end_of_the_planets_span():
     trajectory = Trajectory(body, Dynamics(system), -1)
     trajectory.advance(trajectory.horizon)
     assert trajectory.jd == system.span[0]
-    assert km_apart(trajectory.state, Cowell(body, system).states(np.array([trajectory.jd]))) < 0.1
+    assert (
+        km_apart(trajectory.state, Cowell(body, Dynamics(system)).states(np.array([trajectory.jd])))
+        < 0.1
+    )

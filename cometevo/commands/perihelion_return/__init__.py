@@ -3,43 +3,52 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from cometevo.commands.perihelion_return.calibration import RESIDUAL, calibrate_comets, residuals
-from cometevo.commands.perihelion_return.clones import SIGMA, run_with_clones
+from cometevo.commands.perihelion_return.calibration import RESIDUAL, calibrate_comets
+from cometevo.commands.perihelion_return.clones import SIGMA, add_sigmas
 from cometevo.commands.perihelion_return.shares import share_columns, share_notes, share_rows
+from cometevo.commands.shared.clones import check_clones, run_with_clones
 from cometevo.commands.shared.columns import (
     ELEMENTS,
     FLAGS,
     NAME,
     TIME,
-    VECTORS,
     element_rows,
     flag_text,
+    vector_columns,
     vector_rows,
 )
+from cometevo.commands.shared.columns import VECTORS as VECTORS
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.schedule import Schedule
 from cometevo.commands.shared.true_path import (
     PAPERS,
     VERIFY_DAYS,
     VERIFY_KM,
-    CowellCheck,
-    Verdict,
     begin_propagation,
+    cowell_verdict,
     impact_note,
 )
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.conics import elements_along
 from cometevo.orbits.constants import YEAR_DAYS
+from cometevo.propagation.cowell import Cowell
+from cometevo.propagation.cowell import days_to_closest as days_to_closest
 from cometevo.report import Block, Column, Report, Rows
+from cometevo.theories.laplace.calibration import passage_residuals
 from cometevo.theories.laplace.returns import PerihelionPassage
 from cometevo.theories.laplace.search import Search
+from cometevo.theories.laplace.uncertainty import clone_delays
 
 _TITLE = "Returns to perihelion"
+_FIRST_ORDER_ERROR = "That is the error of the first order."
+_LEAVES = "It never returns: it leaves on an open barycentric orbit."
+_ARRIVED = "It was never here before: it came on an open barycentric orbit."
 _INTERVAL = Column("interval_days", "since the perihelion before", "d", shown=".3f")
 # On a terminal the dates matter here; the orientation is left to files.
 _ELEMENTS = [c if c.name in ("q", "e", "i") else c._replace(shown=None) for c in ELEMENTS]
@@ -53,22 +62,18 @@ def prepare(request: Request) -> Report:
     search = Search(dynamics, start, stop, count, first_order=settings["order"] == "1")
     job = _ReturnsJob(search, settings["shares"], bool(settings["calibrate"]), verify)
     shares = share_columns(dynamics.system) if job.shares else []
-    columns = [NAME, *TIME, _INTERVAL, *_ELEMENTS, *VECTORS * settings["vectors"], FLAGS, *shares]
+    vectors = vector_columns(settings["vectors"])
+    columns = [NAME, *TIME, _INTERVAL, *_ELEMENTS, *vectors, FLAGS, *shares]
     report = Report(_TITLE, columns, (), PAPERS, draw=lambda table: _draw(table, shares))
     if job.calibrated:
         columns.append(RESIDUAL)
         report.meta["calibration"] = calibrate_comets(request, search)
+    check_clones(request)
     if settings["clones"]:
         columns.append(SIGMA)
-        report.blocks = run_with_clones(request, job, search)
-    else:
-        report.blocks = request.run(job)
-        if settings.given("seed"):
-            request.remarks.append(f"{settings.place('seed')} matters only with --clones.")
+    report.blocks = run_with_clones(request, job, partial(clone_delays, search), add_sigmas)
     if verify:
-        verdict = (
-            Verdict("That is the error of the first order") if search.first_order else Verdict()
-        )
+        verdict = cowell_verdict(_FIRST_ORDER_ERROR) if search.first_order else cowell_verdict()
         columns += [VERIFY_KM, VERIFY_DAYS]
         report.blocks, report.verdict = verdict.watching(report.blocks), verdict.lines
     return report
@@ -85,17 +90,15 @@ class _ReturnsJob:
         returns, passages = self.search.run(comet)
         direction = self.search.direction(comet)
         leaves = returns.leaves_for_good(direction) and len(passages) != self.search.count
-        farewell = (
-            "It never returns: it leaves" if direction > 0 else "It was never here before: it came"
-        )
-        notes = [f"{farewell} on an open barycentric orbit."] * leaves
+        notes = [_LEAVES if direction > 0 else _ARRIVED] if leaves else []
         if not passages:
             if leaves:
                 yield Block(comet.name, {"flags": ["unbound"]}, notes)
             else:
                 yield Block(comet.name, warnings=["it has no perihelion between start and stop."])
             return
-        passages[-1].flags += ["unbound"] * leaves
+        if leaves:
+            passages[-1].flags.append("unbound")
         rows = self._rows(comet, passages)
         reasons = share_notes(rows, self.search.dynamics.system) if self.shares else []
         yield Block(comet.name, rows, [*_notes(comet, passages), *reasons, *notes])
@@ -110,12 +113,12 @@ class _ReturnsJob:
         rows[_INTERVAL.name] = np.array([passage.interval for passage in passages])
         rows["flags"] = [flag_text(passage.flags) for passage in passages]
         if self.shares:
-            rows |= share_rows(passages, self.search.dynamics.system, comet.outgassing)
+            rows |= share_rows(comet, self.search.dynamics, passages)
         if self.calibrated:
-            rows[RESIDUAL.name] = residuals(comet, jd)
+            rows[RESIDUAL.name] = passage_residuals(comet, jd)
         if self.verify:
             integrated = sum(passage.estimate is None for passage in passages)
-            theirs, km = CowellCheck(comet, self.search.dynamics).against(
+            theirs, km = Cowell(comet, self.search.dynamics).compared_with(
                 jd[:integrated], states[:integrated]
             )
             days = elements_along(theirs, jd[:integrated])[:, 5] - elements[:integrated, 5]

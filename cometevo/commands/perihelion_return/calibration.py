@@ -7,9 +7,7 @@ import numpy as np
 from cometevo.activity import activity
 from cometevo.commands.shared.request import Request
 from cometevo.errors import CometError, InputError
-from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_date
-from cometevo.orbits.comet import Comet
 from cometevo.report import Column
 from cometevo.theories.laplace.calibration import Calibration, calibrate
 from cometevo.theories.laplace.search import Search
@@ -44,13 +42,6 @@ def calibrate_comets(request: Request, search: Search) -> list[dict[str, Any]]:
         {"name": fit.comet.name, **fit.values, "residuals_days": fit.residuals.tolist()}
         for fit in fits
     ]
-
-
-def residuals(comet: Comet, jd: Array) -> Array:
-    """For each passage that was observed; a fit that succeeded leaves no doubt which that is."""
-    misses = np.array(comet.observed_perihelia) - jd[:, None]
-    nearest = misses[np.arange(len(jd)), np.abs(misses).argmin(axis=1)]
-    return np.where(np.abs(nearest) < 0.1 * comet.elements.period(), nearest, np.nan)
 
 
 def _in_words(fit: Calibration) -> str:

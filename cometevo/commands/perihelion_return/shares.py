@@ -1,22 +1,18 @@
 """`perihelion-return --shares`: each interval split among its causes, in columns and in words."""
 
-import re
-from contextlib import suppress
-
 import numpy as np
 
-from cometevo.errors import CometError, InputError
+from cometevo.errors import InputError
+from cometevo.forces.force import Dynamics
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_date
-from cometevo.orbits.comet import Outgassing
-from cometevo.orbits.conics import elements_of
-from cometevo.orbits.naming import body_title
+from cometevo.orbits.comet import Comet
+from cometevo.orbits.naming import body_title, column_word
 from cometevo.planets.system import SolarSystem
 from cometevo.report import Column, Rows
-from cometevo.theories.laplace.first_order import period_shares
 from cometevo.theories.laplace.returns import PerihelionPassage
+from cometevo.theories.laplace.shares import SHARING_FORCES, interval_shares
 
-_OTHER_FORCES = ("relativity", "outgassing")
 _TAKEN = ("interval", "kepler", "higher_order", "residual", "sigma", "verify")
 _MOST_NAMED = 4
 _WORTH_NAMING = 0.005  # of the largest share
@@ -24,12 +20,12 @@ _TRUSTED_REST = 0.3  # of the shares' total size
 
 
 def _causes(system: SolarSystem) -> list[str]:
-    return [*system.names, *_OTHER_FORCES]
+    return [*system.names, *SHARING_FORCES]
 
 
 def _column_names(system: SolarSystem) -> list[str]:
     causes = ("kepler", *_causes(system), "higher_order")
-    return [re.sub(r"\W+", "_", cause.lower()) + "_days" for cause in causes]
+    return [f"{column_word(cause)}_days" for cause in causes]
 
 
 def share_columns(system: SolarSystem) -> list[Column]:
@@ -49,18 +45,10 @@ def share_columns(system: SolarSystem) -> list[Column]:
 
 
 def share_rows(
-    passages: list[PerihelionPassage], system: SolarSystem, outgassing: Outgassing
+    comet: Comet, dynamics: Dynamics, passages: list[PerihelionPassage]
 ) -> dict[str, Array]:
-    """Empty where there is no interval, or no ellipse to integrate on."""
-    names = _column_names(system)
-    shares = np.full((len(passages), len(names)), np.nan)
-    for row, passage in enumerate(passages):
-        if (before := passage.before) and not passage.estimate:
-            with suppress(CometError):
-                elements = elements_of(before.state, before.jd)
-                period, delays = period_shares(elements, before.jd, system, outgassing)
-                shares[row] = period, *delays, passage.interval - period - delays.sum()
-    return dict(zip(names, shares.T, strict=True))
+    kepler, delays, rest = interval_shares(comet, dynamics, passages)
+    return dict(zip(_column_names(dynamics.system), (kepler, *delays.T, rest), strict=True))
 
 
 def share_notes(rows: Rows, system: SolarSystem) -> list[str]:
@@ -68,7 +56,7 @@ def share_notes(rows: Rows, system: SolarSystem) -> list[str]:
     known = np.flatnonzero(np.isfinite(shares[:, 0]))
     if not len(known):
         return ["Shares need an ellipse from the perihelion before, within the planets' span."]
-    causes = [*map(body_title, system.names), *_OTHER_FORCES]
+    causes = [*map(body_title, system.names), *SHARING_FORCES]
     return [
         f"{format_date(jd)}: {_in_words(causes, days[1:-1], days[-1])}"
         for jd, days in zip(rows["jd_tdb"][known], shares[known], strict=True)

@@ -8,17 +8,19 @@ import numpy as np
 
 from cometevo.commands.perturbations.job import PerturbationsJob
 from cometevo.commands.perturbations.plan import (
-    PerturbationMethod,
     choose_method,
     list_tasks,
     with_forms,
 )
-from cometevo.commands.perturbations.terms import COMPONENTS, TERM_COLUMNS, TERMS_TITLE, TermList
+from cometevo.commands.perturbations.terms import TERM_COLUMNS, TERMS_TITLE, TermList
 from cometevo.commands.shared.columns import ELEMENTS, FLAGS, NAME, POSITION, TIME, VELOCITY
 from cometevo.commands.shared.request import Request
 from cometevo.errors import InputError
 from cometevo.orbits.constants import YEAR_DAYS
+from cometevo.propagation.verdict import Estimate, Measure, Verdict
 from cometevo.report import Block, Column, Report, Rows
+from cometevo.theories.musen.listing import COMPONENTS
+from cometevo.theories.musen.method import PerturbationMethod
 
 _PAPERS = {
     "musen": "Musen, On the general perturbations of the position vectors of a planetary system, "
@@ -29,8 +31,7 @@ _PAPERS = {
 _DIRECTIONS = ("along the conic's radius", "across the radius, forward", "out of the conic's plane")
 _COMET_SPAN, _PLANET_SPAN = 10 * YEAR_DAYS, 100 * YEAR_DAYS
 _FEW_BODIES = 4  # each has its orders drawn
-_CROWD = 10  # more bodies than this share one line of the summary
-_ESTIMATE_MARGIN = 3.0
+_MANY_BODIES = 10  # more bodies than this share one line of the summary
 _INTEGRATION_ERROR = 1e-7  # au
 
 
@@ -54,22 +55,28 @@ def prepare(request: Request) -> Report:
     job = PerturbationsJob(
         method, request.system, schedule, settings["verify"], bool(terms_file), 3 if few else 1
     )
-    record = _Record(
+    summary = _Summary(
         drawn_orders=method.order if settings["plot"] and few else 0,
         name_notes=len(epochs) > 1 and len(request.comets) <= 1,
-        is_crowd=len(epochs) > _CROWD,
+        are_many=len(epochs) > _MANY_BODIES,
+    )
+    verdict = Verdict(
+        "Direct integration",
+        [Measure("verify_au", "{:.2g} au")],
+        skipped_flag="diverged",
+        estimate=Estimate("error_estimate_au", _INTEGRATION_ERROR),
     )
     papers = [_PAPERS[method.theory]]
-    terms = Report(TERMS_TITLE, TERM_COLUMNS, record.term_blocks(), papers)
+    terms = Report(TERMS_TITLE, TERM_COLUMNS, summary.term_blocks(), papers)
     title = f"{method.theory.capitalize()}'s perturbations to order {method.order}"
     return Report(
         title,
         _columns(request, method),
-        record.watch(request.run(job, tasks)),
+        verdict.watching(summary.watching(request.run(job, tasks))),
         papers,
-        summary=record.summary,
-        verdict=record.verdict if settings["verify"] else tuple,
-        draw=lambda table: record.draw(title, table),
+        summary=summary.lines,
+        verdict=verdict.lines if settings["verify"] else tuple,
+        draw=lambda table: summary.draw(title, table),
         side_tables={terms_file: terms} if terms_file else {},
     )
 
@@ -78,7 +85,8 @@ def _columns(request: Request, method: PerturbationMethod) -> list[Column]:
     settings = request.settings
     vectors = settings["vectors"]
     columns = [NAME, *TIME, *(c if vectors else c._replace(shown=None) for c in POSITION)]
-    columns += VELOCITY * vectors
+    if vectors:
+        columns += VELOCITY
     directions = list(zip(COMPONENTS, _DIRECTIONS, strict=True))
     columns += [
         Column(name, f"perturbation {direction}", "AU", shown=".3g")
@@ -97,32 +105,28 @@ def _columns(request: Request, method: PerturbationMethod) -> list[Column]:
     return columns
 
 
-class _Record:
-    """What the summary, verdict, picture and terms file need, taken as the blocks go by."""
+class _Summary:
+    """Collects from the blocks what the summary, the picture and the terms file need."""
 
-    def __init__(self, drawn_orders: int, name_notes: bool, is_crowd: bool) -> None:
-        self._drawn_orders, self._name_notes, self._is_crowd = drawn_orders, name_notes, is_crowd
+    def __init__(self, drawn_orders: int, name_notes: bool, are_many: bool) -> None:
+        self._drawn_orders, self._name_notes, self._are_many = drawn_orders, name_notes, are_many
         self._bodies_flagged: defaultdict[str, set[str]] = defaultdict(set)
         self._by_order: dict[str, list[Any]] = {
             f"{name}{n + 1}": [np.empty(0)] for n in range(drawn_orders) for name in COMPONENTS
         }
         self._term_lists: list[TermList] = []
-        self._worst = 0.0, ""
-        self._checked = self._underestimated = self._flagged = 0
 
-    def watch(self, blocks: Iterable[Block]) -> Iterator[Block]:
+    def watching(self, blocks: Iterable[Block]) -> Iterator[Block]:
         for block in blocks:
             if block.extra:
                 self._term_lists.append(block.extra)
-            if self._is_crowd:
+            if self._are_many:
                 block.notes = ()
                 self._count_flags(block)
             elif self._name_notes:
                 block.notes = [f"{block.name}: {note}" for note in block.notes]
             for name, parts in self._by_order.items() if len(block) else ():
                 parts.append(block.rows[name])
-            if "verify_au" in block.rows:
-                self._compare(block)
             yield block
 
     def term_blocks(self) -> Iterator[Block]:
@@ -133,34 +137,10 @@ class _Record:
         for word in " ".join(block.rows.get("flags", ())).split():
             self._bodies_flagged[word.partition(":")[0]].add(block.name)
 
-    def summary(self) -> list[str]:
+    def lines(self) -> list[str]:
         counts = ", ".join(f"{len(names):,} {word}" for word, names in self._bodies_flagged.items())
         line = f"Bodies with flags: {counts or 'none'}. --select one to see its own summary."
-        return [line] * self._is_crowd
-
-    def _compare(self, block: Block) -> None:
-        flagged = np.array(["diverged" in flags for flags in block.rows["flags"]])
-        compared = ~flagged & np.isfinite(block.rows["verify_au"])
-        actual, estimate = (
-            block.rows[name][compared] for name in ("verify_au", "error_estimate_au")
-        )
-        self._flagged += flagged.sum()
-        self._checked += len(actual)
-        self._underestimated += (actual > _ESTIMATE_MARGIN * estimate + _INTEGRATION_ERROR).sum()
-        self._worst = max(self._worst, (actual.max(initial=0.0), block.name))
-
-    def verdict(self) -> list[str]:
-        if not self._checked:
-            return ["no converged row could be compared with a direct integration."]
-        aside = f", apart from {self._flagged:,} diverged rows" * bool(self._flagged)
-        estimate = "the error estimate holds"
-        if self._underestimated:
-            estimate = (
-                f"the error is over {_ESTIMATE_MARGIN:g} times its estimate on "
-                f"{self._underestimated:,} of {self._checked:,} rows"
-            )
-        distance, name = self._worst
-        return [f"within {distance:.2g} au of a direct integration ({name}){aside}; {estimate}."]
+        return [line] if self._are_many else []
 
     def draw(self, title: str, table: Rows) -> Any:
         from cometevo.output.plots.perturbations import draw_perturbations

@@ -2,29 +2,30 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from cometevo.commands.perturbations.plan import PerturbationMethod, Task
-from cometevo.commands.perturbations.terms import COMPONENTS, TermList
-from cometevo.commands.perturbations.theories import BodyTheory, theories
+from cometevo.commands.perturbations.plan import Task
+from cometevo.commands.perturbations.terms import TermList
 from cometevo.commands.shared.columns import flag_text, orbit_rows
 from cometevo.commands.shared.schedule import Schedule, TimeGrid
 from cometevo.errors import CometError
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_date
-from cometevo.orbits.comet import Comet, Planet
-from cometevo.orbits.constants import SUN_RADIUS
+from cometevo.orbits.comet import Planet
 from cometevo.orbits.naming import body_title, flag_word
 from cometevo.planets.system import SolarSystem
-from cometevo.propagation.trajectory import Dynamics, states_on_path
 from cometevo.report import Block
 from cometevo.theories.musen.approaches import Approach
+from cometevo.theories.musen.conics import days_outside_sun, integrated_states, planets_at
 from cometevo.theories.musen.frame import Frame
+from cometevo.theories.musen.listing import COMPONENTS
+from cometevo.theories.musen.method import BodyTheory, PerturbationMethod, musen_theories
 from cometevo.theories.musen.summing import Mask
 from cometevo.theories.musen.theory import Prediction
+from cometevo.theories.williams.prediction import williams_theories
 
 _INACCURATE = 0.01  # of the distance from the Sun: about half a degree
 
@@ -43,20 +44,24 @@ class PerturbationsJob:
     def __call__(self, task: Task) -> Iterator[Block]:
         grid = self.schedule.grid(task.epoch)
         self.system.require(task.epoch, *grid.span)
-        bodies = task.bodies(self.system)
-        life = _life(bodies[-1]) if task.comet else (-math.inf, math.inf)
+        bodies = task.bodies(planets_at(self.system, task.epoch))
+        life = days_outside_sun(bodies[-1]) if task.comet else (-math.inf, math.inf)
         first, last = np.clip(np.subtract(grid.span, task.epoch), *life).tolist()
         with np.errstate(all="ignore"):
-            theory_of = theories(self.method, task, bodies, (first, last))
+            problem = self.method, bodies, task.shown, (first, last)
+            if self.method.theory == "williams":
+                theory_of = williams_theories(*problem)
+            else:
+                theory_of = musen_theories(*problem, task.as_series)
         for number in task.shown:
             try:
-                history = _BodyRows(task, bodies, number, theory_of(number))
+                body_rows = _BodyRows(task, bodies, number, theory_of(number))
                 for days in _row_days(grid, task.epoch, life):
                     # Diverging orders may overflow; such rows are flagged and their cells empty.
                     with np.errstate(all="ignore"):
-                        rows = history.rows(days, life, self.verify)
+                        rows = body_rows.rows(days, life, self.verify)
                     yield Block(bodies[number].name, rows)
-                yield history.closing(self.named_terms, self.keep_terms)
+                yield body_rows.closing(self.named_terms, self.keep_terms)
             except CometError as error:
                 yield Block(bodies[number].name, failure=str(error))
 
@@ -90,7 +95,9 @@ class _BodyRows:
         }
         rows["flags"] = self._flags(days, marks)
         if verify:
-            excess = prediction.states[:, :3] - self._integrated(days)[:, :3]
+            task = self._task
+            true = integrated_states(self._bodies, self._number, task.comet, task.epoch, days)
+            excess = prediction.states[:, :3] - true[:, :3]
             names = [f"verify_{name}" for name in COMPONENTS]
             rows |= zip(names, frame.from_ecliptic(excess.T), strict=True)
             rows["verify_au"] = np.linalg.norm(excess, axis=1)
@@ -146,7 +153,7 @@ class _BodyRows:
         epoch = self._task.epoch
         if approaches := self._approaches():
             first = min(approaches, key=lambda approach: abs(approach.days))
-            more = f" (and makes {len(approaches) - 1} more)" * (len(approaches) > 1)
+            more = f" (and makes {len(approaches) - 1} more)" if approaches[1:] else ""
             planet = body_title(self._bodies[first.planet].name)
             yield (
                 f"Its conic makes a close approach to {planet}, "
@@ -160,35 +167,6 @@ class _BodyRows:
                 f"nearest on {format_date(epoch + self._nearest_divergence)}. Those are flagged "
                 "`diverged` and their numbers mean nothing: shorten the run, or use `evolve`."
             )
-
-    def _integrated(self, days: Array) -> Array:
-        """The same bodies from the same states, by the direct integrators."""
-        epoch, comet = self._task.epoch, self._task.comet
-        planets = [
-            replace(body, epoch=epoch, elements=body.elements._replace(tp=body.elements.tp + epoch))
-            for body in self._bodies
-            if body.mass
-        ]
-        system = SolarSystem.chosen((), None, planets, relativity=False)
-        if comet is None:
-            return system.states(epoch + days)[:, self._number]
-        return states_on_path(
-            Comet(comet.name, epoch, comet.elements), Dynamics(system), epoch + days
-        )
-
-
-def _life(comet: Planet) -> tuple[float, float]:
-    """The days between which its conic is outside the Sun, where it is as good as a parabola."""
-    q, tp, period = comet.elements.q, comet.elements.tp, comet.elements.period()
-    if q >= SUN_RADIUS:
-        return -math.inf, math.inf
-    tangent = math.sqrt(SUN_RADIUS / q - 1)
-    inside = math.sqrt(2 * q**3 / comet.orbit_gm) * (tangent + tangent**3 / 3)  # Barker's equation
-    tp = math.remainder(tp, period)
-    if abs(tp) <= inside:
-        return 0.0, 0.0
-    before, after = (tp - period, tp) if tp > 0 else (tp, tp + period)
-    return before + inside, after - inside
 
 
 def _row_days(grid: TimeGrid, epoch: float, life: tuple[float, float]) -> Iterator[Array]:

@@ -1,8 +1,6 @@
 """What `perturbations` is to do: the method, checked for conflicts, and a task for each body."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -11,38 +9,12 @@ from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.settings import Settings
 from cometevo.errors import InputError
 from cometevo.orbits.comet import Comet, Planet
-from cometevo.orbits.conics import elements_of, state_at
-from cometevo.orbits.constants import GM_SUN, J2000
-from cometevo.planets.system import SolarSystem
-from cometevo.theories.musen.sizing import GIB, expected_bytes, obstacle, too_large
+from cometevo.orbits.constants import J2000
+from cometevo.theories.musen.conics import comet_as_body, planets_at
+from cometevo.theories.musen.method import PerturbationMethod, reason_against_series
+from cometevo.theories.musen.sizing import GIB
 
-_MOST_PRODUCTS = 20  # those of four planets at the third order
 _FINEST_TOLERANCE = 1e-12
-_OSCULATING_TOLERANCE = 1e-10
-_ROUGHER_TOLERANCE = 1e-7  # where the omitted orders are far larger than this
-
-
-@dataclass(frozen=True)
-class PerturbationMethod:
-    theory: str
-    order: int
-    form: str | None  # None leaves the choice open
-    mean: bool  # the constants of a series
-    given_tolerance: float | None
-    memory: float  # bytes
-
-    @property
-    def series_tolerance(self) -> float:
-        rougher = self.mean or self.theory == "williams"
-        return self.given_tolerance or (_ROUGHER_TOLERANCE if rougher else _OSCULATING_TOLERANCE)
-
-    @property
-    def quadrature_tolerance(self) -> float:
-        return self.given_tolerance or _OSCULATING_TOLERANCE
-
-    @property
-    def series_name(self) -> str:
-        return f"series form, {'mean' if self.mean else 'osculating'} constants"
 
 
 class Task(NamedTuple):
@@ -54,14 +26,8 @@ class Task(NamedTuple):
     shown: tuple[int, ...]
     as_series: bool = False
 
-    def bodies(self, system: SolarSystem) -> list[Planet]:
-        return _planets_at(system, self.epoch) + self.comet_as_body()
-
-    def comet_as_body(self) -> list[Planet]:
-        if self.comet is None:
-            return []
-        elements = self.comet.elements._replace(tp=self.comet.elements.tp - self.epoch)
-        return [Planet(self.name, 0.0, 0.0, elements)]
+    def bodies(self, planets: list[Planet]) -> list[Planet]:
+        return [*planets, comet_as_body(self.comet)] if self.comet else planets
 
 
 def choose_method(request: Request) -> PerturbationMethod:
@@ -73,13 +39,14 @@ def choose_method(request: Request) -> PerturbationMethod:
             f"{settings.place('tolerance')}: rounding in the orders is larger than "
             f"{tolerance:g}. Give {_FINEST_TOLERANCE:g} or more."
         )
-    of_series = ["terms_file"] * settings.given("terms_file")
-    of_series += ["constants"] * (settings["constants"] == "mean")
+    of_series = _named(
+        terms_file=settings.given("terms_file"), constants=settings["constants"] == "mean"
+    )
     if theory == "williams":
-        not_first = ["order"] * (settings.given("order") and order != 1)
+        not_first = _named(order=settings.given("order") and order != 1)
         _refuse(
             settings,
-            not_first + of_series + ["form"] * (form == "quadrature"),
+            not_first + of_series + _named(form=form == "quadrature"),
             "Williams's theory is of the first order, about osculating elements, in the form "
             "elliptic or series, and lists no terms. Leave this out, or use --theory musen.",
         )
@@ -100,6 +67,11 @@ def choose_method(request: Request) -> PerturbationMethod:
         request.warnings.append(f"{settings.place('memory')} limits only Musen's series.")
     mean = has_series and settings["constants"] != "osculating"
     return PerturbationMethod(theory, order, form, mean, tolerance, settings["memory"] * GIB)
+
+
+def _named(**conditions: bool) -> list[str]:
+    """The options for which a condition holds."""
+    return [name for name, holds in conditions.items() if holds]
 
 
 def _refuse(settings: Settings, names: Sequence[str], reason: str) -> None:
@@ -126,8 +98,8 @@ def with_forms(request: Request, method: PerturbationMethod, tasks: list[Task]) 
         return [task._replace(as_series=method.form == "series") for task in tasks]
     # The planets' orbits change too little with the epoch to alter the choice.
     system = request.system
-    planets = _planets_at(system, float(np.clip(tasks[0].epoch, *system.span)))
-    reasons = [_against_series(planets + t.comet_as_body(), t.shown, method) for t in tasks]
+    planets = planets_at(system, float(np.clip(tasks[0].epoch, *system.span)))
+    reasons = [reason_against_series(t.bodies(planets), t.shown, method) for t in tasks]
     for task, reason in zip(tasks, reasons, strict=True) if len(tasks) < 4 else ():
         choice = method.series_name
         if reason:
@@ -137,33 +109,6 @@ def with_forms(request: Request, method: PerturbationMethod, tasks: list[Task]) 
         count = reasons.count(None)
         request.remarks.append(
             f"For {len(tasks) - count:,} orbits: quadrature form, osculating constants."
-            + f" For {count:,}: {method.series_name}." * bool(count)
+            + (f" For {count:,}: {method.series_name}." if count else "")
         )
     return [t._replace(as_series=not reason) for t, reason in zip(tasks, reasons, strict=True)]
-
-
-def _against_series(
-    bodies: list[Planet], shown: Sequence[int], method: PerturbationMethod
-) -> str | None:
-    if reason := obstacle(bodies, [*shown, *range(len(bodies))]):
-        return reason
-    products = math.comb(sum(body.mass > 0 for body in bodies) + method.order - 1, method.order)
-    if products > _MOST_PRODUCTS:
-        return f"a series with {products:,} products of masses would take minutes"
-    needs = (expected_bytes(bodies, n, method.order, method.series_tolerance) for n in shown)
-    return too_large(method.memory) if max(needs) > method.memory else None
-
-
-def _planets_at(system: SolarSystem, epoch: float) -> list[Planet]:
-    """On their osculating conics, with time counted from the epoch."""
-    states = system.states(np.array([epoch]))[0]
-    if (
-        system.user_defined and epoch == system.user_defined[0].epoch
-    ):  # exactly as given, not read from a table
-        states[len(system.builtin) :] = [
-            state_at(p.elements, epoch, p.orbit_gm) for p in system.user_defined
-        ]
-    return [
-        Planet(name, gm / GM_SUN, 0.0, elements_of(state, 0.0, GM_SUN + gm))
-        for name, gm, state in zip(system.names, system.gms.tolist(), states, strict=True)
-    ]

@@ -5,18 +5,14 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from cometevo.commands.shared.columns import NAME
 from cometevo.orbits.comet import Planet
-from cometevo.orbits.constants import CENTURY_DAYS, YEAR_DAYS
 from cometevo.report import Block, Column
-from cometevo.theories.musen.frame import mean_motion
+from cometevo.theories.musen.listing import term_rows
 from cometevo.theories.musen.multipoles import Product
 from cometevo.theories.musen.terms import Terms
 from cometevo.theories.musen.theory import FinishedSeries
 
-COMPONENTS = ("xi", "eta", "zeta")
 TERMS_TITLE = "Terms t^power (cos cos(argument) + sin sin(argument)), t in Julian centuries"
 TERM_COLUMNS = (
     NAME,
@@ -33,7 +29,6 @@ TERM_COLUMNS = (
     Column("phase", "the argument at the epoch", "deg"),
     Column("epoch", "Julian date, TDB, at which t is zero", "d"),
 )
-_KINDS = np.array([["constant", "secular"], ["periodic", "mixed"]])
 
 
 class TermList(NamedTuple):
@@ -48,7 +43,7 @@ class TermList(NamedTuple):
         series = self.finished.series
         for order in range(1, self.finished.orders[self.number] + 1):
             for product in series.products(self.number, order):
-                rows = self._rows(series.part(self.number, product).terms)
+                rows = term_rows(series, self.number, series.part(self.number, product).terms)
                 count, masses = len(rows["cos"]), _masses_text(product, series.bodies)
                 shared = {"order": order, "masses": masses, "epoch": self.epoch}
                 rows |= {name: [value] * count for name, value in shared.items()}
@@ -57,58 +52,24 @@ class TermList(NamedTuple):
     def largest(self, count: int) -> Iterator[str]:
         """With all orders added up."""
         series, orders = self.finished.series, range(1, self.finished.orders[self.number] + 1)
-        rows = self._rows(Terms.sum([series.terms(self.number, n) for n in orders]), count)
+        rows = term_rows(
+            series, self.number, Terms.sum([series.terms(self.number, n) for n in orders]), count
+        )
         a = 1 / series.bodies[self.number].elements.inv_a
         for row in (
             dict(zip(rows, values, strict=True)) for values in zip(*rows.values(), strict=True)
         ):
             per = {0: "", 1: "/cy"}.get(row["power"], f"/cy^{row['power']}")
-            angle = f" ({math.degrees(row['amplitude'] / a):.3g}°{per})" * (
-                row["component"] != "xi"
-            )
+            degrees = math.degrees(row["amplitude"] / a)
+            angle = "" if row["component"] == "xi" else f" ({degrees:.3g}°{per})"
             text = f"  {row['component']:4} {row['amplitude']:.3g} au{per}{angle}"
             if row["argument"]:
                 text += f", argument {row['argument']}, period {row['period_years']:.4g} yr"
             yield text
 
-    def _rows(self, terms: Terms, most: int | None = None) -> dict[str, list]:
-        series = self.finished.series
-        sizes = np.abs(terms.coefficients).ravel()
-        ranked = np.argsort(-sizes, kind="stable")
-        ranked = ranked[sizes[ranked] > series.smallest_term(self.number)][:most]
-        argument, component, power = np.unravel_index(ranked, terms.coefficients.shape)
-        multiples = terms.multiples[argument]
-        motions = np.array([mean_motion(body) for body in series.bodies])
-        phases = multiples @ (-motions * [body.elements.tp for body in series.bodies])
-        values = terms.coefficients.ravel()[ranked] * np.exp(-1j * phases)
-        values *= (CENTURY_DAYS / series.settings.horizon) ** power
-        periodic = multiples.any(axis=1)
-        values.imag[~periodic] = 0.0
-        frequencies = np.where(periodic, multiples @ motions, np.nan)
-        columns = {
-            "component": np.array(COMPONENTS)[component],
-            "kind": _KINDS[periodic.astype(int), np.minimum(power, 1)],
-            "power": power,
-            "cos": values.real,
-            "sin": 0.0 - values.imag,
-            "amplitude": np.abs(values),
-            "period_years": math.tau / frequencies / YEAR_DAYS,
-            "phase": np.degrees(phases) % 360,
-        }
-        arguments = [_argument_text(row, series.bodies) for row in multiples.tolist()]
-        return {name: column.tolist() for name, column in columns.items()} | {"argument": arguments}
-
-
-def _argument_text(multiples: Sequence[int], bodies: Sequence[Planet]) -> str:
-    """Such as "5 saturn - 2 jupiter". Its frequency is positive, so some multiple is too."""
-    parts = [
-        f"{'-' if k < 0 else '+'} {f'{abs(k)} ' * (abs(k) > 1)}{body.name}"
-        for k, body in zip(multiples, bodies, strict=True)
-        if k
-    ]
-    return " ".join(sorted(parts, key=lambda part: part[0])).removeprefix("+ ")
-
 
 def _masses_text(product: Product, bodies: Sequence[Planet]) -> str:
     powers = Counter(product).items()
-    return "*".join(bodies[number].name + f"^{power}" * (power > 1) for number, power in powers)
+    return "*".join(
+        bodies[number].name + (f"^{power}" if power > 1 else "") for number, power in powers
+    )

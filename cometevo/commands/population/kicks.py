@@ -12,6 +12,7 @@ from cometevo.commands.shared.random_batches import RandomBatch
 from cometevo.commands.shared.request import Request
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.naming import flag_word
+from cometevo.propagation.verdict import Measure, Verdict
 from cometevo.report import Block, Column, Report, Rows
 from cometevo.theories.lyttleton import PAPER
 from cometevo.theories.lyttleton.kicks import Kicks, PassageModel
@@ -27,14 +28,16 @@ _VERIFY = Column("verify_delta_inv_a", "less that by direct integration", "1 / A
 def kicks_report(request: Request, model: PassageModel, work: list[RandomBatch]) -> Report:
     verify = request.settings["verify"]
     kicks = _KickList(f"Changes of 1/a in one passage at q = {model.q:g} au")
+    measure = Measure(_VERIFY.name, "{:.1e} per au")
+    verdict = Verdict("Direct integration", [measure], with_median=True)
     return Report(
         kicks.title,
         (*_KICKS, _VERIFY) if verify else _KICKS,
-        kicks.blocks(request.run(_DrawKicks(model, verify), work)),
+        kicks.blocks(verdict.watching(request.run(_DrawKicks(model, verify), work))),
         papers=[PAPER],
         centre="barycentre",
         summary=kicks.summary,
-        verdict=kicks.verdict,
+        verdict=verdict.lines if verify else tuple,
         draw=kicks.draw,
     )
 
@@ -72,13 +75,11 @@ class _DrawKicks:
 class _KickList:
     title: str
     changes: list[Array] = field(default_factory=list)
-    differences: list[Array] = field(default_factory=list)
 
     def blocks(self, results: Iterable[Block]) -> Iterator[Block]:
         for block in results:
-            for name, kept in (("delta_inv_a", self.changes), (_VERIFY.name, self.differences)):
-                if name in block.rows:
-                    kept.append(block.rows[name])
+            if len(block):
+                self.changes.append(block.rows["delta_inv_a"])
             yield block
 
     def summary(self) -> list[str]:
@@ -90,15 +91,6 @@ class _KickList:
         return [
             f"The median size of a change is {half:.3g} per au.",
             f"One in 10 exceeds {tenth:.3g}, and one in 100 exceeds {hundredth:.3g}.",
-        ]
-
-    def verdict(self) -> list[str]:
-        if not self.differences:
-            return []
-        sizes = np.abs(np.concatenate(self.differences))
-        return [
-            f"Direct integration differs by a median of {np.nanmedian(sizes):.1e} per au, "
-            f"and {np.nanmax(sizes):.1e} at most."
         ]
 
     def draw(self, table: Rows) -> Any:

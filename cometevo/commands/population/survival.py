@@ -28,13 +28,12 @@ _STEPS_IN_A_DECADE = 1, 1.5, 2, 3, 5, 7
 _YEARS = np.array(
     [0, *(step * 10**power for power in range(3, 8) for step in _STEPS_IN_A_DECADE), 1e8]
 )
-_SHORT_PERIOD_INV_A = 200 ** (-2 / 3)
 
 
 def survival_report(request: Request, model: PassageModel, work: list[RandomBatch]) -> Report:
     settings = request.settings
     survival = _Survival(request)
-    job = _Follow(model, settings["inv_a"], settings["passages"])
+    job = _SurvivalJob(model, settings["inv_a"], settings["passages"])
     return Report(
         survival.title,
         _BY_TIME if settings["by"] == "time" else _BY_PASSAGE,
@@ -47,7 +46,7 @@ def survival_report(request: Request, model: PassageModel, work: list[RandomBatc
 
 
 @dataclass(frozen=True)
-class _Follow:
+class _SurvivalJob:
     model: PassageModel
     inv_a: float
     passages: int
@@ -101,7 +100,7 @@ class _Survival:
                 f"{rounded:,.0f} years."
             ]
         lines.append(f"{bound:,} of {size:,} are still bound after {limit}.")
-        if short := np.count_nonzero(fates.inv_a > _SHORT_PERIOD_INV_A):
+        if short := np.count_nonzero(fates.has_short_period):
             lines.append(
                 f"{short:,} of them have periods under 200 years, where the model is rough."
             )
@@ -117,4 +116,4 @@ class _Survival:
 
 
 def _passages(count: int) -> str:
-    return f"{count:,} passage{'s' * (count != 1)}"
+    return "1 passage" if count == 1 else f"{count:,} passages"

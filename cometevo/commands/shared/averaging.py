@@ -1,38 +1,17 @@
 """What `secular` and `phase-portrait` share: the rings, the method, and the starting orbit."""
 
-from dataclasses import dataclass
-
 from cometevo.commands.shared.request import Request
 from cometevo.errors import InputError
 from cometevo.orbits.comet import Comet
-from cometevo.planets.system import SolarSystem
 from cometevo.theories.secular.average import AUTOMATIC_TERMS, CLOSED_FORM, AveragingMethod
-from cometevo.theories.secular.mean_elements import NoMeanOrbit, mean_orbit
-from cometevo.theories.secular.model import Orbit, RingModel, builtin_ring, user_ring
+from cometevo.theories.secular.mean_elements import Averaging
+from cometevo.theories.secular.model import RingModel, builtin_ring, user_ring
 
 _FINEST_TOLERANCE = 1e-13
 PAPERS = (
     "Giacaglia (1972), Secular perturbations on periodic comets, in The Motion, Evolution of "
     "Orbits, and Origin of Comets, 66",
 )
-
-
-@dataclass(frozen=True)
-class Averaging:
-    model: RingModel
-    system: SolarSystem
-    initial: str
-
-    def starting_orbit(self, comet: Comet) -> tuple[Orbit, list[str]]:
-        """With a warning, if a mean orbit was wanted and there is none."""
-        if self.initial == "mean":
-            try:
-                return mean_orbit(comet, self.system, self.model), []
-            except NoMeanOrbit as reason:
-                return Orbit.of(comet.elements), [
-                    f"It has no mean elements, as {reason}: the osculating ones are used."
-                ]
-        return Orbit.of(comet.elements), []
 
 
 def set_up(request: Request, motion: str) -> Averaging:

@@ -7,7 +7,7 @@ import numpy as np
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.conics import elements_along
 from cometevo.orbits.constants import GM_SUN
-from cometevo.report import Column
+from cometevo.report import Column, Rows
 
 NAME = Column("name", "the body", kind="text", shown="")
 TIME = (
@@ -35,6 +35,10 @@ _VECTOR_NAMES = [column.name for column in VECTORS]
 FLAGS = Column("flags", "what happened since the row before", kind="text", shown="")
 
 
+def vector_columns(wanted: bool) -> tuple[Column, ...]:
+    return VECTORS if wanted else ()
+
+
 def element_rows(elements: Array) -> dict[str, Array]:
     """The ELEMENTS columns, from rows of (q, e, i, node, peri, tp) in radians."""
     q, e, tp = elements[:, 0], elements[:, 1], elements[:, 5]
@@ -52,6 +56,14 @@ def orbit_rows(jd: Array, states: Array, gm: float = GM_SUN) -> dict[str, Array]
     return {"jd_tdb": jd, **element_rows(elements_along(states, jd, gm)), **vector_rows(states)}
 
 
+def shape_differences(rows: Rows, others: Rows) -> dict[str, Array]:
+    """The `verify_` columns of SHAPE: `rows` less `others`, with angles within half a turn."""
+    differences = {f"verify_{c.name}": rows[c.name] - others[c.name] for c in SHAPE}
+    for angle in ("verify_node", "verify_peri"):
+        differences[angle] -= 360 * np.rint(differences[angle] / 360)
+    return differences
+
+
 def flag_text(flags: Iterable[str]) -> str:
-    """One cell of the FLAGS column: words apart by spaces, each once, in the order given."""
+    """One cell of the FLAGS column: words separated by spaces, each once, in the order given."""
     return " ".join(dict.fromkeys(flags))

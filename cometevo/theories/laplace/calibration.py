@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cometevo.errors import CometError
+from cometevo.forces.force import Dynamics
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet
-from cometevo.propagation.trajectory import Dynamics
 from cometevo.theories.laplace.returns import Returns
 
 _NUDGE_DAYS = 1e-3  # about what one step of a parameter does to a return
@@ -67,6 +67,13 @@ def calibrate(
     return Calibration(
         fitted, {name: float(values[name]) for name in parameters}, observed + fit.fun
     )
+
+
+def passage_residuals(comet: Comet, jd: Array) -> Array:
+    """Observed less computed time, for each passage at `jd` that was observed; else NaN."""
+    misses = np.array(comet.observed_perihelia) - jd[:, None]
+    nearest = misses[np.arange(len(jd)), np.abs(misses).argmin(axis=1)]
+    return np.where(np.abs(nearest) < 0.1 * comet.elements.period(), nearest, np.nan)
 
 
 def _check(comet: Comet, parameters: Sequence[str], dynamics: Dynamics) -> None:

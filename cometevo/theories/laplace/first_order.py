@@ -13,13 +13,14 @@ import numpy as np
 
 from cometevo.compiled.gauss import NODES, WEIGHTS
 from cometevo.errors import CometError
-from cometevo.forces.plain import perturbing_forces
+from cometevo.forces.force import Dynamics
+from cometevo.forces.plain import PlainForces
+from cometevo.forces.registry import FORCES
 from cometevo.orbits.arrays import Array
-from cometevo.orbits.comet import Comet, Elements, Outgassing
-from cometevo.orbits.conics import elements_of, state_at
+from cometevo.orbits.comet import Comet, Elements
+from cometevo.orbits.conics import eccentric_anomalies, elements_of, state_at
 from cometevo.orbits.constants import GM_SUN
 from cometevo.planets.system import SolarSystem
-from cometevo.propagation.model import encounter_radii
 from cometevo.propagation.timeline import Timeline, is_at_perihelion, next_perihelion
 from cometevo.propagation.trajectory import Event
 
@@ -31,7 +32,7 @@ _MOST_BISECTIONS = 24
 
 
 class Variations(NamedTuple):
-    """By force: the planets, relativity, outgassing."""
+    """Each field has a row for each cause: the bodies, and then the other forces."""
 
     delay: Array  # of the perihelion, in days
     inv_a: Array
@@ -58,10 +59,8 @@ class _EllipticArc:
         return state / np.linalg.norm(state, axis=1, keepdims=True)
 
     def first_anomaly(self) -> float:
-        from scipy.optimize import brentq
-
-        mean, e = self.mean_motion * (self.jd - self.arrival), self.elements.e
-        return float(brentq(lambda u: u - e * math.sin(u) - mean, mean - 1, mean + 1, xtol=1e-15))
+        mean_anomaly = self.mean_motion * (self.jd - self.arrival)
+        return float(eccentric_anomalies(mean_anomaly, self.elements.e))
 
     def days_left(self, u: Array) -> Array:
         return (self.elements.e * np.sin(u) - u) / self.mean_motion  # [7854]
@@ -77,25 +76,38 @@ class _EllipticArc:
         return np.hstack([position @ self.axes(), velocity @ self.axes()])
 
 
-def period_shares(
-    elements: Elements, jd: float, system: SolarSystem, outgassing: Outgassing
-) -> tuple[float, Array]:
-    """For a comet at perihelion: the Kepler period, and the days that each force adds to it."""
-    arc = _checked_arc(elements, jd, elements.tp + elements.period(), system)
-    return arc.arrival - jd, _variations(arc, system, outgassing).delay
+class PeriodShares(NamedTuple):
+    """In days: the Kepler period, and what each cause adds to it."""
+
+    period: float
+    by_body: Array
+    by_force: dict[str, float]
 
 
-def first_order_timeline(comet: Comet, system: SolarSystem) -> Timeline:
-    return Timeline(comet, _FirstOrderSide(comet, system, -1), _FirstOrderSide(comet, system, 1))
+def period_shares(comet: Comet, dynamics: Dynamics) -> PeriodShares:
+    """For the revolution that begins at the comet's epoch, which is at perihelion."""
+    system, elements = dynamics.system, comet.elements
+    arc = _checked_arc(elements, comet.epoch, elements.tp + elements.period(), system)
+    delays = _variations(arc, system, PlainForces(comet, dynamics)).delay
+    by_body, by_force = np.split(delays, [len(system.bodies)])
+    labels = (force.label for force in FORCES)
+    return PeriodShares(
+        arc.arrival - comet.epoch, by_body, dict(zip(labels, by_force.tolist(), strict=True))
+    )
+
+
+def first_order_timeline(comet: Comet, dynamics: Dynamics) -> Timeline:
+    return Timeline(comet, *(_FirstOrderSide(comet, dynamics, direction) for direction in (-1, 1)))
 
 
 class _FirstOrderSide:
     """From perihelion to perihelion, each time on the ellipse that the last quadrature left."""
 
-    def __init__(self, comet: Comet, system: SolarSystem, direction: int) -> None:
+    def __init__(self, comet: Comet, dynamics: Dynamics, direction: int) -> None:
         self.events: list[Event] = []
         self.departure: Elements | None = None
-        self._system, self._outgassing, self._direction = system, comet.outgassing, direction
+        self._system, self._direction = dynamics.system, direction
+        self._forces = PlainForces(comet, dynamics)
         self._jd = comet.epoch
         self._elements = elements_of(state_at(comet.elements, comet.epoch), comet.epoch)
         if is_at_perihelion(comet):
@@ -109,14 +121,14 @@ class _FirstOrderSide:
         ):
             return False
         arc = _checked_arc(self._elements, self._jd, arrival, self._system)
-        jd = arrival + float(_variations(arc, self._system, self._outgassing).delay.sum())
+        jd = arrival + float(_variations(arc, self._system, self._forces).delay.sum())
         stretch = (jd - self._jd) / (arrival - self._jd)
         if not 0.5 < stretch < 1.5:
             raise CometError("the perturbations are too large for the first order. Drop --order 1.")
         # For the elements, the ellipse is given the period that it turns out to have, as in
         # [7900']: otherwise they would osculate with the planets in the wrong places.
         timed = _EllipticArc(self._elements, self._jd, arrival, stretch)
-        change = _variations(timed, self._system, self._outgassing)
+        change = _variations(timed, self._system, self._forces)
         state = _perihelion_state(self._elements, change)
         self._jd, self._elements = jd, elements_of(state, jd)._replace(tp=jd)
         self.events += sorted(change.approaches, key=lambda event: self._direction * event.jd)
@@ -150,14 +162,14 @@ def _perihelion_state(elements: Elements, change: Variations) -> Array:
     )
 
 
-def _variations(arc: _EllipticArc, system: SolarSystem, outgassing: Outgassing) -> Variations:
-    sums = np.zeros((len(system.names) + 2, 8))
+def _variations(arc: _EllipticArc, system: SolarSystem, forces: PlainForces) -> Variations:
+    sums = np.zeros((len(system.bodies) + len(FORCES), 8))
     closest: dict[str, Event] = {}
-    limits = encounter_radii(system)
+    limits = {body.name: body.encounter_au for body in system.bodies}
     for u, weights, states, planets in _quadrature(arc, system):
-        forces = perturbing_forces(states, planets, system.gms, system.relativity, outgassing)
+        pulls = forces.at(arc.times(u), states, planets).by_cause()
         dt = arc.stretch * weights * (1 - arc.elements.e * np.cos(u)) / arc.mean_motion  # [7897]
-        sums += np.tensordot(dt, _rates(arc, u, states, forces), 1)
+        sums += np.tensordot(dt, _rates(arc, u, states, pulls), 1)
         apart = np.linalg.norm((planets - states[:, None]).reshape(len(u), -1, 2, 3), axis=3)
         for planet, name in enumerate(system.names):
             node = apart[:, planet, 0].argmin()

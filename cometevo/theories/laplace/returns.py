@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import count, islice
 
+from cometevo.forces.force import Dynamics
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Comet, Elements
 from cometevo.orbits.conics import state_at
 from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.planets.barycentre import total_gm
 from cometevo.propagation.timeline import Timeline, true_timeline
-from cometevo.propagation.trajectory import Dynamics, Event
+from cometevo.propagation.trajectory import Event
 from cometevo.theories.laplace.first_order import first_order_timeline
 
 _LOOK_BACK_DAYS = 1000 * YEAR_DAYS
@@ -42,9 +43,7 @@ class Returns:
         self._system = dynamics.system
         self._system.require(comet.epoch)
         self._timeline: Timeline = (
-            first_order_timeline(comet, self._system)
-            if first_order
-            else true_timeline(comet, dynamics)
+            first_order_timeline(comet, dynamics) if first_order else true_timeline(comet, dynamics)
         )
 
     def leaves_for_good(self, direction: int) -> bool:

@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
+from cometevo.forces.force import Dynamics
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.times import Moment
-from cometevo.propagation.trajectory import Dynamics
 from cometevo.theories.laplace.returns import PerihelionPassage, Returns
 
 

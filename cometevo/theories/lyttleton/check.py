@@ -1,15 +1,16 @@
 """The original and future orbits again, by Cowell's method instead of the panel propagator."""
 
 import numpy as np
-from scipy.integrate import solve_ivp
 
-from cometevo.forces.plain import perturbing_forces
+from cometevo.forces.force import Dynamics
+from cometevo.forces.plain import PlainForces
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Comet, Elements
-from cometevo.orbits.constants import GM_SUN, PLANET_NAMES
+from cometevo.orbits.constants import GM_SUN
 from cometevo.planets.barycentre import barycentre, barycentric_orbit
-from cometevo.planets.system import SolarSystem
+from cometevo.planets.bodies import PLANET_NAMES
 from cometevo.propagation.cowell import Cowell
+from cometevo.propagation.trajectory import before_striking_the_sun
 from cometevo.theories.lyttleton.original import PlanetaryPassage
 from cometevo.theories.lyttleton.travel import days_to_reach
 
@@ -18,24 +19,28 @@ _HANDOVER_AU = 10.0
 
 
 def checked_orbit(
-    comet: Comet, system: SolarSystem, passage: PlanetaryPassage, jd: float
+    comet: Comet, dynamics: Dynamics, passage: PlanetaryPassage, jd: float
 ) -> Elements:
     """The barycentric orbit at `jd`, which is one end of the passage."""
+    comet, system = before_striking_the_sun(comet), dynamics.system
     q, e, *_, tp = passage.conic
     days = days_to_reach(_HANDOVER_AU, q, e, GM_SUN)
     first, last = min(tp - days, comet.epoch), max(tp + days, comet.epoch)
     # The barycentre of only some planets, on their true paths, is no inertial frame.
     handover = min(max(jd, first), last) if system.builtin == PLANET_NAMES else jd
-    (state,) = Cowell(comet, system).states(np.array([handover]))
+    (state,) = Cowell(comet, dynamics).states(np.array([handover]))
     if handover != jd and np.isfinite(state).all():
-        state = _about_barycentre(comet, system, state, handover, jd)
+        state = _about_barycentre(comet, dynamics, state, handover, jd)
     return barycentric_orbit(system, state, jd)
 
 
 def _about_barycentre(
-    comet: Comet, system: SolarSystem, state: Array, start: float, stop: float
+    comet: Comet, dynamics: Dynamics, state: Array, start: float, stop: float
 ) -> Array:
     """From one heliocentric state to another, in the frame that the Sun's wobble leaves smooth."""
+    from scipy.integrate import solve_ivp
+
+    system, forces = dynamics.system, PlainForces(comet, dynamics)
 
     def planets_at(jd: float) -> Array:
         return system.states(np.clip([jd], *system.span))
@@ -43,13 +48,11 @@ def _about_barycentre(
     def rates(jd: float, moving: Array) -> Array:
         planets = planets_at(jd)
         comet_state = moving + barycentre(system, planets[0])
-        forces = perturbing_forces(
-            comet_state[None], planets, system.gms, system.relativity, comet.outgassing
-        )
+        pulls = forces.at(np.array([jd]), comet_state[None], planets).by_cause()
         r, p = comet_state[:3], planets[0, :, :3]
         on_sun = (system.gms * (p * p).sum(axis=1) ** -1.5) @ p
         return np.concatenate(
-            [moving[3:], forces[0].sum(axis=0) + on_sun - GM_SUN * (r @ r) ** -1.5 * r]
+            [moving[3:], pulls[0].sum(axis=0) + on_sun - GM_SUN * (r @ r) ** -1.5 * r]
         )
 
     begun = state - barycentre(system, planets_at(start)[0])

@@ -103,3 +103,37 @@ def isotropic_points(random: np.random.Generator, sets: int, count: int) -> Arra
 def chance(observed: float, isotropic: Array) -> float:
     """Of a departure this large. The observed set counts as a sample, so it is never zero."""
     return (1 + int(np.count_nonzero(isotropic >= observed))) / (1 + len(isotropic))
+
+
+def statistics(pattern: Pattern, isotropic: dict[str, Array]) -> dict[str, float]:
+    """Every measure of one set of directions. Each tested one is followed by its chance."""
+    mean, moments, eigenvalues, normal, chi_square, empty_cells = (part[0] for part in pattern)
+    pole = GALACTIC_POLE
+    measured = {
+        **_direction("mean", mean),
+        "mean_length": np.linalg.norm(mean),
+        "apex_angle": angle_between(mean, SOLAR_APEX),
+        **{f"moment_{'xyz'[j]}{'xyz'[k]}": moments[j, k] for j in range(3) for k in range(j, 3)},
+        "eigenvalue_3": eigenvalues[2],
+        "eigenvalue_2": eigenvalues[1],
+        "eigenvalue_1": eigenvalues[0],
+        "eigenvalue_1_isotropic": -isotropic["eigenvalue_1"].mean(),
+        **_direction("normal", normal),
+        "galactic_angle": angle_between(normal, pole),
+        "galactic_moment": pole @ moments @ pole,
+        "chi_square": chi_square,
+        "empty_cells": empty_cells,
+        "empty_cells_isotropic": isotropic["empty_cells"].mean(),
+    }
+    observed, rows = departures(pattern), {}
+    for name, value in measured.items():
+        rows[name] = float(value)
+        if name in observed:
+            rows[f"{name}_chance"] = chance(observed[name][0], isotropic[name])
+    return rows
+
+
+def _direction(name: str, vector: Array) -> dict[str, float]:
+    parts = ("x", "y", "z", "longitude", "latitude")
+    values = (*vector, *sky_position(vector))
+    return {f"{name}_{part}": value for part, value in zip(parts, values, strict=True)}

@@ -11,12 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cometevo.forces.force import Dynamics
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Comet, Elements, Planet
 from cometevo.orbits.constants import GM_SUN
 from cometevo.planets.barycentre import barycentric_orbit
 from cometevo.planets.system import SolarSystem
-from cometevo.propagation.trajectory import Dynamics, states_on_path
+from cometevo.propagation.trajectory import states_on_path
 from cometevo.theories.lyttleton.orientation import isotropic_angles, orbit_axes
 from cometevo.theories.lyttleton.parabolic import Perturber, parabolic_changes, perturbers
 from cometevo.theories.lyttleton.travel import days_to_reach

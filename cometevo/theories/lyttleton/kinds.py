@@ -3,6 +3,7 @@
 import math
 
 from cometevo.orbits.comet import Elements
+from cometevo.orbits.constants import AU_KM, DAY_S, GM_SUN
 
 OORT_SPIKE_INV_A = 1e-4  # a over 10,000 au, as in Królikowska and Dybczyński (2020)
 
@@ -25,3 +26,13 @@ def _origin(inv_a: float) -> str:
     if inv_a >= OORT_SPIKE_INV_A:
         return "returning"
     return "dynamically new" if inv_a > -OORT_SPIKE_INV_A else "hyperbolic"
+
+
+def is_long_period(orbit: Elements, shortest_days: float) -> bool:
+    """Open orbits count too, unless they are interstellar."""
+    return orbit.period() >= shortest_days and not is_interstellar(orbit)
+
+
+def speed_at_infinity_km_s(inv_a: float) -> float:
+    """For an open orbit."""
+    return math.sqrt(-GM_SUN * inv_a) * AU_KM / DAY_S

@@ -15,10 +15,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cometevo.compiled.kernels import formula, lean_kernel, routine
+from cometevo.compiled.triples import Triple, dot3
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Elements, Planet
-from cometevo.orbits.conics import Triple, states_at
+from cometevo.orbits.conics import states_at
 from cometevo.orbits.constants import GM_SUN
+from cometevo.planets.bodies import hill_radius
 from cometevo.theories.lyttleton.orientation import orbit_axes
 
 MOST_ECCENTRIC = 0.9  # beyond it a planet's perihelion needs too many panels
@@ -69,7 +71,7 @@ def _perturber(planet: Planet, strength: float) -> Perturber:
         motion=math.tau / period,
         top_speed=float(vy[0]),
         longest_panel=smoothness * period / math.tau,
-        hill_radius=a * (planet.mass / 3) ** (1 / 3),
+        hill_radius=hill_radius(planet.mass, a),
         greatest_distance=a * (1 + e) * greatest_distance if strength > _NEGLIGIBLE else 0.0,
         mean_xx=a * a * (0.5 + 2 * e * e),
         mean_yy=a * a * (1 - e * e) / 2,
@@ -95,11 +97,6 @@ class _Parabola(NamedTuple):
     towards: Triple  # perihelion, in the planet's frame
     ahead: Triple
     phase: float
-
-
-@formula
-def _dot(a: Triple, b: Triple) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
 @formula
@@ -139,7 +136,7 @@ def _planet(path: _Parabola, tau: float, planet: Perturber) -> tuple[Triple, Tri
 @formula
 def _apart(comet: Triple, planet: Triple) -> tuple[Triple, float]:
     gap = comet[0] - planet[0], comet[1] - planet[1], comet[2] - planet[2]
-    return gap, math.sqrt(_dot(gap, gap))
+    return gap, math.sqrt(dot3(gap, gap))
 
 
 @formula
@@ -147,7 +144,7 @@ def _integrand(path: _Parabola, tau: float, planet: Perturber) -> float:
     position, rate, days = _comet(path, tau)
     place, velocity, acceleration = _planet(path, tau, planet)
     gap, distance = _apart(position, place)
-    return _dot(velocity, gap) * days / distance**3 - _dot(acceleration, rate) * (1 / GM_SUN)
+    return dot3(velocity, gap) * days / distance**3 - dot3(acceleration, rate) * (1 / GM_SUN)
 
 
 @formula
@@ -156,10 +153,10 @@ def _end_term(path: _Parabola, tau: float, planet: Perturber) -> float:
     position, rate, days = _comet(path, tau)
     place, velocity, _ = _planet(path, tau, planet)
     r = path.q * (1 + tau * tau)
-    potential = 1 / _apart(position, place)[1] - 1 / r - _dot(position, place) / r**3
+    potential = 1 / _apart(position, place)[1] - 1 / r - dot3(position, place) / r**3
     along = (planet.mean_xx * position[0] ** 2 + planet.mean_yy * position[1] ** 2) / r**2
     mean_potential = (3 * along - planet.mean_xx - planet.mean_yy) / (2 * r**3)
-    return _dot(velocity, rate) / (days * GM_SUN) - (potential - mean_potential)
+    return dot3(velocity, rate) / (days * GM_SUN) - (potential - mean_potential)
 
 
 @formula

@@ -11,16 +11,19 @@ For a circular planet and a whole parabola this is his formula. V at the ends st
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from cometevo.forces.plain import OUTGASSING, perturbing_forces
+from cometevo.forces.force import Dynamics
+from cometevo.forces.plain import PlainForces
 from cometevo.orbits.arrays import Array
-from cometevo.orbits.comet import Elements, Outgassing
+from cometevo.orbits.comet import Comet, Elements
 from cometevo.orbits.conics import states_at
 from cometevo.orbits.constants import GM_SUN
 from cometevo.planets.system import SolarSystem
+from cometevo.theories.lyttleton.original import PlanetaryPassage
 from cometevo.theories.lyttleton.travel import days_to_reach
 
 _ORDER = 16
@@ -28,7 +31,6 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(_ORDER)
 _LAST_COEFFICIENTS = (
     _ORDER * (np.polynomial.legendre.legvander(_NODES, _ORDER - 1).T * _WEIGHTS)[-2:]
 )
-_NO_MASSES = np.empty(0)
 _MOST_HALVINGS = 24  # only a conic that strikes a planet needs more
 
 
@@ -39,15 +41,22 @@ class Shares(NamedTuple):
     outgassing: float
 
 
+def passage_shares(comet: Comet, dynamics: Dynamics, passage: PlanetaryPassage) -> list[float]:
+    """Future less original 1/a, split among the planets, outgassing and the rest."""
+    conic, original, future = passage
+    planets, outgassing = first_order_shares(
+        replace(comet, elements=conic), dynamics, (original.jd, future.jd)
+    )
+    rest = future.orbit.inv_a - original.orbit.inv_a - planets.sum() - outgassing
+    return [*planets, outgassing, rest]
+
+
 def first_order_shares(
-    system: SolarSystem,
-    orbit: Elements,
-    outgassing: Outgassing,
-    span: tuple[float, float],
-    tolerance: float = 1e-9,
+    comet: Comet, dynamics: Dynamics, span: tuple[float, float], tolerance: float = 1e-9
 ) -> Shares:
-    """Along the heliocentric conic `orbit`, between two Julian dates; `tolerance` is in 1/au."""
-    passage = _Integrand(system, orbit, outgassing)
+    """Along the comet's heliocentric conic, between two Julian dates; `tolerance` is in 1/au."""
+    system, orbit = dynamics.system, comet.elements
+    passage = _Integrand(system, orbit, PlainForces(comet, dynamics))
     first, last = (jd - orbit.tp for jd in span)
     masses = system.gms / GM_SUN
     sizes = np.linalg.norm(system.states(np.array([orbit.tp]))[0, :, :3], axis=1)
@@ -81,7 +90,7 @@ class _Integrand(NamedTuple):
 
     system: SolarSystem
     orbit: Elements
-    outgassing: Outgassing
+    forces: PlainForces
 
     def comet(self, t: Array) -> Array:
         return states_at(self.orbit._replace(tp=0.0), t)
@@ -95,8 +104,8 @@ class _Integrand(NamedTuple):
         r, velocity = comet[:, None, :3], planets[..., 3:]
         gap = r - planets[..., :3]
         direct, indirect = _dot(velocity, gap) / _cube(gap), _dot(velocity, r) / _cube(r)
-        forces = perturbing_forces(comet, planets, _NO_MASSES, False, self.outgassing)
-        return direct - indirect, -2 / GM_SUN * _dot(comet[:, 3:], forces[:, OUTGASSING])
+        push = self.forces.at(self.orbit.tp + t, comet, planets).of_force("outgassing")
+        return direct - indirect, -2 / GM_SUN * _dot(comet[:, 3:], push)
 
     def potentials(self, t: Array) -> Array:
         r, p = self.comet(t)[:, None, :3], self.planets(t)[..., :3]

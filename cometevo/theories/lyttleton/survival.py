@@ -28,6 +28,11 @@ class Fates(NamedTuple):
     def lost(self) -> np.ndarray:
         return ~(self.inv_a > 0)
 
+    @property
+    def has_short_period(self) -> np.ndarray:
+        """True for periods under 200 years."""
+        return self.inv_a > 200 ** (-2 / 3)
+
     def surviving_passages(self, passages: Array) -> Array:
         """How many are still bound after each of these numbers of passages."""
         return len(self.inv_a) - _reached(self.passages[self.lost], passages)

@@ -8,6 +8,7 @@ import numpy as np
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Planet
 from cometevo.orbits.conics import states_at
+from cometevo.planets.bodies import hill_radius
 
 HILL_RADII = 3.0
 
@@ -29,7 +30,7 @@ def close_approaches(
     The first or last time can be an approach only if it is one of the run's `ends`.
     """
     masses = np.array([other.mass for other in bodies])[:, None]
-    limits = HILL_RADII * np.cbrt(masses / 3) * np.linalg.norm(positions, axis=0)
+    limits = HILL_RADII * hill_radius(masses, np.linalg.norm(positions, axis=0))
     distances = np.linalg.norm(positions - positions[:, [body]], axis=0)
     for planet in np.flatnonzero((distances < limits).any(axis=1)).tolist():
         if planet == body:

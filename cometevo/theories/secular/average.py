@@ -6,8 +6,8 @@ from typing import NamedTuple
 from cometevo.compiled.algebra import cross, inverse_cube
 from cometevo.compiled.kernels import formula, routine
 from cometevo.compiled.lanes import Lanes, Vectors, broadcast, total, vectors
+from cometevo.compiled.triples import Triple, add3, cross3, scale3, sum_of_lanes
 from cometevo.orbits.arrays import Array
-from cometevo.orbits.conics import Triple
 from cometevo.theories.secular.ellipse import Ellipse, flattened
 from cometevo.theories.secular.giacaglia import (
     MOST_AUTOMATIC_TERMS,
@@ -23,7 +23,6 @@ from cometevo.theories.secular.quadrature import (
     points_at,
 )
 from cometevo.theories.secular.ring import ring_force, ring_potential
-from cometevo.theories.secular.triples import add3, cross3, scale3, sum_of_lanes
 
 Sums = tuple[Vectors, Vectors, Vectors]
 

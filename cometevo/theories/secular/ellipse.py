@@ -10,12 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cometevo.compiled.algebra import sin_and_cos
 from cometevo.compiled.kernels import formula, routine
-from cometevo.compiled.lanes import Lanes, Vectors, broadcast, vectors
+from cometevo.compiled.lanes import Lanes, Vectors, floor, vectors
+from cometevo.compiled.triples import Triple, add3, cross3, dot3, scale3
 from cometevo.orbits.arrays import Array
-from cometevo.orbits.conics import Triple
-from cometevo.theories.secular.triples import add3, cross3, dot3, scale3
+from cometevo.orbits.conic_arcs import anomaly_after, osculating, points_at
 
 _NEGLIGIBLE = 1e-13  # an e or sin i below this has no direction
 
@@ -77,13 +76,11 @@ def seen_from(ring: Ellipse, orbit: Ellipse) -> Ellipse:
 
 @routine
 def planet_at(ring: Ellipse, mean_anomaly: Lanes) -> Vectors:
-    """Positions in the ring's own axes; the rounder the ring, the fewer Newton steps it needs."""
-    anomaly = mean_anomaly
-    sine, cosine = sin_and_cos(anomaly)
-    for _ in range(2 + int(6 * ring.e)):
-        anomaly -= (anomaly - ring.e * sine - mean_anomaly) / (1 - ring.e * cosine)
-        sine, cosine = sin_and_cos(anomaly)
-    return vectors(ring.a * (cosine - ring.e), ring.b * sine, broadcast(0.0))
+    """Positions in the ring's own axes. They come from a conic with a = GM = 1, scaled up."""
+    q = ring.q / ring.a
+    conic = osculating(vectors(q, 0.0, 0.0), vectors(0.0, ring.b / ring.q, 0.0), 1.0)
+    within_turn = mean_anomaly - math.tau * floor(mean_anomaly * (1 / math.tau) + 0.5)
+    return ring.a * points_at(conic, anomaly_after(conic, within_turn)).r
 
 
 def vectors_of(e: ArrayLike, i: ArrayLike, node: ArrayLike, peri: ArrayLike) -> Array:

@@ -4,17 +4,18 @@ The true motion is followed for a while either side of the epoch, and smoothed w
 That removes the short-period terms at any eccentricity, with no series and no small divisors.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from cometevo.forces.force import Dynamics
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet, Outgassing
 from cometevo.orbits.constants import GM_SUN, YEAR_DAYS
 from cometevo.orbits.naming import body_title
 from cometevo.planets.system import SolarSystem
-from cometevo.propagation.trajectory import Dynamics, Trajectory
+from cometevo.propagation.trajectory import Trajectory
 from cometevo.theories.secular.average import CLOSED_FORM
 from cometevo.theories.secular.model import Orbit, RingModel
 
@@ -87,3 +88,23 @@ def _consistent(a: float, vectors: Array) -> Orbit:
     j, apse = vectors[:3], vectors[3:]
     vectors = np.concatenate([j, apse - (apse @ j) / (j @ j) * j])
     return Orbit(a, vectors / np.linalg.norm(vectors))
+
+
+@dataclass(frozen=True)
+class Averaging:
+    """The rings, with the planets whose true motion gives a comet its mean elements."""
+
+    model: RingModel
+    system: SolarSystem
+    initial: str  # "mean" or "osculating"
+
+    def starting_orbit(self, comet: Comet) -> tuple[Orbit, list[str]]:
+        """The orbit to be averaged, and a warning if a mean one was wanted but there is none."""
+        if self.initial == "mean":
+            try:
+                return mean_orbit(comet, self.system, self.model), []
+            except NoMeanOrbit as reason:
+                return Orbit.of(comet.elements), [
+                    f"It has no mean elements, as {reason}: the osculating ones are used."
+                ]
+        return Orbit.of(comet.elements), []

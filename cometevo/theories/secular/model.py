@@ -8,8 +8,15 @@ import numpy as np
 
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Elements, Planet
-from cometevo.orbits.constants import GM_SUN, J2000, PLANET_GM
-from cometevo.planets.secular_motion import SERIES_SHAPE, mean_axis, mean_period, series_of
+from cometevo.orbits.constants import GM_SUN, J2000, YEAR_DAYS
+from cometevo.planets.bodies import BODIES, hill_radius
+from cometevo.planets.secular_motion import (
+    SERIES_SHAPE,
+    VALID_YEARS,
+    mean_axis,
+    mean_period,
+    series_of,
+)
 from cometevo.theories.secular.average import AveragingMethod
 from cometevo.theories.secular.ellipse import vectors_of
 from cometevo.theories.secular.history import SecularHistory
@@ -33,6 +40,11 @@ class Orbit(NamedTuple):
     def of(cls, elements: Elements) -> "Orbit":
         return cls(1 / elements.inv_a, vectors_of(*elements[1:5]))
 
+    @property
+    def kozai(self) -> float:
+        """sqrt(1 - e²) cos i."""
+        return float(self.vectors[2])
+
 
 class Ring(NamedTuple):
     name: str
@@ -48,7 +60,7 @@ class Ring(NamedTuple):
 
     @property
     def hill_radius(self) -> float:
-        return self.orbit.a * (self.gm / (3 * GM_SUN)) ** (1 / 3)
+        return hill_radius(self.gm / GM_SUN, self.orbit.a)
 
     @property
     def encounter_radius(self) -> float:
@@ -58,7 +70,7 @@ class Ring(NamedTuple):
 
 def builtin_ring(name: str) -> Ring:
     orbit = Orbit(mean_axis(name), _CIRCLE)
-    return Ring(name, PLANET_GM[name], mean_period(name), orbit, series=series_of(name))
+    return Ring(name, BODIES[name].gm, mean_period(name), orbit, series=series_of(name))
 
 
 def user_ring(planet: Planet) -> Ring:
@@ -79,6 +91,11 @@ class RingModel:
     def rings(self) -> tuple[Ring, ...]:
         """In the order of a History's names."""
         return self.user_defined + self.builtin
+
+    def covers(self, epoch: float, span: tuple[float, float]) -> bool:
+        """Whether the built-in planets' mean orbits are known at every time that a run needs."""
+        needed = {"precessing": (epoch, *span), "fixed": (epoch,), "circular": ()}[self.motion]
+        return not self.builtin or all(abs(jd - J2000) <= VALID_YEARS * YEAR_DAYS for jd in needed)
 
     def history(self, orbit: Orbit, epoch: float) -> SecularHistory:
         moved = self._user_rings_at(epoch) if self.motion == "precessing" else self.user_defined

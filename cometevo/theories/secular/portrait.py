@@ -9,11 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cometevo.errors import CometError
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.constants import SUN_RADIUS
+from cometevo.theories.secular.convergence import Convergence
 from cometevo.theories.secular.ellipse import Shapes, shapes_of, vectors_of
 from cometevo.theories.secular.history import SecularHistory
-from cometevo.theories.secular.model import Ring
+from cometevo.theories.secular.model import Orbit, Ring, RingModel
 from cometevo.theories.secular.validity import ValidityMonitor
 
 _MOST_PATH_STEPS = 3000
@@ -34,6 +36,25 @@ class Plane(NamedTuple):
         half_turn = (len(self.peri) - 1) // 2
         columns = np.arange(len(self.peri)) % half_turn
         return quarter.reshape(len(self.e), -1)[:, np.minimum(columns, half_turn - columns)]
+
+
+class Portrait(NamedTuple):
+    plane: Plane
+    potential: Array  # [e, peri]
+    path: Shapes  # the comet's own, over one cycle
+    monitor: ValidityMonitor
+    warnings: list[str]  # on the convergence of Giacaglia's series
+
+
+def portrait_of(model: RingModel, orbit: Orbit, epoch: float, intervals: int) -> Portrait:
+    history, plane = model.history(orbit, epoch), plane_of(orbit.a, orbit.kozai, intervals)
+    if plane.e[-1] < 1e-6:
+        raise CometError("a circle in the ecliptic stays so: its portrait is a single point.")
+    potential = plane.unfolded(history.rates(np.full(len(plane.states), epoch), plane.states)[1])
+    path, monitor = one_cycle(history, model.rings)
+    convergence, start = Convergence(history), (np.array([epoch]), history.state[None])
+    convergence.falls_short(*start, history.rates(*start)[0])
+    return Portrait(plane, potential, path, monitor, convergence.warnings(monitor.least_distances))
 
 
 def plane_of(a: float, kozai: float, intervals: int) -> Plane:
@@ -73,3 +94,16 @@ def crossing_curves(a: float, radius: float, e: Array) -> Array:
     """For each e, the peri in 0 to 90° at which a node lies on a ring; NaN where there is none."""
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.arccos(np.abs(a * (1 - e * e) / radius - 1) / e)
+
+
+def path_in_words(path: Shapes) -> str:
+    if path.q.min() < 1.000001 * SUN_RADIUS:
+        return "it falls into the Sun"
+    if np.ptp(path.e) < 1e-7:
+        return f"it keeps e = {path.e[0]:.4f}"
+    motion = "circulates" if np.ptp(np.unwrap(path.peri)) > math.pi else "librates"
+    low, high = np.degrees([path.i.min(), path.i.max()])
+    return (
+        f"its peri {motion}, with e from {path.e.min():.4f} to {path.e.max():.4f} and i from "
+        f"{low:.2f} to {high:.2f}°"
+    )

@@ -16,9 +16,9 @@ from cometevo.compiled.algebra import longest, stumpff_series
 from cometevo.compiled.gauss import NODES, WEIGHTS, legendre_tail
 from cometevo.compiled.kernels import formula, routine
 from cometevo.compiled.lanes import WIDTH, Lanes, Vectors, broadcast, load
+from cometevo.compiled.triples import broadcast3
 from cometevo.orbits.arrays import Array
 from cometevo.theories.secular.ellipse import Ellipse
-from cometevo.theories.secular.triples import broadcast3
 
 MOST_PANELS = 256
 COPLANAR = 2e-6  # below this sine of the mutual inclination, the nodes have no meaning

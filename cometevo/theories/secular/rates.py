@@ -9,8 +9,8 @@ import math
 from typing import NamedTuple
 
 from cometevo.compiled.kernels import formula, lean_kernel, routine
+from cometevo.compiled.triples import Triple, add3, scale3
 from cometevo.orbits.arrays import Array
-from cometevo.orbits.conics import Triple
 from cometevo.orbits.constants import GM_SUN, LIGHT_SPEED, SUN_RADIUS
 from cometevo.planets.secular_motion import place_mean_orbit
 from cometevo.theories.secular.average import Average, AveragingMethod, average_over
@@ -18,7 +18,6 @@ from cometevo.theories.secular.crossing import least_distance, nodal_gaps
 from cometevo.theories.secular.ellipse import Ellipse, ellipse_of, resized, seen_from
 from cometevo.theories.secular.quadrature import COPLANAR, mutual_tilt
 from cometevo.theories.secular.second_order import Harmonics, second_order_average
-from cometevo.theories.secular.triples import add3, scale3
 
 _LEAST_MISS = 1e-7  # over the ring's radius; closer than this, rounding spoils the force
 _WIDEST_MARGIN = 1e-3

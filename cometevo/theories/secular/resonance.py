@@ -9,6 +9,7 @@ import numpy as np
 from cometevo.compiled.algebra import dot, inverse_cube
 from cometevo.compiled.kernels import lean_kernel
 from cometevo.compiled.lanes import broadcast, largest, load, maximum, smallest, sqrt
+from cometevo.compiled.triples import add3, broadcast3, scale3
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.constants import GM_SUN
 from cometevo.theories.secular.ellipse import planet_at, seen_from
@@ -16,7 +17,6 @@ from cometevo.theories.secular.history import SecularHistory
 from cometevo.theories.secular.model import Ring
 from cometevo.theories.secular.quadrature import EVEN_NODES
 from cometevo.theories.secular.rates import RingField, orbit_of, place_bodies
-from cometevo.theories.secular.triples import add3, broadcast3, scale3
 
 _MOST_OWN_TURNS, _MOST_PLANET_TURNS, _MOST_FEWER_TURNS = 12, 30, 4
 _NEAR = 1.5  # half-widths of the resonance

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from cometevo.forces.force import Dynamics
 from cometevo.orbits.comet import Comet, Elements, Outgassing, Planet
 from cometevo.orbits.constants import J2000
 from cometevo.planets.system import SolarSystem
-from cometevo.propagation.trajectory import Dynamics
 from cometevo.theories.laplace.calibration import calibrate
 from cometevo.theories.laplace.first_order import period_shares
 from cometevo.theories.laplace.returns import Returns
@@ -16,7 +16,7 @@ NEWTON = SolarSystem.of_builtin(relativity=False)
 
 def test_the_shares_of_1682_to_1759():
     """Against a separate computation on DE440."""
-    period, delays = period_shares(HALLEY_1682.elements, HALLEY_1682.epoch, NEWTON, Outgassing())
+    period, delays, _ = period_shares(HALLEY_1682, Dynamics(NEWTON))
     assert period == pytest.approx(28287.211, abs=0.002)
     assert delays[:8] == pytest.approx(
         [-1.161, -0.245, -3.870, -0.703, -337.517, -8.219, -6.131, 0.197], abs=0.02
@@ -47,7 +47,8 @@ def test_relativity_and_outgassing_have_their_own_shares():
         "", J2000, Elements(0.3, 0.9, 0.8, 1.0, 2.0, J2000), Outgassing(1e-9, 2e-10, 0, 30)
     )
     system = SolarSystem.of_builtin(())
-    period, (relativity, outgassing) = period_shares(body.elements, J2000, system, body.outgassing)
+    period, _, shares = period_shares(body, Dynamics(system))
+    relativity, outgassing = shares["relativity"], shares["outgassing"]
 
     def delay(body):
         return Returns(body, Dynamics(system)).between(J2000, np.inf, 1)[0].interval - period

@@ -1,8 +1,12 @@
 """Single 3-vectors in kernels, as tuples."""
 
+import numpy as np
+
 from cometevo.compiled.kernels import formula
 from cometevo.compiled.lanes import Vectors, total, vectors, x_of, y_of, z_of
-from cometevo.orbits.conics import Triple
+
+Triple = tuple[float, float, float]
+Vector = Triple | np.ndarray  # of an array, the first three numbers count
 
 
 @formula
@@ -16,13 +20,12 @@ def scale3(factor: float, v: Triple) -> Triple:
 
 
 @formula
-def dot3(u: Triple, v: Triple) -> float:
+def dot3(u: Vector, v: Vector) -> float:
     return u[0] * v[0] + u[1] * v[1] + u[2] * v[2]
 
 
 @formula
-def cross3(u: Triple, v: Triple) -> Triple:
-    """The cross product."""
+def cross3(u: Vector, v: Vector) -> Triple:
     return u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]
 
 

@@ -1,4 +1,4 @@
-"""The forces on a comet at the nodes of a panel, in the frame of the centre.
+"""Newtonian gravity of the Sun and the other bodies at the nodes of a panel.
 
 Laplace refers the far part of the orbit to a barycentre ([7829]-[7845]), which removes the
 largest quickly turning terms. Here that is done for the inner planets, everywhere.
@@ -6,18 +6,17 @@ largest quickly turning terms. Here that is done for the inner planets, everywhe
 
 from typing import NamedTuple
 
-from cometevo.compiled.algebra import cross, dot, exp, inverse_cube, log, put_vectors, vectors_at
+from cometevo.compiled.algebra import dot, inverse_cube, put_vectors, vectors_at
 from cometevo.compiled.gauss import slope_at_nodes
 from cometevo.compiled.kernels import formula, routine
-from cometevo.compiled.lanes import Lanes, Vectors, broadcast, smallest, sqrt, vectors
+from cometevo.compiled.lanes import Vectors, smallest, sqrt, vectors
+from cometevo.forces.model import ForceModel, Workspace
 from cometevo.forces.rings import centre_quadrupole, counts_as_ring, ring_pull
-from cometevo.orbits.comet import Outgassing, OutgassingLaw
-from cometevo.orbits.conic_arcs import Points, anomaly_after, days_and_distance, osculating
+from cometevo.orbits.conic_arcs import Points
 from cometevo.orbits.constants import AU_KM, GM_SUN, MOON_MASS_FRACTION
-from cometevo.planets.blocks import INNER_PLANETS
+from cometevo.planets.bodies import INNER_PLANETS
 from cometevo.planets.chebyshev import evaluate
 from cometevo.planets.moon import moon_position
-from cometevo.planets.nbody import relativistic_pull
 from cometevo.planets.window import (
     EARTH,
     FIRST_USER_PLANET,
@@ -27,14 +26,13 @@ from cometevo.planets.window import (
     separate_moon,
     sun_offset,
 )
-from cometevo.propagation.model import ForceModel, Workspace
 
 # The quadrupole of the Earth and the Moon, over their GM, times the month that a passage lasts.
 _MOON_IMPULSE = 30 * 2.25 * MOON_MASS_FRACTION * (385_000 / AU_KM) ** 2
 
 
 class PanelField(NamedTuple):
-    """What stays the same while a panel's path is corrected. The planets are in the Room."""
+    """What stays the same while a panel is iterated. The bodies' places are in the Workspace."""
 
     sun: Vectors
     sun_velocity: Vectors
@@ -52,7 +50,7 @@ def look_up_field(
     allowed: float,
     workspace: Workspace,
 ) -> PanelField:
-    """Find the planets, once for each node."""
+    """Look up the bodies at the nodes, and decide which act as points and which as rings."""
     positions, scratch, gms = workspace.bodies.positions, workspace.bodies.scratch, workspace.gms
     gm_sun, fixed, any_point = GM_SUN, vectors(0.0, 0.0, 0.0), False
     distance = smallest(nodes.distance)
@@ -101,43 +99,11 @@ def sun_pull(field: PanelField, r: Vectors) -> Vectors:
 
 
 @formula
-def small_forces(
-    field: PanelField,
-    model: ForceModel,
-    outgassing: Outgassing,
-    r: Vectors,
-    v: Vectors,
-    workspace: Workspace,
-) -> Vectors:
-    """All but the Sun's Newtonian pull."""
+def bodies_pull(field: PanelField, r: Vectors, workspace: Workspace) -> Vectors:
+    """The pull of all bodies but the Sun, in the frame of the centre."""
     pull = field.fixed
     for slot in range(len(workspace.gms)):
         if workspace.gms[slot]:
-            to_planet = vectors_at(workspace.bodies.positions, slot) - r
-            pull += (workspace.gms[slot] * inverse_cube(to_planet)) * to_planet
-    r, v = r - field.sun, v - field.sun_velocity
-    if model.relativity:
-        pull += relativistic_pull(r, v, inverse_cube(r))
-    if outgassing.a1 or outgassing.a2 or outgassing.a3:
-        pull += outgassing_push(outgassing, r, v)
+            to_body = vectors_at(workspace.bodies.positions, slot) - r
+            pull += (workspace.gms[slot] * inverse_cube(to_body)) * to_body
     return pull
-
-
-@routine
-def outgassing_push(outgassing: Outgassing, r: Vectors, v: Vectors) -> Vectors:
-    """Marsden, Sekanina and Yeomans (1973), with the delay of Yeomans and Chodas (1989)."""
-    conic = osculating(r, v, GM_SUN)
-    distance = conic.distance
-    if outgassing.dt:
-        distance = days_and_distance(conic, anomaly_after(conic, broadcast(-outgassing.dt)))[1]
-    radial, normal = r * (1.0 / conic.distance), cross(r, v)
-    normal *= 1.0 / sqrt(dot(normal, normal))
-    push = outgassing.a1 * radial + outgassing.a2 * cross(normal, radial) + outgassing.a3 * normal
-    return _activity(outgassing.law, distance) * push
-
-
-@formula
-def _activity(law: OutgassingLaw, distance: Lanes) -> Lanes:
-    """g(r) = alpha (r/r0)^-m (1 + (r/r0)^n)^-k."""
-    log_ratio = log(distance * (1 / law.r0))
-    return law.alpha * exp(-law.m * log_ratio - law.k * log(1.0 + exp(law.n * log_ratio)))

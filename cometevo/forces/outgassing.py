@@ -1,0 +1,59 @@
+"""Outgassing: Marsden, Sekanina and Yeomans (1973), with the delay of Yeomans and Chodas (1989).
+
+The acceleration is g(r) (A1 radial + A2 transverse + A3 normal), where
+g(r) = alpha (r/r0)^-m (1 + (r/r0)^n)^-k is taken at the two-body distance DT days earlier.
+"""
+
+import math
+
+from cometevo.compiled.algebra import cross, dot, exp, log
+from cometevo.compiled.kernels import formula, routine
+from cometevo.compiled.lanes import Lanes, Vectors, broadcast, sqrt
+from cometevo.compiled.triples import cross3, dot3
+from cometevo.forces.force import Force
+from cometevo.orbits.arrays import Array
+from cometevo.orbits.comet import Outgassing, OutgassingLaw
+from cometevo.orbits.conic_arcs import anomaly_after, days_and_distance, osculating
+from cometevo.orbits.conics import distance_after
+from cometevo.orbits.constants import GM_SUN
+
+
+@routine
+def _vector_form(outgassing: Outgassing, jd: float, days: Lanes, r: Vectors, v: Vectors) -> Vectors:
+    conic = osculating(r, v, GM_SUN)
+    distance = conic.distance
+    if outgassing.dt:
+        distance = days_and_distance(conic, anomaly_after(conic, broadcast(-outgassing.dt)))[1]
+    radial, normal = r * (1.0 / conic.distance), cross(r, v)
+    normal *= 1.0 / sqrt(dot(normal, normal))
+    push = outgassing.a1 * radial + outgassing.a2 * cross(normal, radial) + outgassing.a3 * normal
+    return _activity(outgassing.law, distance) * push
+
+
+@formula
+def _activity(law: OutgassingLaw, distance: Lanes) -> Lanes:
+    log_ratio = log(distance * (1 / law.r0))
+    return law.alpha * exp(-law.m * log_ratio - law.k * log(1.0 + exp(law.n * log_ratio)))
+
+
+@formula
+def _plain_form(outgassing: Outgassing, jd: float, state: Array, out: Array) -> None:
+    r, v, (a1, a2, a3, dt, law) = state[:3], state[3:], outgassing
+    h = cross3(r, v)
+    distance, momentum = math.sqrt(dot3(r, r)), math.sqrt(dot3(h, h))
+    ratio = (distance_after(state, -dt, GM_SUN) if dt else distance) / law.r0
+    activity = law.alpha * ratio**-law.m * (1 + ratio**law.n) ** -law.k
+    for axis in range(3):
+        radial = r[axis] / distance
+        transverse = (distance * v[axis] - dot3(r, v) * radial) / momentum
+        out[axis] = activity * (a1 * radial + a2 * transverse + a3 * h[axis] / momentum)
+
+
+FORCE = Force(
+    label="outgassing",
+    acts=lambda comet, dynamics: comet.outgassing.acts,
+    parameters=lambda comet, dynamics: comet.outgassing.as_floats(),
+    vector_form=_vector_form,
+    plain_form=_plain_form,
+    has_share=True,
+)

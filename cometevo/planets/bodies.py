@@ -1,0 +1,76 @@
+"""The bodies that pull on a comet: the list in bodies.toml, and the user's own planets."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+from typing import Any
+
+import tomli
+
+from cometevo.orbits.comet import Planet
+from cometevo.orbits.constants import AU_KM, GM_SUN
+
+BODIES_FILE = Path(__file__).with_suffix(".toml")
+_ENCOUNTER_HILL_RADII = 3
+
+
+class Kind(StrEnum):
+    TERRESTRIAL = "terrestrial"
+    GIANT = "giant"
+    DWARF = "dwarf"
+    USER_DEFINED = "user-defined"
+
+
+@dataclass(frozen=True)
+class Body:
+    """The head of bodies.toml describes the fields."""
+
+    name: str
+    kind: Kind
+    gm: float
+    radius_km: float
+    encounter_au: float = 0.0
+    naif: int = 0
+    has_moon: bool = False
+    quadrupole: float = 0.0
+    state: tuple[float, ...] = ()
+
+    @property
+    def radius(self) -> float:
+        """In au."""
+        return self.radius_km / AU_KM
+
+
+def _listed_body(name: str, entry: dict[str, Any]) -> Body:
+    kind, state = Kind(entry.pop("kind")), tuple(entry.pop("state"))
+    return Body(name, kind, state=state, **entry)
+
+
+BODIES = {
+    name: _listed_body(name, entry)
+    for name, entry in tomli.loads(BODIES_FILE.read_text("utf-8")).items()
+}
+PLANETS = tuple(BODIES.values())
+PLANET_NAMES = tuple(planet.name for planet in PLANETS)
+INNER_PLANETS = sum(planet.kind == Kind.TERRESTRIAL for planet in PLANETS)
+
+
+def hill_radius(mass: Any, distance: Any) -> Any:
+    """For a mass in solar masses at a distance from the Sun, as numbers or arrays."""
+    return distance * (mass / 3) ** (1 / 3)
+
+
+def user_body(planet: Planet) -> Body:
+    """A planet of the user's has the sizes of a built-in planet that has the same name.
+
+    Any other is as dense as the Earth, but no larger than Jupiter.
+    """
+    gm = GM_SUN * planet.mass
+    if (name := planet.name.lower()) in PLANET_NAMES:
+        radius_km, encounter_au = BODIES[name].radius_km, BODIES[name].encounter_au
+    else:
+        earth, jupiter = BODIES["earth"], BODIES["jupiter"]
+        radius_km = min(earth.radius_km * (gm / earth.gm) ** (1 / 3), jupiter.radius_km)
+        a = abs(1 / planet.elements.inv_a)
+        encounter_au = _ENCOUNTER_HILL_RADII * hill_radius(planet.mass, a)
+    return Body(planet.name, Kind.USER_DEFINED, gm, radius_km, encounter_au)

@@ -1,0 +1,134 @@
+"""The verdict of `--verify`: a sentence on a table's differences from an independent method."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from cometevo.orbits.arrays import Array
+from cometevo.orbits.calendar import format_date
+from cometevo.orbits.naming import joined
+from cometevo.report import Block
+
+_ESTIMATE_MARGIN = 3.0
+
+
+class Measure(NamedTuple):
+    """A column of differences. An empty cell is a row that the other method did not reach."""
+
+    column: str
+    wording: str  # of one value, such as "{:.3g} km"
+    limit: float | None = None  # what counts as agreement, if anything does
+
+
+class Estimate(NamedTuple):
+    """A column in which the table states its own error, to be judged by the first measure."""
+
+    column: str
+    noise: float  # the error of the other method
+
+
+@dataclass
+class Verdict:
+    """Pass a report's blocks through `watching`, and then ask for `lines`."""
+
+    reference: str  # the other method, as the subject of a sentence
+    measures: Sequence[Measure]
+    explanation: str = ""  # of a disagreement
+    skipped_flag: str | None = None  # rows with this flag claim nothing, so they are not judged
+    estimate: Estimate | None = None
+    with_median: bool = False  # for differences whose largest says little about the rest
+
+    _largest: dict[str, Array] = field(default_factory=dict, init=False)  # by body, then measure
+    _worst: tuple[float, str] = field(default=(-1.0, ""), init=False)  # with its body and date
+    _sizes: list[Array] = field(default_factory=list, init=False)
+    _rows: int = field(default=0, init=False)
+    _compared: int = field(default=0, init=False)
+    _skipped: int = field(default=0, init=False)
+    _underestimated: int = field(default=0, init=False)
+
+    def watching(self, blocks: Iterable[Block]) -> Iterator[Block]:
+        for block in blocks:
+            if any(measure.column in block.rows for measure in self.measures):
+                self._read(block)
+            yield block
+
+    def _read(self, block: Block) -> None:
+        rows, empty = block.rows, np.full(len(block), np.nan)
+        sizes = np.abs([rows.get(measure.column, empty) for measure in self.measures])
+        judged = np.ones(len(block), dtype=bool)
+        if self.skipped_flag:
+            judged[:] = [self.skipped_flag not in flags.split() for flags in rows["flags"]]
+        compared = np.flatnonzero(judged & np.isfinite(sizes).any(axis=0))
+        self._rows += int(judged.sum())
+        self._skipped += int((~judged).sum())
+        self._compared += len(compared)
+        if not len(compared):
+            return
+        sizes = sizes[:, compared]
+        so_far = self._largest.get(block.name, np.nan)
+        self._largest[block.name] = np.fmax(so_far, np.fmax.reduce(sizes, axis=1))
+        first = np.nan_to_num(sizes[0])
+        if first.max() > self._worst[0]:
+            row = compared[first.argmax()]
+            date = format_date(rows["jd_tdb"][row]) if "jd_tdb" in rows else ""
+            self._worst = first.max(), ", ".join(filter(None, (block.name, date)))
+        if self.with_median:
+            self._sizes.append(first)
+        if self.estimate:
+            allowed = _ESTIMATE_MARGIN * rows[self.estimate.column][compared] + self.estimate.noise
+            self._underestimated += int((first > allowed).sum())
+
+    def lines(self) -> list[str]:
+        if not self._compared:
+            return [f"{self.reference} could be compared with no row."]
+        largest = np.fmax.reduce(list(self._largest.values()))
+        found = [
+            measure.wording.format(size)
+            for measure, size in zip(self.measures, largest, strict=True)
+            if not np.isnan(size)
+        ]
+        if all(m.limit is not None for m in self.measures) and self._within_limits(largest):
+            sentences = [f"{self.reference} agrees within {joined(found)}{self._scope()}."]
+        else:
+            where = f" ({self._worst[1]})" if self._worst[1] else ""
+            sentences = [
+                f"{self.reference} differs by up to {joined([found[0] + where, *found[1:]])}"
+                f"{self._scope()}.",
+                *self._census(),
+                self.explanation,
+            ]
+        return [" ".join(filter(None, [*sentences, *self._further_findings()]))]
+
+    def _within_limits(self, sizes: Array) -> bool:
+        return not any(
+            measure.limit is not None and size > measure.limit
+            for measure, size in zip(self.measures, sizes, strict=True)
+        )
+
+    def _scope(self) -> str:
+        scope = ""
+        if self._compared < self._rows:
+            scope += f", on the {self._compared:,} of {self._rows:,} rows that it reaches"
+        if self._skipped:
+            scope += f", apart from {self._skipped:,} rows flagged {self.skipped_flag}"
+        return scope
+
+    def _census(self) -> Iterator[str]:
+        limits = [m.wording.format(m.limit) for m in self.measures if m.limit is not None]
+        if limits and len(self._largest) > 1:
+            agreeing = sum(map(self._within_limits, self._largest.values()))
+            yield f"{agreeing:,} of {len(self._largest):,} comets stay within {joined(limits)}."
+
+    def _further_findings(self) -> Iterator[str]:
+        if self.with_median:
+            median = np.median(np.concatenate(self._sizes))
+            yield f"The median is {self.measures[0].wording.format(median)}."
+        if self.estimate and self._underestimated:
+            yield (
+                f"The error is over {_ESTIMATE_MARGIN:g} times its estimate on "
+                f"{self._underestimated:,} of {self._compared:,} rows."
+            )
+        elif self.estimate:
+            yield "The error estimate holds."

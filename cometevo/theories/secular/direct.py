@@ -1,0 +1,45 @@
+"""The true path beside an averaged one: under the same planets, and without outgassing."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cometevo.forces.force import Dynamics
+from cometevo.orbits.arrays import Array
+from cometevo.orbits.comet import Comet, Outgassing
+from cometevo.planets.system import SolarSystem
+from cometevo.propagation.trajectory import Event, Trajectory
+
+CLOSE_E, CLOSE_I = 0.02, 2.0  # what counts as agreement with it; i in degrees
+
+
+class DirectPath:
+    def __init__(self, comet: Comet, system: SolarSystem) -> None:
+        self._dynamics, self._comet = Dynamics(system), replace(comet, outgassing=Outgassing())
+        self._trajectories: dict[int, Trajectory] = {}
+
+    @property
+    def impacts(self) -> list[Event]:
+        return [side.impact for side in self._trajectories.values() if side.impact]
+
+    def states(self, jd: Array) -> Array:
+        """NaN beyond the planets' span, and after an impact."""
+        epoch, (first, last) = self._comet.epoch, self._dynamics.system.span
+        states = np.full((len(jd), 6), np.nan)
+        covered = (first <= jd) & (jd <= last) & (first <= epoch <= last)
+        for direction, side in ((1, jd >= epoch), (-1, jd < epoch)):
+            rows = np.flatnonzero(side & covered)
+            if len(rows):
+                rows = rows[np.argsort(direction * jd[rows])]
+                trajectory = self._trajectory_before(direction, jd[rows[0]])
+                reached = trajectory.advance(jd[rows[-1]], jd[rows]).states
+                states[rows[: len(reached)]] = reached
+        return states
+
+    def _trajectory_before(self, direction: int, jd: float) -> Trajectory:
+        """One that has not yet passed `jd`: rows that lead towards the epoch need a fresh start."""
+        trajectory = self._trajectories.get(direction)
+        if trajectory is None or direction * (jd - trajectory.jd) < 0:
+            trajectory = Trajectory(self._comet, self._dynamics, direction)
+            self._trajectories[direction] = trajectory
+        return trajectory
