@@ -63,8 +63,9 @@ class _PortraitJob:
     def __call__(self, comet: Comet) -> Iterator[Block]:
         if comet.elements.e >= 1:
             raise CometError(unbound_warning(comet))
-        orbit, warnings = self.averaging.starting_orbit(comet)
-        portrait = portrait_of(self.averaging.model, orbit, comet.epoch, self.intervals)
+        averaging = self.averaging.felt_by(comet)
+        orbit, warnings = averaging.starting_orbit(comet)
+        portrait = portrait_of(averaging.model, orbit, comet.epoch, self.intervals)
         plane, path, monitor = portrait.plane, portrait.path, portrait.monitor
         rows = {
             "peri": np.tile(np.degrees(plane.peri), len(plane.e)),
@@ -85,7 +86,7 @@ class _PortraitJob:
             "path": (np.degrees(path.peri), path.e),
             "crossings": {
                 ring.name: (np.degrees(crossing_curves(orbit.a, ring.orbit.a, e)), e)
-                for ring in self.averaging.model.rings
+                for ring in averaging.model.rings
             },
         }
         yield Block(comet.name, rows, notes, warnings, extra=overlay)

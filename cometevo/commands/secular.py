@@ -126,10 +126,11 @@ class _SecularJob:
         if refusal := self.refusal(comet):
             raise CometError(refusal)
         grid = self.schedule.grid(comet.epoch)
-        orbit, warnings = self.averaging.starting_orbit(comet)
-        drift = Drift(self.averaging.model, orbit, comet.epoch, grid.start, grid.stop)
+        averaging = self.averaging.felt_by(comet)
+        orbit, warnings = averaging.starting_orbit(comet)
+        drift = Drift(averaging.model, orbit, comet.epoch, grid.start, grid.stop)
         convergence, ranges = Convergence(drift.history), _Ranges()
-        direct = DirectPath(comet, self.averaging.system) if self.verify else None
+        direct = DirectPath(comet, averaging.system) if self.verify else None
         for samples in drift.samples(grid.chunks()):
             rows = self._rows(drift, samples, convergence)
             ranges.widen(rows)

@@ -10,7 +10,7 @@ from cometevo.compiled.algebra import dot, inverse_cube, put_vectors, vectors_at
 from cometevo.compiled.gauss import slope_at_nodes
 from cometevo.compiled.kernels import formula, routine
 from cometevo.compiled.lanes import Vectors, smallest, sqrt, vectors
-from cometevo.forces.model import ForceModel, Workspace
+from cometevo.forces.model import NO_TWIN, ForceModel, Workspace
 from cometevo.forces.rings import centre_quadrupole, counts_as_ring, ring_pull
 from cometevo.orbits.conic_arcs import Points
 from cometevo.orbits.constants import AU_KM, GM_SUN, MOON_MASS_FRACTION
@@ -19,10 +19,10 @@ from cometevo.planets.chebyshev import evaluate
 from cometevo.planets.moon import moon_position
 from cometevo.planets.window import (
     EARTH,
-    FIRST_USER_PLANET,
     MOON,
     SUN,
     EphemerisWindow,
+    evaluate_outer,
     separate_moon,
     sun_offset,
 )
@@ -64,11 +64,12 @@ def look_up_field(
                 any_point = True
     if any_point:
         evaluate(window.inner, jd, nodes.days, False, scratch, positions, 0)
-    evaluate(window.outer, jd, nodes.days, False, scratch, positions, INNER_PLANETS)
-    evaluate(window.user_defined, jd, nodes.days, False, scratch, positions, FIRST_USER_PLANET)
+    evaluate_outer(window, jd, nodes.days, False, scratch, positions)
     sun = sun_offset(gms, gm_sun, positions)
     put_vectors(positions, SUN, sun)
     fixed -= _centre_acceleration(centre_quadrupole(window.gms, model.gm_centre), workspace)
+    if model.twin_slot != NO_TWIN:  # it still pulls on the Sun, as the comet itself would
+        gms[model.twin_slot] = 0.0
     to_earth = vectors_at(positions, EARTH) - nodes.r
     if gms[EARTH] * _MOON_IMPULSE > allowed * smallest(dot(to_earth, to_earth)) ** 2:
         separate_moon(positions, moon_position(jd, nodes.days))

@@ -7,10 +7,12 @@ import numpy as np
 
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.constants import GM_SUN, SUN_RADIUS
-from cometevo.planets.bodies import INNER_PLANETS
+from cometevo.planets.bodies import INNER_PLANETS, Kind
 from cometevo.planets.moon import MOON_RADIUS
 from cometevo.planets.system import SolarSystem
 from cometevo.planets.window import MOON, SUN, BodyStates, new_body_states
+
+NO_TWIN = -1
 
 
 class ForceModel(NamedTuple):
@@ -18,6 +20,7 @@ class ForceModel(NamedTuple):
     tolerance: float
     radii: Array  # by slot
     encounter_radii: Array  # by slot: approaches closer than this are reported
+    twin_slot: int  # of the body that is the comet itself, or NO_TWIN
 
 
 class Workspace(NamedTuple):
@@ -27,14 +30,18 @@ class Workspace(NamedTuple):
 
 
 @lru_cache(maxsize=64)
-def model_of(system: SolarSystem, tolerance: float, within: float | None) -> ForceModel:
+def model_of(
+    system: SolarSystem, tolerance: float, within: float | None, twin: str | None
+) -> ForceModel:
     """`within` is one encounter radius for all planets; None gives each its usual one."""
     radii, encounter_radii = np.zeros((2, len(system.slot_gms)))
     radii[system.slots], radii[SUN], radii[MOON] = system.radii, SUN_RADIUS, MOON_RADIUS
     for slot, body in zip(system.slots, system.bodies, strict=True):
-        encounter_radii[slot] = body.encounter_au if within is None else within
+        if body.kind != Kind.ASTEROID:
+            encounter_radii[slot] = body.encounter_au if within is None else within
     gm_centre = GM_SUN + float(system.slot_gms[:INNER_PLANETS].sum())
-    return ForceModel(gm_centre, float(tolerance), radii, encounter_radii)
+    twin_slot = system.slots[system.names.index(twin)] if twin in system.names else NO_TWIN
+    return ForceModel(gm_centre, float(tolerance), radii, encounter_radii, twin_slot)
 
 
 def new_workspace(slots: int) -> Workspace:

@@ -14,7 +14,7 @@ from cometevo.options.shared import (
 
 _METHOD = Option(
     "method",
-    "Each ring's pull in closed form, or by Giacaglia's series. [default: gauss]",
+    "Compute each ring's pull in Gauss's closed form, or by Giacaglia's series. [default: gauss]",
     choice("gauss", "giacaglia"),
     "gauss|giacaglia",
     default="gauss",
@@ -27,14 +27,14 @@ _TERMS = Option(
 )
 _RINGS = Option(
     "rings",
-    "precessing: as the planets' orbits drift; fixed: as at the epoch; circular: in the ecliptic. "
-    "[default: precessing]",
+    "Whether the rings precess as the planets' orbits do, stay fixed as at the epoch, or are "
+    "circles in the ecliptic. [default: precessing]",
     choice("precessing", "fixed", "circular"),
     "precessing|fixed|circular",
 )
 _INITIAL = Option(
     "initial",
-    "Remove short-period terms from the given orbit first, or not. [default: mean]",
+    "Start from mean elements, free of short-period terms, or from the given ones. [default: mean]",
     choice("mean", "osculating"),
     "mean|osculating",
     default="mean",
@@ -44,14 +44,14 @@ _RATES = Option(
 )
 _ORDER = Option(
     "order",
-    "2 adds the leading terms in the square of the strongest planet's mass. "
+    "Order in the planets' masses; 2 adds the leading terms of the strongest planet. "
     "[default: 2 with precessing built-in planets, else 1]",
     whole_number(1, 2),
     "1|2",
 )
 _GRID = Option(
     "grid",
-    "Intervals in e, and in each half turn of peri. [default: 60]",
+    "Number of intervals in e, and in each half turn of peri. [default: 60]",
     whole_number(4, 1000),
     "N",
     default=60,

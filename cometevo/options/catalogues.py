@@ -7,7 +7,7 @@ from cometevo.options.shared import CLONES, FORMAT, OUTPUT, QUIET, SEED, SELECT,
 
 ELEMENTS = Command(
     name="elements",
-    summary="The orbits as they were read, or as a config.",
+    summary="Show the orbits of a source, or turn them into a config.",
     description="Each comet's osculating elements at its own epoch, on the ecliptic of J2000. "
     "With --format toml, any catalogue becomes a config to edit.",
     example="cometevo elements CometEls.txt --select '73P*'\n"

@@ -16,15 +16,31 @@ Parser = Callable[[Any], Any]
 
 
 @dataclass(frozen=True)
+class ValueKind:
+    """A parser, with what the Python functions say of the values that it takes."""
+
+    parse: Parser
+    annotation: str
+    unit: str = ""  # of a bare number
+
+    def __call__(self, value: Any) -> Any:
+        return self.parse(value)
+
+
+def accepts(annotation: str, unit: str = "") -> Callable[[Parser], ValueKind]:
+    return lambda parse: ValueKind(parse, annotation, unit)
+
+
+@dataclass(frozen=True)
 class Option:
     name: str  # the config's key and Python's keyword; the flag has hyphens
     help: str
-    parse: Parser
+    parse: ValueKind
     metavar: str = ""  # empty for a switch
     default: Any = None
     repeatable: bool = False  # the value is then a tuple
     is_path: bool = False  # in a config, relative to that file
-    replaces: tuple[str, ...] = ()  # options that it cancels where they have lower precedence
+    replaces: tuple[str, ...] = ()  # options in a config that are dropped when this one overrides it
     short: str = ""
 
     @property
@@ -51,6 +67,7 @@ class Command:
     source: Literal["required", "optional"] = "required"
 
 
+@accepts("bool")
 def switch(value: Any) -> bool:
     if isinstance(value, bool):
         return value
@@ -59,6 +76,7 @@ def switch(value: Any) -> bool:
     raise ValueError(f"'{value}' is neither true nor false: write one of those")
 
 
+@accepts("str")
 def text(value: Any) -> str:
     if isinstance(value, os.PathLike):
         value = os.fspath(value)
@@ -67,13 +85,17 @@ def text(value: Any) -> str:
     return value
 
 
+@accepts("str | list[str] | tuple[str, ...]")
 def words(value: Any) -> tuple[str, ...]:
     """A list of words, or one text with commas, in lower case and without repeats."""
     parts = value if isinstance(value, list | tuple) else str(value).split(",")
     return tuple(dict.fromkeys(filter(None, (str(part).strip().lower() for part in parts))))
 
 
-def choice(*allowed: str) -> Parser:
+def choice(*allowed: str) -> ValueKind:
+    literals = (f'{word}, "{word}"' if word.isdigit() else f'"{word}"' for word in allowed)
+
+    @accepts(f"Literal[{', '.join(literals)}]")
     def parse(value: Any) -> str:
         word = str(value).strip().lower()
         if word not in allowed:
@@ -83,9 +105,10 @@ def choice(*allowed: str) -> Parser:
     return parse
 
 
-def number(lowest: float, highest: float, unit: str = "") -> Parser:
+def number(lowest: float, highest: float, unit: str = "") -> ValueKind:
     """A number in a closed range; text may end in any unit that converts to `unit`."""
 
+    @accepts("float | str" if unit else "float", unit)
     def parse(value: Any) -> float:
         result = quantity(value, unit)
         if not lowest <= result <= highest:
@@ -97,11 +120,12 @@ def number(lowest: float, highest: float, unit: str = "") -> Parser:
     return parse
 
 
-def whole_number(lowest: int, highest: int) -> Parser:
+def whole_number(lowest: int, highest: int) -> ValueKind:
+    @accepts("int")
     def parse(value: Any) -> int:
         result = int(value) if str(value).isdecimal() else quantity(value)
         if result != int(result) or not lowest <= result <= highest:
-            raise ValueError(f"{value} will not do: give a whole number, {lowest:,} to {highest:,}")
+            raise ValueError(f"{value} is not allowed: give a whole number, {lowest:,} to {highest:,}")
         return int(result)
 
     return parse

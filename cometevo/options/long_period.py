@@ -8,7 +8,7 @@ from cometevo.options.shared import (
     PLANETS,
     SEED,
     SELECT,
-    SOLAR_SYSTEM,
+    TRUE_PATH,
     VERIFY,
     WRITING,
     with_default,
@@ -16,7 +16,7 @@ from cometevo.options.shared import (
 
 _ORIGINAL_ORBIT = Command(
     "original-orbit",
-    "Its barycentric orbit before and after the planets.",
+    "A comet's barycentric orbit before and after the planets.",
     "Follows each comet from the perihelion nearest its epoch out to 250 au, into the past and "
     "into the future, and refers those two orbits to the barycentre. They tell which comets are "
     "new from the Oort cloud, and which will leave for good.",
@@ -26,7 +26,7 @@ _ORIGINAL_ORBIT = Command(
         CLONES,
         SEED,
         SELECT,
-        *SOLAR_SYSTEM,
+        *TRUE_PATH,
         VERIFY,
         *PARALLEL,
         *WRITING,
@@ -42,25 +42,25 @@ _POPULATION = Command(
     "cometevo population --q 2.5 --inv-a 1e-4 --by time --plot survival.png",
     (
         with_default(Option("size", "Number of comets.", whole_number(1, 10**7), "N"), 10_000),
-        with_default(Option("q", "Their perihelion distance.", number(0.005, 30, "AU"), "AU"), 1.0),
+        with_default(Option("q", "Perihelion distance of the comets.", number(0.005, 30, "AU"), "AU"), 1.0),
         Option(
             "inv_a",
-            "Their 1/a at the start, in 1/au. [default: 7.37e-4, a period of 50,000 years]",
+            "Starting 1/a of the comets, in 1/au. [default: 7.37e-4, a period of 50,000 years]",
             number(0, 0.03, "1/AU"),
             "NUMBER",
             7.37e-4,
         ),
         with_default(
-            Option("passages", "The most that a comet makes.", whole_number(1, 10**6), "N"), 1000
+            Option("passages", "Follow each comet for at most this many passages.", whole_number(1, 10**6), "N"), 1000
         ),
         Option(
             "by",
-            "What the rows count. [default: passage]",
+            "Count the survivors by passage or by time. [default: passage]",
             choice("passage", "time"),
             "passage|time",
             "passage",
         ),
-        Option("kicks", "List one change of 1/a for each comet instead.", switch, default=False),
+        Option("kicks", "List one change of 1/a for each comet, instead of the survivors.", switch, default=False),
         SEED,
         PLANETS,
         EPHEMERIS,
@@ -80,10 +80,10 @@ _DIRECTIONS = Command(
     "cometevo directions ELEMENTS.COMET --plot sky.png",
     (
         with_default(
-            Option("min_period", "Leave out shorter periods.", number(0, 1e12, "yr"), "YEARS"), 200
+            Option("min_period", "Leave out comets with a shorter period than this.", number(0, 1e12, "yr"), "YEARS"), 200
         ),
         with_default(
-            Option("samples", "Isotropic samples to draw.", whole_number(10, 10**6), "N"), 10_000
+            Option("samples", "Number of isotropic samples to compare with.", whole_number(10, 10**6), "N"), 10_000
         ),
         SEED,
         SELECT,

@@ -17,7 +17,7 @@ from cometevo.options.shared import (
 
 PERTURBATIONS = Command(
     "perturbations",
-    "How far do the planets move it off its conic, order by order?",
+    "How far the planets move a body off its conic.",
     "Gives the departure from an undisturbed conic along the radius (xi), across it (eta) and "
     "out of the plane (zeta), in powers of the planets' masses, for comets and for your own "
     "planets. Where the orders stop shrinking a row is flagged `diverged`: use `evolve` there.",
@@ -26,7 +26,7 @@ PERTURBATIONS = Command(
     (
         Option(
             "theory",
-            "Musen's, to any order, or Williams's, to the first. [default: musen]",
+            "Use Musen's theory, of any order, or Williams's, of the first. [default: musen]",
             choice("musen", "williams"),
             "musen|williams",
             "musen",
@@ -34,14 +34,14 @@ PERTURBATIONS = Command(
         Option("order", "Highest power of the masses. [default: 3]", whole_number(1, 12), "N", 3),
         Option(
             "form",
-            "A list of terms, or integrals over time; elliptic is Williams's closed form. "
+            "Solve as a series of terms, by quadrature over time, or in Williams's elliptic form. "
             "[default: the series if it converges within --memory]",
             choice("series", "quadrature", "elliptic"),
             "series|quadrature|elliptic",
         ),
         Option(
             "constants",
-            "The elements of the conic. [default: mean for Musen's series]",
+            "Whether the conic has mean or osculating elements. [default: mean for Musen's series]",
             choice("mean", "osculating"),
             "mean|osculating",
         ),
@@ -55,7 +55,7 @@ PERTURBATIONS = Command(
         ),
         Option(
             "memory",
-            "The most that one series may use, in GiB. [default: 1]",
+            "Memory limit for one series, in GiB. [default: 1]",
             number(0.01, 4096, "GiB"),
             "GIB",
             1.0,

@@ -5,11 +5,12 @@ from typing import Any
 
 from cometevo.errors import suggestion
 from cometevo.options import shared
-from cometevo.options.kinds import Command, Option, choice, number, switch, whole_number, words
+from cometevo.options.kinds import Command, Option, accepts, choice, number, switch, whole_number, words
 
 _FITTABLE = {"a": "a", "a2": "A2", "tp": "tp"}
 
 
+@accepts("bool | str | list[str] | tuple[str, ...]")
 def _fitted_parameters(value: Any) -> tuple[str, ...]:
     names = ("a",) if value is True else () if value is False else words(value)
     for name in names:
@@ -21,7 +22,7 @@ def _fitted_parameters(value: Any) -> tuple[str, ...]:
 
 
 _COMMON = (
-    *shared.SOLAR_SYSTEM,
+    *shared.TRUE_PATH,
     replace(shared.with_default(shared.TOLERANCE, 1e-12), parse=number(1e-16, 1e-5)),
     shared.VECTORS,
     shared.VERIFY,
@@ -31,23 +32,23 @@ _COMMON = (
 
 PERIHELION_RETURN = Command(
     "perihelion-return",
-    "When does it come back?",
+    "When does a comet return to perihelion?",
     "Lists the passages of perihelion between --start and --stop; with no --stop, the next one.",
     "cometevo perihelion-return CometEls.txt --select 67P --start now --shares",
     (
         shared.SELECT,
         replace(shared.START, replaces=()),
         replace(shared.STOP, replaces=("count",)),
-        Option("count", "This many passages.", whole_number(1, 10**6), "N", replaces=("stop",)),
-        Option("shares", "Split each interval among its causes.", switch, default=False),
+        Option("count", "Number of passages to list.", whole_number(1, 10**6), "N", replaces=("stop",)),
+        Option("shares", "Split each interval between returns among the planets and other causes.", switch, default=False),
         Option(
             "order",
-            "1 is Laplace's own single quadrature. [default: converged]",
+            "1 makes only Laplace's first-order quadrature for each revolution. [default: converged]",
             choice("1", "converged"),
             "1|converged",
             default="converged",
         ),
-        Option("calibrate", "Fit these to observed_perihelia.", _fitted_parameters, "a[,A2[,tp]]"),
+        Option("calibrate", "Fit these parameters to the comet's observed_perihelia first.", _fitted_parameters, "a[,A2[,tp]]"),
         shared.CLONES,
         shared.SEED,
         *_COMMON,
@@ -55,14 +56,14 @@ PERIHELION_RETURN = Command(
 )
 EVOLVE = Command(
     "evolve",
-    "Its osculating elements through time.",
-    "Follows the true motion under the planets, relativity and outgassing.",
+    "A comet's osculating elements through time.",
+    "Follows the true motion under the planets, the largest asteroids, relativity and outgassing.",
     "cometevo evolve CometEls.txt --select 2P --stop +500yr --plot encke.png",
     (shared.SELECT, *shared.TIME_RANGE, *_COMMON),
 )
 ENCOUNTERS = Command(
     "encounters",
-    "Its close approaches to the planets.",
+    "A comet's close approaches to the planets.",
     "Lists every least distance from a planet's centre, and any impact.",
     "cometevo encounters CometEls.txt --select 67P --start 1900 --stop 2100",
     (
@@ -71,7 +72,7 @@ ENCOUNTERS = Command(
         replace(shared.STOP, replaces=()),
         Option(
             "within",
-            "Only those this close. [default: 0.1 for the Earth, 1 for Jupiter, ...]",
+            "List only approaches within this distance. [default: 0.1 for the Earth, 1 for Jupiter, ...]",
             number(0, 1000, "au"),
             "AU",
         ),

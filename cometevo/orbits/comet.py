@@ -55,7 +55,7 @@ class Outgassing(NamedTuple):
         return bool(self.a1 or self.a2 or self.a3)
 
     def as_floats(self) -> "Outgassing":
-        """For kernels, which a whole number among the fields would compile anew."""
+        """The same with no integers, for which the kernels would be compiled again."""
         a1, a2, a3, dt = map(float, self[:4])
         return Outgassing(a1, a2, a3, dt, OutgassingLaw(*map(float, self.law)))
 
@@ -84,6 +84,7 @@ class Comet:
     outgassing: Outgassing = Outgassing()  # noqa: RUF009 (a tuple, so safe to share)
     observed_perihelia: tuple[float, ...] = ()
     covariance: Covariance | None = None
+    twin: str | None = None  # the planet or asteroid that is this same body, and so does not pull
 
 
 @dataclass(frozen=True, slots=True)

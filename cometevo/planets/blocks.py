@@ -1,4 +1,4 @@
-"""The nine planets over one block of 359 years: the unit in which tables are made and cached.
+"""An ephemeris in blocks of 359 years, the unit in which its tables are made and cached.
 
 Positions are measured from the *centre*, the barycentre of the Sun and the four inner planets.
 Seen from there the giants move smoothly, so their segments can be long.
@@ -20,6 +20,7 @@ from cometevo.planets.chebyshev import ChebyshevTable, unpack_table
 BLOCK_DAYS = 131_072.0
 INNER_SEGMENT_DAYS = 32.0
 OUTER_SEGMENT_DAYS = 256.0  # short enough for the 0.2 km by which Venus and the Earth move Jupiter
+ASTEROID_SEGMENT_DAYS, ASTEROID_TERMS = 128.0, 8  # good to about 10 km
 FIRST_BLOCK_START = J2000 - BLOCK_DAYS / 2  # so that 1821 to 2179 needs one block
 
 _INNER_GMS = np.array([planet.gm for planet in PLANETS[:INNER_PLANETS]])
@@ -28,6 +29,7 @@ _INNER_GMS = np.array([planet.gm for planet in PLANETS[:INNER_PLANETS]])
 class EphemerisBlock(NamedTuple):
     inner: ChebyshevTable
     outer: ChebyshevTable
+    asteroids: ChebyshevTable
     far_states: Array  # where an integration reached, to be continued from; may be empty
 
 
@@ -80,10 +82,11 @@ class Ephemeris(ABC):
         if stored is None:
             with activity("Tabulating the planets (kept for later runs)"):
                 block = self._make(number)
-            parts = block.inner.packed(), block.outer.packed(), block.far_states.ravel()
-            made = np.concatenate(parts).tobytes()
+            parts = block.inner.packed(), block.outer.packed(), block.asteroids.packed()
+            made = np.concatenate([*parts, block.far_states.ravel()]).tobytes()
             write_entry(name, made)
             stored = read_entry(name) or made  # mapped pages cost nothing until they are used
         inner, rest = unpack_table(np.frombuffer(stored))
         outer, rest = unpack_table(rest)
-        return EphemerisBlock(inner, outer, rest.reshape(-1, 6))
+        asteroids, rest = unpack_table(rest)
+        return EphemerisBlock(inner, outer, asteroids, rest.reshape(-1, 6))

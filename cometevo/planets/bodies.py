@@ -12,12 +12,16 @@ from cometevo.orbits.constants import AU_KM, GM_SUN
 
 BODIES_FILE = Path(__file__).with_suffix(".toml")
 _ENCOUNTER_HILL_RADII = 3
+_ASTEROID_RADIUS_KM = 9.29e6  # of a sphere of 2 g/cm³ whose GM is 1 au³/d²
 
 
 class Kind(StrEnum):
     TERRESTRIAL = "terrestrial"
     GIANT = "giant"
     DWARF = "dwarf"
+    ASTEROID = "asteroid"
+    TRANS_NEPTUNIAN = "trans-neptunian"
+    BELT = "belt"
     USER_DEFINED = "user-defined"
 
 
@@ -28,12 +32,13 @@ class Body:
     name: str
     kind: Kind
     gm: float
-    radius_km: float
+    radius_km: float = 0.0
     encounter_au: float = 0.0
     naif: int = 0
     has_moon: bool = False
     quadrupole: float = 0.0
     state: tuple[float, ...] = ()
+    belt_radius_au: float = 0.0
 
     @property
     def radius(self) -> float:
@@ -42,7 +47,9 @@ class Body:
 
 
 def _listed_body(name: str, entry: dict[str, Any]) -> Body:
-    kind, state = Kind(entry.pop("kind")), tuple(entry.pop("state"))
+    kind, state = Kind(entry.pop("kind")), tuple(entry.pop("state", ()))
+    if kind == Kind.ASTEROID:
+        entry.setdefault("radius_km", _ASTEROID_RADIUS_KM * entry["gm"] ** (1 / 3))
     return Body(name, kind, state=state, **entry)
 
 
@@ -50,7 +57,12 @@ BODIES = {
     name: _listed_body(name, entry)
     for name, entry in tomli.loads(BODIES_FILE.read_text("utf-8")).items()
 }
-PLANETS = tuple(BODIES.values())
+PLANETS = tuple(
+    body for body in BODIES.values() if body.kind in (Kind.TERRESTRIAL, Kind.GIANT, Kind.DWARF)
+)
+ASTEROIDS = tuple(body for body in BODIES.values() if body.kind == Kind.ASTEROID)
+TRANS_NEPTUNIANS = tuple(body for body in BODIES.values() if body.kind == Kind.TRANS_NEPTUNIAN)
+BELTS = tuple(body for body in BODIES.values() if body.kind == Kind.BELT)
 PLANET_NAMES = tuple(planet.name for planet in PLANETS)
 INNER_PLANETS = sum(planet.kind == Kind.TERRESTRIAL for planet in PLANETS)
 

@@ -22,7 +22,7 @@ from cometevo.orbits.arrays import Array
 TERMS = 16
 _SQUARE = WIDTH * WIDTH
 SCRATCH_SIZE = 2 * _SQUARE + WIDTH
-_HEADER = 4
+_HEADER = 5
 
 
 class ChebyshevTable(NamedTuple):
@@ -32,6 +32,7 @@ class ChebyshevTable(NamedTuple):
     segment_days: float
     segments: int
     bodies: int
+    terms: int  # an even number, up to TERMS
     coefficients: Array
 
     def packed(self) -> Array:
@@ -40,36 +41,37 @@ class ChebyshevTable(NamedTuple):
 
 def unpack_table(numbers: Array) -> tuple[ChebyshevTable, Array]:
     """The table that `numbers` starts with, and the numbers after it."""
-    start, segment_days, segments, bodies = numbers[:_HEADER].tolist()
-    end = _HEADER + int(segments * TERMS * bodies * 3) + WIDTH
+    start, segment_days, segments, bodies, terms = numbers[:_HEADER].tolist()
+    end = _HEADER + int(segments * terms * bodies * 3) + WIDTH
     coefficients = numbers[_HEADER:end]
     coefficients.flags.writeable = False  # one type for the kernels, whether mapped or not
-    return ChebyshevTable(start, segment_days, int(segments), int(bodies), coefficients), numbers[
-        end:
-    ]
+    table = ChebyshevTable(
+        start, segment_days, int(segments), int(bodies), int(terms), coefficients
+    )
+    return table, numbers[end:]
 
 
 def fit_table(
-    start: float, segment_days: float, fractions: Array, positions: Array
+    start: float, segment_days: float, fractions: Array, positions: Array, terms: int = TERMS
 ) -> ChebyshevTable:
     """Fit positions [segment, sample, body, axis] taken at the same `fractions` of each segment."""
     segments, samples, bodies, _ = positions.shape
-    basis = chebyshev.chebvander(2 * fractions - 1, TERMS - 1)
+    basis = chebyshev.chebvander(2 * fractions - 1, terms - 1)
     coefficients = np.linalg.pinv(basis) @ positions.reshape(segments, samples, 3 * bodies)
     padding = np.zeros(WIDTH)  # the last load reaches beyond the last body
-    header = [start, segment_days, segments, bodies]
+    header = [start, segment_days, segments, bodies, terms]
     return unpack_table(np.concatenate([header, coefficients.ravel(), padding]))[0]
 
 
-NO_TABLE = unpack_table(np.concatenate([[-1e15, 2e15, 1, 0], np.zeros(WIDTH)]))[0]
+NO_TABLE = unpack_table(np.concatenate([[-1e15, 2e15, 1, 0, TERMS], np.zeros(WIDTH)]))[0]
 
 
 @routine
-def _store_basis(x: Lanes, rate: float, scratch: Array) -> None:
+def _store_basis(x: Lanes, rate: float, terms: int, scratch: Array) -> None:
     """T_k(x) for each k; or, unless `rate` is zero, their derivatives k U_(k-1)(x) times it."""
     below, current = (broadcast(0.0), broadcast(rate)) if rate else (broadcast(1.0), x)
     store(scratch, _SQUARE, below)
-    for k in range(1, TERMS):
+    for k in range(1, terms):
         store(scratch, _SQUARE + k * WIDTH, current * k if rate else current)
         below, current = current, 2.0 * x * current - below
 
@@ -90,14 +92,14 @@ def evaluate(
     since_start, per_day = jd - table.start, 1.0 / table.segment_days
     segment = minimum(maximum(floor((since_start + days) * per_day), 0.0), table.segments - 1)
     x = (since_start - segment * table.segment_days + days) * (2.0 * per_day) - 1.0
-    _store_basis(x, 2.0 * per_day if rates else 0.0, scratch)
+    _store_basis(x, 2.0 * per_day if rates else 0.0, table.terms, scratch)
     width = 3 * table.bodies
-    store(scratch, 2 * _SQUARE, segment * (TERMS * width))
+    store(scratch, 2 * _SQUARE, segment * (table.terms * width))
     for column in range(0, width, WIDTH):
         for node in range(WIDTH):
             offset = int(scratch[2 * _SQUARE + node]) + column
             even = odd = broadcast(0.0)  # two sums, so that neither waits for the other
-            for k in range(0, TERMS, 2):
+            for k in range(0, table.terms, 2):
                 basis, first_term = _SQUARE + k * WIDTH + node, offset + k * width
                 even += scratch[basis] * load(table.coefficients, first_term)
                 odd += scratch[basis + WIDTH] * load(table.coefficients, first_term + width)

@@ -1,4 +1,8 @@
-"""Planets that attract one another, integrated about the Sun by Gauss collocation."""
+"""Bodies that attract one another, integrated about the Sun by Gauss collocation.
+
+Within a step the Sun's pull is iterated for each body by itself, with the other pulls held. Those
+are then brought up to date: the planets' until they settle, and the small bodies' and belts' once.
+"""
 
 from typing import NamedTuple
 
@@ -18,16 +22,21 @@ from cometevo.compiled.gauss import NODES, integral_to_nodes, legendre_tail, who
 from cometevo.compiled.kernels import formula, lean_kernel, routine
 from cometevo.compiled.lanes import WIDTH, Lanes, Vectors, load, vectors
 from cometevo.orbits.arrays import Array
-from cometevo.orbits.constants import GM_SUN, LIGHT_SPEED
+from cometevo.orbits.constants import GM_SUN, J2000, LIGHT_SPEED
+from cometevo.planets.belts import belt_pull
 
 _MOST_ITERATIONS = 40
-_SETTLED = 1e-15
+_SETTLED = 1e-15  # the relative change of a position
+NO_BELTS = np.empty((0, 2))
 
 
 class Gravity(NamedTuple):
-    gms: Array  # of the integrated bodies, then of the guides
+    gms: Array  # of the integrated bodies, then of the prescribed ones
     quadrupoles: Array  # k in a further pull of the Sun, GM k / r⁴, on each integrated body
     relativity: bool
+    small_bodies: int = 0  # how many of the integrated bodies, at their end, are no planets
+    belts: Array = NO_BELTS  # rows of GM and radius; they pull on the planets alone
+    sun_gm_rate: float = 0.0  # the daily change of the Sun's GM since J2000, as a fraction of it
 
 
 class NodePositions(NamedTuple):
@@ -36,28 +45,42 @@ class NodePositions(NamedTuple):
     roughness: float  # the largest unresolved fraction of an acceleration
 
 
-def integrate(
-    states: Array, gravity: Gravity, step: float, steps: int, prescribed: Array | None = None
-) -> NodePositions:
-    """Carry heliocentric `states` over `steps` steps, which may be negative in length.
+class _Work(NamedTuple):
+    """Vectors for each body."""
 
-    `guides`, laid out as an Arc's positions, are bodies that attract but keep their own paths.
+    velocities: Array
+    accelerations: Array
+    perturbations: Array  # all but the Sun's Newtonian pull
+    weak_pulls: Array  # the part of those that is computed once in a step
+
+
+def integrate(
+    states: Array,
+    gravity: Gravity,
+    jd: float,
+    step: float,
+    steps: int,
+    prescribed: Array | None = None,
+) -> NodePositions:
+    """Carry heliocentric `states` from `jd` over `steps` steps, which may be negative in length.
+
+    `prescribed`, laid out as the resulting positions, are bodies that keep their own paths.
     """
     bodies, order = len(states), slice(None, None, 1 if step > 0 else -1)
     positions = np.zeros((steps, len(gravity.gms), 3, WIDTH))
     if prescribed is not None:
         positions[:, bodies:] = prescribed[order, order].transpose(0, 2, 3, 1)
     states = np.array(states, dtype=float, order="C")
-    velocities, accelerations = np.zeros((2, len(gravity.gms) * VECTORS_SIZE))
-    flat = positions.reshape(steps, -1)
-    roughness = _integrate(states, gravity, float(step), flat, velocities, accelerations)
-    return NodePositions(
-        positions[:, :bodies].transpose(0, 3, 1, 2)[order, order], states, roughness
+    work = _Work(*np.zeros((len(_Work._fields), len(gravity.gms) * VECTORS_SIZE)))
+    roughness = _integrate(
+        states, gravity, float(jd), float(step), positions.reshape(steps, -1), work
     )
+    in_order = positions[:, :bodies].transpose(0, 3, 1, 2)[order, order]
+    return NodePositions(in_order, states, roughness)
 
 
 def node_times(start: float, step: float, steps: int) -> Array:
-    """The times [step, node] of an Arc's positions, from its earlier end."""
+    """The times [step, node] of an integration's positions, from its earlier end."""
     return start + abs(step) * (np.arange(steps)[:, None] + NODES)
 
 
@@ -74,68 +97,131 @@ def relativistic_pull(r: Vectors, v: Vectors, inverse_r3: Lanes) -> Vectors:
     return strength * ((4.0 * potential - dot(v, v)) * r + (4.0 * dot(r, v)) * v)
 
 
+@formula
+def _attract(gms: Array, first: int, second: int, positions: Array, pulls: Array) -> None:
+    apart = vectors_at(positions, second) - vectors_at(positions, first)
+    field = inverse_cube(apart) * apart
+    put_vectors(pulls, first, vectors_at(pulls, first) + gms[second] * field)
+    put_vectors(pulls, second, vectors_at(pulls, second) - gms[first] * field)
+
+
+@formula
+def _pull_on_sun(gms: Array, body: int, positions: Array) -> Vectors:
+    r = vectors_at(positions, body)
+    return (gms[body] * inverse_cube(r)) * r
+
+
 @routine
-def _accelerate(gravity: Gravity, positions: Array, velocities: Array, out: Array) -> None:
+def _fill_weak_pulls(gravity: Gravity, since_j2000: Lanes, positions: Array, pulls: Array) -> None:
+    """The Sun's loss of mass, the belts, and every pair of bodies that includes a small one."""
+    bodies = len(gravity.quadrupoles)
+    planets, on_sun = bodies - gravity.small_bodies, vectors(0.0, 0.0, 0.0)
+    for small in range(planets, bodies):
+        on_sun += _pull_on_sun(gravity.gms, small, positions)
+    for body in range(bodies):
+        r = vectors_at(positions, body)
+        pull = (-GM_SUN * gravity.sun_gm_rate * since_j2000 * inverse_cube(r)) * r - on_sun
+        for belt in range(len(gravity.belts) if body < planets else 0):
+            gm, radius = gravity.belts[belt, 0], gravity.belts[belt, 1]
+            pull += gm * belt_pull(radius, r)
+        put_vectors(pulls, body, pull)
+    for small in range(planets, bodies):
+        for other in range(small):
+            _attract(gravity.gms, small, other, positions, pulls)
+
+
+@routine
+def _fill_perturbations(gravity: Gravity, moving: int, positions: Array, work: _Work) -> None:
+    """Of the first `moving` bodies."""
     gms, bodies = gravity.gms, len(gravity.quadrupoles)
-    on_sun = vectors(0.0, 0.0, 0.0)
+    planets, on_sun = bodies - gravity.small_bodies, vectors(0.0, 0.0, 0.0)
     for body in range(len(gms)):
+        if not planets <= body < bodies:
+            on_sun += _pull_on_sun(gms, body, positions)
+    for body in range(moving):
         r = vectors_at(positions, body)
         inverse_r3 = inverse_cube(r)
-        on_sun += (gms[body] * inverse_r3) * r
-        pull = (-GM_SUN * inverse_r3) * r
-        if body < bodies and gravity.quadrupoles[body]:
-            pull += pull * (gravity.quadrupoles[body] / dot(r, r))
-        if body < bodies and gravity.relativity:
-            pull += relativistic_pull(r, vectors_at(velocities, body), inverse_r3)
-        for other in range(min(body, bodies)):
-            apart = vectors_at(positions, other) - r
-            field = inverse_cube(apart) * apart
-            pull += gms[other] * field
-            put_vectors(out, other, vectors_at(out, other) - gms[body] * field)
-        put_vectors(out, body, pull)
-    for body in range(bodies):
-        put_vectors(out, body, vectors_at(out, body) - on_sun)
+        pull = vectors_at(work.weak_pulls, body) - on_sun
+        if gravity.quadrupoles[body]:
+            pull -= (GM_SUN * gravity.quadrupoles[body] * inverse_r3 / dot(r, r)) * r
+        if gravity.relativity:
+            pull += relativistic_pull(r, vectors_at(work.velocities, body), inverse_r3)
+        put_vectors(work.perturbations, body, pull)
+    for planet in range(planets):
+        for other in range(planet + 1, len(gms)):
+            if not planets <= other < bodies:
+                _attract(gms, planet, other, positions, work.perturbations)
 
 
 @routine
-def _place_nodes(
-    states: Array, step: float, accelerations: Array, positions: Array, velocities: Array
+def _settle(state: Array, body: int, step: float, positions: Array, work: _Work) -> float:
+    """Iterate one body's nodes under the Sun. Returns how far they moved, relative to its r."""
+    start, speed = read_vector(state, 0), read_vector(state, 3)
+    coasting, distance = start + (step * load(NODES, 0)) * speed, longest(start)
+    perturbation, before = vectors_at(work.perturbations, body), vectors_at(positions, body)
+    r, pull, change = before, perturbation, 0.0
+    contraction = step * step * GM_SUN / distance**3  # bounds each change over the one before
+    for _ in range(_MOST_ITERATIONS):
+        pull = perturbation - (GM_SUN * inverse_cube(r)) * r
+        moved = coasting + (step * step) * integral_to_nodes(integral_to_nodes(pull))
+        change, r = longest(moved - r) / distance, moved
+        if change * contraction < _SETTLED:
+            break
+    pull = perturbation - (GM_SUN * inverse_cube(r)) * r
+    put_vectors(positions, body, r)
+    put_vectors(work.accelerations, body, pull)
+    put_vectors(work.velocities, body, speed + step * integral_to_nodes(pull))
+    return longest(r - before) / distance
+
+
+@formula
+def _guess_nodes(state: Array, body: int, step: float, positions: Array, work: _Work) -> None:
+    """Extrapolate the path and the perturbation from the end of the step before."""
+    days, pull = step * load(NODES, 0), vectors_at(work.accelerations, body)[WIDTH - 1]
+    r = read_vector(state, 0) + days * (read_vector(state, 3) + (0.5 * days) * pull)
+    put_vectors(positions, body, r)
+    last = vectors_at(work.perturbations, body)
+    slope = (last[WIDTH - 1] - last[WIDTH - 2]) * (1 / (NODES[WIDTH - 1] - NODES[WIDTH - 2]))
+    ahead = load(NODES, 0) + (1 - NODES[WIDTH - 1])
+    put_vectors(work.perturbations, body, last[WIDTH - 1] + ahead * slope)
+
+
+@formula
+def _collocate(
+    states: Array, gravity: Gravity, jd: float, step: float, nodes: Array, work: _Work
 ) -> float:
-    """Integrate the accelerations twice; returns the largest relative change of a position."""
-    change = 0.0
-    for body in range(len(states)):
-        start, speed = read_vector(states[body], 0), read_vector(states[body], 3)
-        gained = step * integral_to_nodes(vectors_at(accelerations, body))
-        r = start + step * (load(NODES, 0) * speed + integral_to_nodes(gained))
-        change = max(change, longest(r - vectors_at(positions, body)) / longest(start))
-        put_vectors(positions, body, r)
-        put_vectors(velocities, body, speed + gained)
-    return change
+    """Find the nodes of one step. Returns an estimate of the change that was still to come."""
+    moving = len(states)
+    for body in range(moving):
+        _guess_nodes(states[body], body, step, nodes, work)
+        _settle(states[body], body, step, nodes, work)
+    _fill_weak_pulls(gravity, jd - J2000 + step * load(NODES, 0), nodes, work.weak_pulls)
+    change = to_come = 0.0
+    for _ in range(_MOST_ITERATIONS):
+        _fill_perturbations(gravity, moving, nodes, work)
+        previous, change = change, 0.0
+        for body in range(moving):
+            change = max(change, _settle(states[body], body, step, nodes, work))
+        to_come = change * (change / previous) if previous > change else change
+        if to_come < 0.01 * _SETTLED or change < _SETTLED:
+            break
+        moving = len(states) - gravity.small_bodies
+    return to_come
 
 
 @lean_kernel
 def _integrate(
-    states: Array,
-    gravity: Gravity,
-    step: float,
-    positions: Array,
-    velocities: Array,
-    accelerations: Array,
+    states: Array, gravity: Gravity, jd: float, step: float, positions: Array, work: _Work
 ) -> float:
     roughness = 0.0
     for nodes in positions:
-        change = _place_nodes(states, step, accelerations, nodes, velocities)
-        for _ in range(_MOST_ITERATIONS):
-            _accelerate(gravity, nodes, velocities, accelerations)
-            change = _place_nodes(states, step, accelerations, nodes, velocities)
-            if change < _SETTLED:
-                break
+        unsettled = _collocate(states, gravity, jd, step, nodes, work)
+        jd += step
         for body in range(len(states)):
-            state, pull = states[body], vectors_at(accelerations, body)
+            state, pull = states[body], vectors_at(work.accelerations, body)
             speed = read_vector(state, 3)
             moved = step * (speed + step * whole_integral((1.0 - load(NODES, 0)) * pull))
             write_vector(state, 0, read_vector(state, 0) + moved, 0)
             write_vector(state, 3, speed + step * whole_integral(pull), 0)
-            roughness = max(roughness, change, legendre_tail(pull) / longest(pull))
-            put_vectors(accelerations, body, pull[WIDTH - 1])  # the next step's first guess
+            roughness = max(roughness, unsettled, legendre_tail(pull) / longest(pull))
     return roughness

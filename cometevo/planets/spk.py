@@ -23,7 +23,7 @@ from cometevo.planets.blocks import (
     centre_offset,
 )
 from cometevo.planets.bodies import INNER_PLANETS, PLANETS
-from cometevo.planets.chebyshev import TERMS, ChebyshevTable, fit_table
+from cometevo.planets.chebyshev import NO_TABLE, TERMS, ChebyshevTable, fit_table
 
 _SUN, _BARYCENTRE = 10, 0  # NAIF's codes
 _PLANET_CODES = [planet.naif for planet in PLANETS]
@@ -87,7 +87,7 @@ class SpkEphemeris(Ephemeris):
         outer = self._resampled(
             start, end, OUTER_SEGMENT_DAYS, 2 * TERMS, slice(INNER_PLANETS, None)
         )
-        return EphemerisBlock(inner, outer, np.empty(0))
+        return EphemerisBlock(inner, outer, NO_TABLE, np.empty(0))
 
     def _resampled(
         self, start: float, end: float, days: float, samples: int, planets: slice

@@ -11,10 +11,10 @@ from cometevo.compiled.lanes import WIDTH
 from cometevo.errors import InputError, suggestion
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_date
-from cometevo.orbits.comet import Planet
+from cometevo.orbits.comet import Comet, Planet
 from cometevo.orbits.constants import GM_SUN, J2000, YEAR_DAYS
 from cometevo.planets.blocks import BLOCK_DAYS, FIRST_BLOCK_START, Ephemeris, interval_entered
-from cometevo.planets.bodies import BODIES, PLANET_NAMES, PLANETS, Kind, user_body
+from cometevo.planets.bodies import ASTEROIDS, BODIES, PLANET_NAMES, PLANETS, Kind, user_body
 from cometevo.planets.builtin import builtin_ephemeris
 from cometevo.planets.chebyshev import NO_TABLE
 from cometevo.planets.user_defined import UserPlanets
@@ -32,7 +32,7 @@ _GROUPS = {"all": PLANET_NAMES, "giants": _GIANTS, "none": ()}
 
 
 class SolarSystem:
-    """Some of the built-in planets, in order from the Sun, and then the user's own.
+    """Some built-in planets, in order from the Sun; then the user's own; then any asteroids.
 
     Make one with `of_builtin` or `chosen`. It pickles as its description, not its tables.
     """
@@ -43,11 +43,13 @@ class SolarSystem:
         ephemeris: str | None,
         user_defined: tuple[Planet, ...],
         relativity: bool,
+        asteroids: bool,
     ) -> None:
         self.builtin, self.user_defined = builtin, user_defined
-        self.ephemeris, self.relativity = ephemeris, relativity
+        self.ephemeris, self.relativity, self.asteroids = ephemeris, relativity, asteroids
         planets = [BODIES[name] for name in builtin]
-        self.bodies = (*planets, *map(user_body, user_defined))
+        self.bodies = (*planets, *map(user_body, user_defined), *(ASTEROIDS if asteroids else ()))
+        self.planet_names = (*builtin, *(planet.name for planet in user_defined))
         self.names = tuple(body.name for body in self.bodies)
         self.gms = np.array([body.gm for body in self.bodies])
         self.radii = np.array([body.radius for body in self.bodies])
@@ -62,14 +64,21 @@ class SolarSystem:
         self._description = self._ephemeris.description if builtin else "runs without planets"
         self._user_planets = None
         if user_defined:
-            prescribed = _shared_system(builtin, ephemeris, (), relativity)
+            prescribed = _shared_system(builtin, ephemeris, (), relativity, False)
             prescribed.require(user_defined[0].epoch)
             self._user_planets = UserPlanets(user_defined, prescribed, relativity)
             self.span, self._description = self._user_planets.span, "these planets"
+        if asteroids:
+            first, last = builtin_ephemeris().span
+            if first > self.span[0] or last < self.span[1]:
+                self.span = max(first, self.span[0]), min(last, self.span[1])
+                self._description = "these planets and the asteroids"
 
     @staticmethod
-    def of_builtin(names: Sequence[str] = PLANET_NAMES, relativity: bool = True) -> "SolarSystem":
-        return SolarSystem.chosen(names, None, (), relativity)
+    def of_builtin(
+        names: Sequence[str] = PLANET_NAMES, relativity: bool = True, asteroids: bool = False
+    ) -> "SolarSystem":
+        return SolarSystem.chosen(names, None, (), relativity, asteroids)
 
     @staticmethod
     def chosen(
@@ -77,6 +86,7 @@ class SolarSystem:
         ephemeris: str | None,
         user_defined: Sequence[Planet],
         relativity: bool,
+        asteroids: bool = False,
         place: str = "planets",
     ) -> "SolarSystem":
         """The user's planets replace all others or, if `use` is given, just their namesakes."""
@@ -91,10 +101,28 @@ class SolarSystem:
         builtin = tuple(name for name in PLANET_NAMES if name in wanted and name not in user_names)
         is_builtin = ephemeris is None or ephemeris.lower() == "builtin"
         path = None if is_builtin else str(Path(str(ephemeris)).expanduser().absolute())
-        return _shared_system(builtin, path, tuple(user_defined), relativity)
+        return _shared_system(builtin, path, tuple(user_defined), relativity, asteroids)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _shared_system, (self.builtin, self.ephemeris, self.user_defined, self.relativity)
+        planets = self.builtin, self.ephemeris, self.user_defined
+        return _shared_system, (*planets, self.relativity, self.asteroids)
+
+    def without_asteroids(self) -> "SolarSystem":
+        return _shared_system(
+            self.builtin, self.ephemeris, self.user_defined, self.relativity, False
+        )
+
+    def without(self, name: str | None) -> "SolarSystem":
+        """The same, less one planet."""
+        builtin = tuple(other for other in self.builtin if other != name)
+        user_defined = tuple(planet for planet in self.user_defined if planet.name != name)
+        return _shared_system(
+            builtin, self.ephemeris, user_defined, self.relativity, self.asteroids
+        )
+
+    def gms_felt_by(self, comet: Comet) -> Array:
+        """Each body's GM, but zero for the comet's twin."""
+        return np.where([name == comet.twin for name in self.names], 0.0, self.gms)
 
     @property
     def warnings(self) -> list[str]:
@@ -129,21 +157,21 @@ class SolarSystem:
     def window(self, jd: float, direction: float) -> EphemerisWindow:
         """The tables for a run that leaves `jd` forward or backward in time."""
         start, end = self.span
-        inner = outer = user_defined = NO_TABLE
-        if self.builtin:
+        inner = outer = user_defined = asteroids = NO_TABLE
+        if self.builtin or self.asteroids:
             number, start, end = interval_entered(
                 jd, direction, FIRST_BLOCK_START, BLOCK_DAYS, self.span
             )
-            block = self._ephemeris.block(number)
-            inner = block.inner if self._has_inner else NO_TABLE
-            outer = block.outer if self._has_outer else NO_TABLE
+            inner = self._ephemeris.block(number).inner if self._has_inner else NO_TABLE
+            outer = self._ephemeris.block(number).outer if self._has_outer else NO_TABLE
+            asteroids = builtin_ephemeris().block(number).asteroids if self.asteroids else NO_TABLE
         if self._user_planets:
             user_defined, user_start, user_end = self._user_planets.block_at(jd, direction)
             start, end = max(start, user_start), min(end, user_end)
-        return EphemerisWindow(start, end, inner, outer, user_defined, self.slot_gms)
+        return EphemerisWindow(start, end, inner, outer, user_defined, asteroids, self.slot_gms)
 
     def states(self, jd: Array, moon: bool = False) -> Array:
-        """Heliocentric states [time, planet, 6].
+        """Heliocentric states [time, body, 6].
 
         "earth" is the Earth-Moon barycentre; with `moon`, its centre, and the Moon comes last.
         """
@@ -176,9 +204,10 @@ def _shared_system(
     ephemeris: str | None,
     user_defined: tuple[Planet, ...],
     relativity: bool,
+    asteroids: bool,
 ) -> SolarSystem:
     """One object for each description, so that all runs in a process share its tables."""
-    return SolarSystem(builtin, ephemeris, user_defined, relativity)
+    return SolarSystem(builtin, ephemeris, user_defined, relativity, asteroids)
 
 
 def _open_ephemeris(path: str | None, planets: Sequence[str]) -> Ephemeris:

@@ -92,6 +92,7 @@ class UserPlanets:
                 arc = integrate(
                     self._entry_states[number],
                     self._gravity,
+                    self._boundary(first if direction > 0 else first + count),
                     direction * days / 2,
                     2 * segments,
                     prescribed,

@@ -1,8 +1,9 @@
 """Where the Sun and the planets are, for kernels: all tables for one window of time.
 
-Every body has a fixed slot: the nine planets in order, the Moon, the Sun, then the user's own.
-Positions are from the centre (see `blocks`). An inner planet that is left out takes its share of
-the Sun's wobble with it, so the centre is always the barycentre of those that are in.
+Every body has a slot: the nine planets in order, the Moon, the Sun, then the user's own
+planets and the asteroids, if there are any. Positions are from the centre (see `blocks`). An inner
+planet that is left out takes its share of the Sun's wobble with it, so the centre is always the
+barycentre of those that are in.
 """
 
 from typing import NamedTuple
@@ -30,6 +31,7 @@ class EphemerisWindow(NamedTuple):
     inner: ChebyshevTable
     outer: ChebyshevTable
     user_defined: ChebyshevTable
+    asteroids: ChebyshevTable
     gms: Array  # by slot; zero for those left out, the Sun and the Moon (which is in the Earth's)
 
 
@@ -63,18 +65,28 @@ def separate_moon(planets: Array, moon: Vectors) -> None:
     put_vectors(planets, MOON, earth + moon)
 
 
+@formula
+def evaluate_outer(
+    window: EphemerisWindow, jd: float, days: Lanes, rates: bool, scratch: Array, out: Array
+) -> None:
+    """Positions or velocities of all bodies but the inner planets, each into its slot."""
+    first_asteroid = FIRST_USER_PLANET + window.user_defined.bodies
+    evaluate(window.outer, jd, days, rates, scratch, out, INNER_PLANETS)
+    evaluate(window.user_defined, jd, days, rates, scratch, out, FIRST_USER_PLANET)
+    evaluate(window.asteroids, jd, days, rates, scratch, out, first_asteroid)
+
+
 @routine
 def locate(
-    window: EphemerisWindow, jd: float, days: Lanes, giants: bool, moon: bool, bodies: BodyStates
+    window: EphemerisWindow, jd: float, days: Lanes, outer: bool, moon: bool, bodies: BodyStates
 ) -> None:
     """States at jd + days of the Sun and the inner planets, and of the others if asked."""
     for rates in (False, True):
         out = bodies.velocities if rates else bodies.positions
         evaluate(window.inner, jd, days, rates, bodies.scratch, out, 0)
         put_vectors(out, SUN, sun_offset(window.gms, GM_SUN, out))
-        if giants:
-            evaluate(window.outer, jd, days, rates, bodies.scratch, out, INNER_PLANETS)
-            evaluate(window.user_defined, jd, days, rates, bodies.scratch, out, FIRST_USER_PLANET)
+        if outer:
+            evaluate_outer(window, jd, days, rates, bodies.scratch, out)
         if moon:
             separate_moon(out, moon_velocity(jd, days) if rates else moon_position(jd, days))
 

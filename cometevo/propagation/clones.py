@@ -60,7 +60,7 @@ def shifted(comet: Comet, shifts: dict[str, float]) -> Comet:
             if name not in Elements._fields
         }
     )
-    return Comet(comet.name, covariance.epoch, _physical(elements), outgassing)
+    return Comet(comet.name, covariance.epoch, _physical(elements), outgassing, twin=comet.twin)
 
 
 def _physical(elements: Elements) -> Elements:

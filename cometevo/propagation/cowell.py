@@ -35,12 +35,13 @@ class Cowell:
         system = dynamics.system
         self._comet, self._system = comet, system
         self._forces = force_parameters(comet, dynamics)
-        slots, self._gms = system.slots, system.gms
+        slots, gms = system.slots, np.array([system.gms, system.gms_felt_by(comet)])
         if EARTH in slots:
-            moon_gm = MOON_MASS_FRACTION * system.slot_gms[EARTH]
-            slots, self._gms = [*slots, MOON], np.append(system.gms, moon_gm)
-            self._gms[slots.index(EARTH)] -= moon_gm
+            moon = MOON_MASS_FRACTION * gms[:, slots.index(EARTH)]
+            gms[:, slots.index(EARTH)] -= moon
+            slots, gms = [*slots, MOON], np.column_stack([gms, moon])
         self._slots = np.array(slots, dtype=float)
+        self._gms = np.ascontiguousarray(gms)  # as the Sun feels them, and as the comet does
         self._days, self._state = 0.0, state_at(comet.elements, comet.epoch)
 
     def states(self, jd: Array) -> Array:
@@ -131,7 +132,8 @@ def _equations_of_motion(
     places, has_moon = np.empty((1, len(slots), 6)), window.gms[EARTH] > 0
     fill_heliocentric(window, jd, np.full(WIDTH, days), slots, has_moon, bodies, places)
     by_body, by_force = np.zeros((1, len(slots), 3)), np.zeros((1, FORCE_COUNT, 3))
-    fill_forces(np.full(1, jd + days), state.reshape(1, 6), places, gms, forces, by_body, by_force)
+    times, states = np.full(1, jd + days), state.reshape(1, 6)
+    fill_forces(times, states, places, gms[0], gms[1], forces, by_body, by_force)
     rates, sun = np.empty(6), -GM_SUN / (state[0] ** 2 + state[1] ** 2 + state[2] ** 2) ** 1.5
     for axis in range(3):
         rates[axis], rates[3 + axis] = state[3 + axis], sun * state[axis]

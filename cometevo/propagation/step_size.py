@@ -15,6 +15,7 @@ from cometevo.planets.window import EphemerisWindow
 MOST_GROWTH = 2.0
 _FINEST = 1e-16  # rounding allows no better
 _WIDEST_DISTANCE_RATIO = 6.0
+_WIDEST_ASTEROID_GAP = 400.0  # days: under a third of the shortest period
 _LEAST_CLEARANCE = 1.5
 _AMPLE_CLEARANCE = 10.0
 
@@ -37,7 +38,7 @@ def node_gap(nodes: Points, length: float) -> float:
 
 @formula
 def conic_factor(window: EphemerisWindow, model: ForceModel, nodes: Points, length: float) -> float:
-    """What the conic alone shows: the range of distance, and the inner planets' periods."""
+    """The limits that the conic alone sets: its range of distance, and the bodies' periods."""
     distance, gap = smallest(nodes.distance), node_gap(nodes, length)
     factor = (_WIDEST_DISTANCE_RATIO * distance / largest(nodes.distance)) ** 0.5
     allowed = error_allowed(model, distance)
@@ -45,6 +46,8 @@ def conic_factor(window: EphemerisWindow, model: ForceModel, nodes: Points, leng
         gm = window.gms[slot]
         if gm and not counts_as_ring(slot, gm, distance, model.encounter_radii[slot], allowed):
             factor = min(factor, widest_gap(slot, gm, distance, allowed) / gap)
+    if window.asteroids.bodies:
+        factor = min(factor, _WIDEST_ASTEROID_GAP / gap)
     return factor
 
 

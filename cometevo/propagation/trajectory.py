@@ -67,7 +67,7 @@ class Trajectory:
         system.require(comet.epoch)
         self.direction = math.copysign(1.0, direction)
         self.impact: Event | None = None  # once set, the trajectory has ended
-        self._model = model_of(system, dynamics.tolerance, dynamics.within)
+        self._model = model_of(system, dynamics.tolerance, dynamics.within, comet.twin)
         self._forces = force_parameters(comet, dynamics)
         self._cursor = np.zeros(CURSOR_SIZE)
         self._cursor[NOW] = self._cursor[PANEL_JD] = comet.epoch

@@ -2,12 +2,12 @@ import re
 
 import numpy as np
 import pytest
-from cometevo.propagation.forces import PanelField, sun_pull
 
 from cometevo.compiled.algebra import exp, log, put_vectors, sin_and_cos, vectors_at
 from cometevo.compiled.gauss import NODES, integral_to, integral_to_nodes, whole_integral
 from cometevo.compiled.kernels import lean_kernel
 from cometevo.compiled.lanes import load, store
+from cometevo.forces.gravity import PanelField, sun_pull
 
 
 @lean_kernel

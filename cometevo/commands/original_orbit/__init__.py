@@ -49,10 +49,11 @@ def _inv_a_column(name: str, description: str, shown: str | None = ".7f") -> Col
 def prepare(request: Request) -> Report:
     request.require_comets()
     settings = request.settings
+    dynamics = dynamics_of(request)
     check_clones(request)
     _check_planet_names(request)
     request.require_planets(Schedule(None, None, None, None, default_span=0.0))  # at the epochs
-    dynamics, summary = dynamics_of(request), OrbitSummary(len(request.comets) == 1)
+    summary = OrbitSummary(len(request.comets) == 1)
     blocks = run_with_clones(
         request,
         OriginalOrbitJob(dynamics, settings["shares"], settings["verify"]),

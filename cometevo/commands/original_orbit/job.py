@@ -23,7 +23,7 @@ STAGES = ("osculating", *ENDS)
 
 
 def share_names(system: SolarSystem) -> list[str]:
-    causes = (*system.names, "outgassing", "higher_order")
+    causes = (*system.planet_names, "outgassing", "higher_order")
     return [f"{column_word(cause)}_inv_a" for cause in causes]
 
 

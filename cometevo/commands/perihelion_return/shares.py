@@ -20,7 +20,7 @@ _TRUSTED_REST = 0.3  # of the shares' total size
 
 
 def _causes(system: SolarSystem) -> list[str]:
-    return [*system.names, *SHARING_FORCES]
+    return [*system.planet_names, *SHARING_FORCES]
 
 
 def _column_names(system: SolarSystem) -> list[str]:
@@ -31,7 +31,7 @@ def _column_names(system: SolarSystem) -> list[str]:
 def share_columns(system: SolarSystem) -> list[Column]:
     """The Kepler period first and the rest last."""
     names = _column_names(system)
-    for planet, name in zip(system.names, names[1:], strict=False):
+    for planet, name in zip(system.planet_names, names[1:], strict=False):
         if names.count(name) > 1 or name.removesuffix("_days") in _TAKEN:
             raise InputError(
                 f"[[planet]] '{planet}': the column {name} is taken. Rename the planet."
@@ -56,7 +56,7 @@ def share_notes(rows: Rows, system: SolarSystem) -> list[str]:
     known = np.flatnonzero(np.isfinite(shares[:, 0]))
     if not len(known):
         return ["Shares need an ellipse from the perihelion before, within the planets' span."]
-    causes = [*map(body_title, system.names), *SHARING_FORCES]
+    causes = [*map(body_title, system.planet_names), *SHARING_FORCES]
     return [
         f"{format_date(jd)}: {_in_words(causes, days[1:-1], days[-1])}"
         for jd, days in zip(rows["jd_tdb"][known], shares[known], strict=True)

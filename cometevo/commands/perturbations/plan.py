@@ -27,7 +27,10 @@ class Task(NamedTuple):
     as_series: bool = False
 
     def bodies(self, planets: list[Planet]) -> list[Planet]:
-        return [*planets, comet_as_body(self.comet)] if self.comet else planets
+        if self.comet is None:
+            return planets
+        others = (planet for planet in planets if planet.name != self.comet.twin)
+        return [*others, comet_as_body(self.comet)]
 
 
 def choose_method(request: Request) -> PerturbationMethod:
@@ -84,7 +87,11 @@ def list_tasks(request: Request) -> list[Task]:
     system, count = request.system, len(request.system.names)
     if not system.user_defined and not (count and request.settings.given("planets")):
         request.require_comets()
-    tasks = [Task(comet.name, comet.epoch, comet, (count,)) for comet in request.comets]
+    request.mark_twins()
+    tasks = [
+        Task(comet.name, comet.epoch, comet, (count - 1 if comet.twin else count,))
+        for comet in request.comets
+    ]
     shown = range(len(system.builtin) if tasks else 0, count)
     if shown and not request.settings["select"]:
         epoch = system.user_defined[0].epoch if system.user_defined else J2000

@@ -18,6 +18,7 @@ def set_up(request: Request, motion: str) -> Averaging:
     request.require_comets()
     method, system, settings = _method(request), request.system, request.settings
     request.warn_of_outgassing()
+    request.mark_twins()
     for planet in system.user_defined:
         if planet.elements.e >= 1:
             raise InputError(

@@ -12,8 +12,10 @@ from cometevo.commands.shared.settings import Settings
 from cometevo.errors import InputError
 from cometevo.options.kinds import Command
 from cometevo.orbits.comet import Comet
+from cometevo.orbits.naming import body_title
 from cometevo.orbits.times import format_duration
 from cometevo.planets.system import SolarSystem
+from cometevo.planets.twins import with_twins
 from cometevo.report import Block
 from cometevo.sources.source import Source
 
@@ -44,10 +46,24 @@ class Request:
             ephemeris=settings["ephemeris"],
             user_defined=self.source.planets,
             relativity=bool(settings.get("relativity")),
+            asteroids=bool(settings.get("asteroids")),
             place=settings.place("planets"),
         )
         self.warnings += system.warnings
         return system
+
+    def mark_twins(self) -> None:
+        """Mark each body to be followed that is itself a perturber, and tell the user."""
+        self.comets = with_twins(self.comets, self.system)
+        twins: dict[str, list[str]] = {}
+        for comet in self.comets:
+            if comet.twin:
+                twins.setdefault(comet.twin, []).append(comet.name)
+        for twin, names in twins.items():
+            self.remarks.append(
+                f"{few_names(names)}: this is the orbit of {body_title(twin)}, one of the "
+                "perturbers. A body does not pull on itself, so that twin is left out."
+            )
 
     def require_comets(self) -> None:
         if not self.comets:
@@ -88,7 +104,7 @@ class Request:
             raise refusal
 
     def warn_of_outgassing(self) -> None:
-        """For the engines that have no such force."""
+        """For a command that leaves outgassing out."""
         active = [comet.name for comet in self.comets if comet.outgassing.acts]
         if active:
             self.warnings.append(

@@ -1,6 +1,7 @@
 """The value of each option for one run: the caller's, else the config's, else the default."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from cometevo.errors import InputError, suggestion
@@ -42,6 +43,10 @@ class Settings:
     def get(self, name: str) -> Any:
         """None for an option that this command does not have."""
         return self[name] if name in self._options else None
+
+    def set_default(self, name: str, value: Any) -> None:
+        """For an option whose default depends on other settings."""
+        self._options[name] = replace(self._options[name], default=value)
 
     def given(self, name: str) -> bool:
         return name in self._values

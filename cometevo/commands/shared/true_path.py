@@ -4,6 +4,7 @@ from cometevo.commands.shared.request import Request, few_names
 from cometevo.forces.force import DEFAULT_TOLERANCE, Dynamics
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.naming import body_title
+from cometevo.planets.bodies import PLANET_NAMES
 from cometevo.propagation.trajectory import before_striking_the_sun
 from cometevo.propagation.verdict import Measure, Verdict
 from cometevo.report import Column
@@ -11,6 +12,7 @@ from cometevo.report import Column
 PAPERS = (
     "Laplace (1805), Traité de mécanique céleste, vol. 4, book IX",
     "Park, Folkner, Williams and Boggs (2021), AJ 161, 105 (DE440)",
+    "Farnocchia (2021), JPL IOM 392R-21-005 (asteroids)",
     "Marsden, Sekanina and Yeomans (1973), AJ 78, 211 (outgassing)",
 )
 VERIFY_KM = Column("verify_km", "distance from the position by Cowell's method", "km", shown=".3g")
@@ -19,9 +21,24 @@ _AGREEMENT_KM = 100.0  # less than the error of any comet's orbit
 
 
 def dynamics_of(request: Request) -> Dynamics:
+    """Choose the perturbers, and mark the comets that are themselves among them."""
     settings = request.settings
+    _choose_asteroids(request)
+    request.mark_twins()
     tolerance = settings.get("tolerance") or DEFAULT_TOLERANCE
     return Dynamics(request.system, tolerance, settings.get("within"), settings.in_force())
+
+
+def _choose_asteroids(request: Request) -> None:
+    """They are on unless the user chose the planets, or Laplace's first order."""
+    settings = request.settings
+    chose_planets = settings.given("planets") or bool(request.source.planets)
+    settings.set_default("asteroids", not chose_planets and settings.get("order") != "1")
+    has_all_planets = request.system.planet_names == PLANET_NAMES
+    if chose_planets and has_all_planets and not settings.given("asteroids"):
+        request.remarks.append(
+            "The planets were chosen, so the asteroids are left out. --asteroids adds them."
+        )
 
 
 def begin_propagation(request: Request) -> Dynamics:

@@ -165,8 +165,11 @@ def _perihelion_state(elements: Elements, change: Variations) -> Array:
 def _variations(arc: _EllipticArc, system: SolarSystem, forces: PlainForces) -> Variations:
     sums = np.zeros((len(system.bodies) + len(FORCES), 8))
     closest: dict[str, Event] = {}
-    limits = {body.name: body.encounter_au for body in system.bodies}
-    for u, weights, states, planets in _quadrature(arc, system):
+    limits = {
+        body.name: body.encounter_au if gm else 0.0
+        for body, gm in zip(system.bodies, forces.felt_gms, strict=True)
+    }
+    for u, weights, states, planets in _quadrature(arc, system, forces.felt_gms):
         pulls = forces.at(arc.times(u), states, planets).by_cause()
         dt = arc.stretch * weights * (1 - arc.elements.e * np.cos(u)) / arc.mean_motion  # [7897]
         sums += np.tensordot(dt, _rates(arc, u, states, pulls), 1)
@@ -201,7 +204,7 @@ def _rates(arc: _EllipticArc, u: Array, states: Array, forces: Array) -> Array:
 
 
 def _quadrature(
-    arc: _EllipticArc, system: SolarSystem
+    arc: _EllipticArc, system: SolarSystem, felt_gms: Array
 ) -> Iterator[tuple[Array, Array, Array, Array]]:
     """Nodes, weights, the comet's states and the planets', on panels halved near a planet."""
     edges = _panel_edges(arc, system)
@@ -213,7 +216,7 @@ def _quadrature(
         apart = (planets[..., :3] - states[:, None, :3]).reshape(len(low), len(NODES), -1, 3)
         chord = np.linalg.norm(np.diff(apart, axis=1), axis=3).max(axis=1)
         crowded = np.linalg.norm(apart, axis=3).min(axis=1) < _CLEARANCE * chord
-        halve = crowded.any(axis=1) & (depth < _MOST_BISECTIONS)
+        halve = crowded[:, felt_gms > 0].any(axis=1) & (depth < _MOST_BISECTIONS)
         middle = (low + high) / 2
         halves = [
             np.column_stack([*ends, depth + 1])[halve] for ends in ((low, middle), (middle, high))

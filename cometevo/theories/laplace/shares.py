@@ -29,6 +29,8 @@ class IntervalShares(NamedTuple):
 def interval_shares(
     comet: Comet, dynamics: Dynamics, passages: list[PerihelionPassage]
 ) -> IntervalShares:
+    """The asteroids, and any force without a share of its own, are part of the rest."""
+    dynamics = replace(dynamics, system=dynamics.system.without_asteroids())
     kepler = np.full(len(passages), np.nan)
     delays = np.full((len(passages), len(dynamics.system.names) + len(SHARING_FORCES)), np.nan)
     for row, passage in enumerate(passages):

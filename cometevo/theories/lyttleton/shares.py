@@ -43,9 +43,10 @@ class Shares(NamedTuple):
 
 def passage_shares(comet: Comet, dynamics: Dynamics, passage: PlanetaryPassage) -> list[float]:
     """Future less original 1/a, split among the planets, outgassing and the rest."""
+    planets_alone = replace(dynamics, system=dynamics.system.without_asteroids())
     conic, original, future = passage
     planets, outgassing = first_order_shares(
-        replace(comet, elements=conic), dynamics, (original.jd, future.jd)
+        replace(comet, elements=conic), planets_alone, (original.jd, future.jd)
     )
     rest = future.orbit.inv_a - original.orbit.inv_a - planets.sum() - outgassing
     return [*planets, outgassing, rest]
@@ -58,7 +59,7 @@ def first_order_shares(
     system, orbit = dynamics.system, comet.elements
     passage = _Integrand(system, orbit, PlainForces(comet, dynamics))
     first, last = (jd - orbit.tp for jd in span)
-    masses = system.gms / GM_SUN
+    masses = system.gms_felt_by(comet) / GM_SUN
     sizes = np.linalg.norm(system.states(np.array([orbit.tp]))[0, :, :3], axis=1)
     # A planet is followed until its V, of the order of m a²/r³, is within the tolerance.
     greatest_distances = sizes * np.maximum(3, np.cbrt(masses / sizes / tolerance))
@@ -74,7 +75,9 @@ def first_order_shares(
     def rates(t: Array) -> Array:
         planets, outgassing = passage.rates(t)
         followed = (starts < t[:, None]) & (t[:, None] < ends)
-        return np.column_stack([np.where(followed, factors * planets, 0.0), outgassing])
+        return np.column_stack(
+            [np.where(followed & (masses > 0), factors * planets, 0.0), outgassing]
+        )
 
     periods = math.tau * np.sqrt(sizes**3 / GM_SUN)
     edges = [_doubling_edges(orbit, first, last)]

@@ -98,6 +98,17 @@ class Averaging:
     system: SolarSystem
     initial: str  # "mean" or "osculating"
 
+    def felt_by(self, comet: Comet) -> "Averaging":
+        """The same, less the ring of a planet that is the comet itself."""
+        if comet.twin is None:
+            return self
+        user_defined, builtin = (
+            tuple(ring for ring in rings if ring.name != comet.twin)
+            for rings in (self.model.user_defined, self.model.builtin)
+        )
+        model = replace(self.model, user_defined=user_defined, builtin=builtin)
+        return Averaging(model, self.system.without(comet.twin), self.initial)
+
     def starting_orbit(self, comet: Comet) -> tuple[Orbit, list[str]]:
         """The orbit to be averaged, and a warning if a mean one was wanted but there is none."""
         if self.initial == "mean":
