@@ -1,13 +1,12 @@
 """What the planets do to a comet's orbit. Only the names in `__all__` are public."""
 
-from cometevo.api import (
-    CometWarning,
+from cometevo.api.running import CometWarning, load
+from cometevo.api.functions import (
     directions,
     elements,
     encounters,
     evolve,
     fetch,
-    load,
     original_orbit,
     perihelion_return,
     perturbations,

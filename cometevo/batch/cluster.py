@@ -38,7 +38,7 @@ def _connect(address: str) -> Any:
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its logs are tracebacks
 
     class TidyClient(Client):
-        """One left half open is closed by the garbage collector, which can deadlock the next."""
+        """Closes itself if it cannot connect. Left to the garbage collector, it can deadlock."""
 
         def start(self, **options: Any) -> None:
             try:
@@ -73,7 +73,7 @@ def _run_batch(job: Job, items: Sequence[Any], version: str) -> list[Block]:
 def _results(
     client: Any, job: Job, items: Iterator[Any], count: int, tally: Tally
 ) -> Iterator[Block]:
-    """Only a window of batches is out at a time, and they shrink if they bring many rows.
+    """Keep a limited number of batches under way, and shrink them if they bring many rows.
 
     The scheduler itself repeats the batches of a worker that dies.
     """
@@ -110,5 +110,5 @@ def _result(future: Any) -> list[Block]:
         raise InputError(
             f"--scheduler: the cluster lost a batch ({error!r}). Check that the scheduler still "
             "runs, and that every worker has this version of cometevo and enough memory."
-        ) from None
+        ) from error
     return blocks

@@ -1,5 +1,6 @@
 """A job turns one item, usually a comet, into blocks of rows."""
 
+import traceback
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +14,7 @@ Job = Callable[[Any], Iterable[Block]]
 
 @dataclass
 class Tally:
-    """How many items are finished, for a progress display to read."""
+    """Counts the finished items, for a progress display to read."""
 
     done: int = 0
     total: int = 0
@@ -26,4 +27,6 @@ def blocks_of(job: Job, item: Any) -> Iterator[Block]:
     except (CometError, InputError) as error:
         yield Block(item.name, failure=str(error))
     except (ArithmeticError, LookupError, ValueError) as error:
-        yield Block(item.name, failure=f"a fault in cometevo, worth reporting: {error!r}")
+        # The traceback is always kept, since a cluster's worker does not know if it is wanted.
+        failure = f"a fault in cometevo, worth reporting: {error!r}. COMETEVO_DEBUG=1 shows where."
+        yield Block(item.name, failure=failure, traceback=traceback.format_exc())

@@ -13,7 +13,7 @@ from cometevo.cli.commands import table_command
 from cometevo.cli.example import example
 from cometevo.cli.fetch import fetch
 from cometevo.cli.messages import Messages
-from cometevo.errors import CometError, InputError
+from cometevo.errors import CometError, InputError, is_debugging
 from cometevo.options.registry import COMMANDS
 from cometevo.version import __version__
 
@@ -26,7 +26,7 @@ class _Program(click.Group):
         return list(self.commands)  # not alphabetically
 
     def invoke(self, ctx: click.Context) -> Any:
-        # A reader that has seen enough is no failure, though Click would take it for one.
+        # A pipe closed early, as by `head`, is no failure, though Click would take it for one.
         with suppress(BrokenPipeError):
             return super().invoke(ctx)
 
@@ -53,7 +53,7 @@ def run(arguments: list[str] | None = None) -> int:
         Messages().say("error", "Interrupted; no file was changed.")
         return _SIGNALLED + signal.SIGINT
     except Exception as error:
-        if os.environ.get("COMETEVO_DEBUG"):
+        if is_debugging():
             raise
         Messages().say("error", _explanation(error))
         return _NOTHING_DONE
@@ -65,7 +65,7 @@ def _explanation(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "Out of memory. Take fewer comets at a time, with --select, or a shorter run."
     if isinstance(error, OSError):
-        return f"{error.filename or 'Standard output'}: {error.strerror}. Check its place and room."
+        return f"{error.filename or 'Standard output'}: {error.strerror}. Check the path and the free space."
     return f"A fault in cometevo, worth reporting: {error!r}. COMETEVO_DEBUG=1 shows where."
 
 

@@ -45,7 +45,7 @@ _KEY_LINE = re.compile(r"^[ \t]*(?:\[|[\w.\"-]+[ \t]*=)", re.MULTILINE)
 
 
 def recognises(head: str) -> bool:
-    return any(_match(name, _KEYS) for name in _TABLE_LINE.findall(head))
+    return any(map(is_table_name, _TABLE_LINE.findall(head)))
 
 
 def resembles(head: str) -> bool:
@@ -54,9 +54,19 @@ def resembles(head: str) -> bool:
 
 def read(document: Document, load_catalogue: CatalogueLoader | None) -> Source:
     """`load_catalogue` is None for a config that another one names as its catalogue."""
-    parsed = parse_toml(document)
-    source = Source(document.label)
-    with _at(document.label):
+    return read_tables(parse_toml(document), document.label, document.folder, load_catalogue)
+
+
+def is_table_name(key: str) -> bool:
+    return bool(_match(key, _KEYS))
+
+
+def read_tables(
+    parsed: dict[str, Any], label: str, folder: str | Path, load_catalogue: CatalogueLoader | None
+) -> Source:
+    """From the tables as TOML gives them. Paths in them are relative to `folder`."""
+    source = Source(label)
+    with _at(label):
         tables = _keyed(parsed, _KEYS)
         for place, name, table in _each("comet", tables.pop("comet", [])):
             with _at(place):
@@ -68,10 +78,10 @@ def read(document: Document, load_catalogue: CatalogueLoader | None) -> Source:
             with _at(place):
                 if load_catalogue is None:
                     raise ValueError("a catalogue cannot name another: name that one directly")
-                _add_catalogue(source, _settings(table, _CATALOGUE, document), load_catalogue)
+                _add_catalogue(source, _settings(table, _CATALOGUE, folder), load_catalogue)
         for name, table in tables.items():
             with _at(f"[{name}]"):
-                source.settings[name] = _settings(table, _SETTINGS[name], document)
+                source.settings[name] = _settings(table, _SETTINGS[name], folder)
     return source
 
 
@@ -84,7 +94,7 @@ def _at(place: str) -> Iterator[None]:
 
 
 def _each(kind: str, tables: Any) -> Iterator[tuple[str, str, Any]]:
-    """One table or several: the place of each for messages, and a name in case it has none."""
+    """For one table or a list of them: each one's place for messages, default name and content."""
     if not isinstance(tables, list):
         yield f"[{kind}]", kind, tables
         return
@@ -188,7 +198,7 @@ def _add_catalogue(source: Source, settings: Mapping[str, Any], load: CatalogueL
         source.cautions.setdefault(caution, set()).update(names)
 
 
-def _settings(table: Any, options: Mapping[str, Option], document: Document) -> dict[str, Any]:
+def _settings(table: Any, options: Mapping[str, Option], folder: str | Path) -> dict[str, Any]:
     settings = {}
     for key, given in _keyed(table, options).items():
         option = options[key]
@@ -197,6 +207,6 @@ def _settings(table: Any, options: Mapping[str, Option], document: Document) -> 
                 raise ValueError("this is a table: give one value")
             value = option.value(given)
         if option.is_path and value.lower() != _NOT_PATHS.get(option.name):
-            value = value if value.startswith("~") else str(Path(document.folder, value))
+            value = value if value.startswith("~") else str(Path(folder, value))
         settings[option.name] = value
     return settings

@@ -5,7 +5,7 @@ import os
 from typing import Any
 
 from cometevo.errors import InputError
-from cometevo.sources import config
+from cometevo.sources import config, mappings
 from cometevo.sources.document import Document, open_document
 from cometevo.sources.source import Source
 
@@ -14,16 +14,19 @@ _READERS = ("json_forms", "horizons", "mpc", "jpl_elements", "xephem", "tables")
 
 
 def load(source: Any) -> Source:
-    """Read a path, "-" for standard input, or an astropy Table."""
+    """Read a path, "-" for standard input, an astropy Table, or dicts of elements."""
     if isinstance(source, Source):
         return source
     if hasattr(source, "colnames"):
         from cometevo.sources.astropy_tables import read_table
 
         return read_table(source)
+    if mappings.recognises(source):
+        return mappings.read(source, _catalogue)
     if not isinstance(source, str | os.PathLike):
         raise InputError(
-            f"A {type(source).__name__} is not a source. Give a file's path or an astropy Table."
+            f"A {type(source).__name__} is not a source. Give a file's path, an astropy Table "
+            "or a dict of elements."
         )
     return _read(open_document(os.fsdecode(source)), _catalogue)
 
@@ -40,7 +43,7 @@ def _read(document: Document, load_catalogue: config.CatalogueLoader | None) -> 
 
 
 def _reader_for(document: Document) -> Any:
-    """None for what looks more like a faulty config than like anything else."""
+    """The reader for this content, or None if it looks most like a faulty config."""
     head = document.head
     if not head.strip():
         raise InputError(f"{document.label}: it is empty. Give a config or a catalogue.")

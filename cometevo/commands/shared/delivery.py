@@ -8,7 +8,7 @@ from typing import IO, Any
 
 from cometevo.activity import activity
 from cometevo.commands.shared.request import Request
-from cometevo.errors import InputError
+from cometevo.errors import InputError, is_debugging
 from cometevo.orbits.times import Moment
 from cometevo.output.delimited import write_csv, write_ecsv
 from cometevo.output.files import file_format, whole_file
@@ -25,7 +25,7 @@ _NOT_RECORDED = ("output", "format", "plot", "quiet", "jobs", "scheduler")
 
 
 class Delivery:
-    """`on_warning` and `on_failure` hear of each as it happens."""
+    """Runs a report. `on_warning` and `on_failure` are called as each one arises."""
 
     def __init__(
         self,
@@ -48,7 +48,7 @@ class Delivery:
             self.format = file_format(self.path, formats)
 
     def run(self, reader: Callable[[Iterable[Page]], None], keep: bool = False) -> None:
-        """`reader` gets the pages if they go to no file, or in any case with `keep`.
+        """Write the files, and give `reader` the pages if they go to no file or `keep` is set.
 
         Files are opened first, so that a bad path is found before any work is done.
         """
@@ -129,7 +129,8 @@ class Delivery:
         for warning in block.warnings:
             self._on_warning(prefix + warning)
         if block.failure:
-            self._on_failure(prefix + block.failure)
+            shown = f"\n{block.traceback.rstrip()}" if block.traceback and is_debugging() else ""
+            self._on_failure(prefix + block.failure + shown)
         self._note_count += len(block.notes)
         prefix = prefix if len(self.request.comets) > 1 else ""
         self._notes += [prefix + note for note in block.notes[: _MOST_NOTES - len(self._notes)]]
@@ -146,7 +147,7 @@ class Delivery:
 
 
 def _plain(value: Any) -> Any:
-    """A setting as YAML can hold it."""
+    """A setting as plain values, for the YAML header of an ECSV file."""
     if isinstance(value, Moment):
         return f"{value.days:+}d" if value.is_offset else f"JD {value.days}"
     return [_plain(part) for part in value] if isinstance(value, tuple | list) else value

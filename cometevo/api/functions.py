@@ -1,0 +1,818 @@
+"""The commands as functions. Written by tools/write_api.py from `options`: do not edit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Literal
+
+from cometevo.api.running import FilePath, SourceLike, Time, checks_keywords, fetched, run_command
+
+if TYPE_CHECKING:
+    from astropy.table import Table
+
+
+@checks_keywords
+def perihelion_return(
+    source: SourceLike,
+    *,
+    select: str | Iterable[str] | None = None,
+    start: Time | None = None,
+    stop: Time | None = None,
+    count: int | None = None,
+    shares: bool | None = None,
+    order: Literal[1, "1", "converged"] | None = None,
+    calibrate: bool | str | list[str] | tuple[str, ...] | None = None,
+    clones: int | None = None,
+    seed: int | None = None,
+    planets: str | list[str] | tuple[str, ...] | None = None,
+    ephemeris: FilePath | None = None,
+    relativity: bool | None = None,
+    asteroids: bool | None = None,
+    tolerance: float | None = None,
+    vectors: bool | None = None,
+    verify: bool | None = None,
+    output: FilePath | None = None,
+    format: Literal["csv", "ecsv"] | None = None,
+    plot: FilePath | None = None,
+    quiet: bool | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Table:
+    """When does a comet return to perihelion?
+
+    Lists the passages of perihelion between `start` and `stop`; with no `stop`, the next one.
+
+    A keyword that is None takes its value from the config, or else its default. Times are TDB; a
+    bare number is a year or a Julian date.
+
+    Parameters
+    ----------
+    source
+        A path, an astropy Table, a dict of elements (au, days and degrees) or a list of those, or
+        what `load` returned.
+    select
+        Use only the comets with this designation, name or glob. A list gives several.
+    start
+        Start of the run: a date, a year, now, or an offset like -500yr. Default: the epoch.
+    stop
+        End of the run, written like `start`. An earlier time runs backward.
+    count
+        Number of passages to list.
+    shares
+        Split each interval between returns among the planets and other causes.
+    order
+        1 makes only Laplace's first-order quadrature for each revolution. Default: converged.
+    calibrate
+        Fit these parameters to the comet's observed_perihelia first.
+    clones
+        Also follow N orbits drawn from the uncertainty.
+    seed
+        Random seed. Default: 0.
+    planets
+        Use only these planets, like jupiter,saturn; or giants, all or none.
+    ephemeris
+        Take the planets from a JPL .bsp file. Default: builtin.
+    relativity
+        Include the Sun's relativistic term. Default: on.
+    asteroids
+        Include the 16 largest asteroids. Default: on, unless you chose the planets.
+    tolerance
+        Relative error allowed in a step. Default: 1e-12.
+    vectors
+        Add position and velocity columns.
+    verify
+        Repeat the run by an independent method, and compare.
+    output
+        Write the table to a .csv or .ecsv file.
+    format
+        Format of the table, whatever the name of the file.
+    plot
+        Draw the result in a .png, .svg or .pdf file.
+    quiet
+        Show only errors: no progress, summary or warnings.
+    jobs
+        Number of threads. Default: all cores.
+    scheduler
+        Run on the Dask cluster with this address.
+
+    Returns
+    -------
+    An astropy Table with units. Its `meta` has the `summary`, `warnings` and `failures`.
+    """
+    return run_command("perihelion-return", locals())
+
+
+@checks_keywords
+def evolve(
+    source: SourceLike,
+    *,
+    select: str | Iterable[str] | None = None,
+    start: Time | None = None,
+    stop: Time | None = None,
+    step: float | str | None = None,
+    at: Time | Iterable[Time] | None = None,
+    planets: str | list[str] | tuple[str, ...] | None = None,
+    ephemeris: FilePath | None = None,
+    relativity: bool | None = None,
+    asteroids: bool | None = None,
+    tolerance: float | None = None,
+    vectors: bool | None = None,
+    verify: bool | None = None,
+    output: FilePath | None = None,
+    format: Literal["csv", "ecsv"] | None = None,
+    plot: FilePath | None = None,
+    quiet: bool | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Table:
+    """A comet's osculating elements through time.
+
+    Follows the true motion under the planets, the largest asteroids, relativity and outgassing.
+
+    A keyword that is None takes its value from the config, or else its default. Times are TDB; a
+    bare number is a year or a Julian date.
+
+    Parameters
+    ----------
+    source
+        A path, an astropy Table, a dict of elements (au, days and degrees) or a list of those, or
+        what `load` returned.
+    select
+        Use only the comets with this designation, name or glob. A list gives several.
+    start
+        Start of the run: a date, a year, now, or an offset like -500yr. Default: the epoch.
+    stop
+        End of the run, written like `start`. An earlier time runs backward.
+    step
+        Time between rows, like 30d or 1yr. A bare number is in days.
+    at
+        Give a row at this time, instead of over a range. A list gives several.
+    planets
+        Use only these planets, like jupiter,saturn; or giants, all or none.
+    ephemeris
+        Take the planets from a JPL .bsp file. Default: builtin.
+    relativity
+        Include the Sun's relativistic term. Default: on.
+    asteroids
+        Include the 16 largest asteroids. Default: on, unless you chose the planets.
+    tolerance
+        Relative error allowed in a step. Default: 1e-12.
+    vectors
+        Add position and velocity columns.
+    verify
+        Repeat the run by an independent method, and compare.
+    output
+        Write the table to a .csv or .ecsv file.
+    format
+        Format of the table, whatever the name of the file.
+    plot
+        Draw the result in a .png, .svg or .pdf file.
+    quiet
+        Show only errors: no progress, summary or warnings.
+    jobs
+        Number of threads. Default: all cores.
+    scheduler
+        Run on the Dask cluster with this address.
+
+    Returns
+    -------
+    An astropy Table with units. Its `meta` has the `summary`, `warnings` and `failures`.
+    """
+    return run_command("evolve", locals())
+
+
+@checks_keywords
+def encounters(
+    source: SourceLike,
+    *,
+    select: str | Iterable[str] | None = None,
+    start: Time | None = None,
+    stop: Time | None = None,
+    within: float | str | None = None,
+    planets: str | list[str] | tuple[str, ...] | None = None,
+    ephemeris: FilePath | None = None,
+    relativity: bool | None = None,
+    asteroids: bool | None = None,
+    tolerance: float | None = None,
+    vectors: bool | None = None,
+    verify: bool | None = None,
+    output: FilePath | None = None,
+    format: Literal["csv", "ecsv"] | None = None,
+    plot: FilePath | None = None,
+    quiet: bool | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Table:
+    """A comet's close approaches to the planets.
+
+    Lists every least distance from a planet's centre, and any impact.
+
+    A keyword that is None takes its value from the config, or else its default. Times are TDB; a
+    bare number is a year or a Julian date.
+
+    Parameters
+    ----------
+    source
+        A path, an astropy Table, a dict of elements (au, days and degrees) or a list of those, or
+        what `load` returned.
+    select
+        Use only the comets with this designation, name or glob. A list gives several.
+    start
+        Start of the run: a date, a year, now, or an offset like -500yr. Default: the epoch.
+    stop
+        End of the run, written like `start`. An earlier time runs backward.
+    within
+        List only approaches within this distance. Default: 0.1 for the Earth, 1 for Jupiter, . A
+        bare number is in au.
+    planets
+        Use only these planets, like jupiter,saturn; or giants, all or none.
+    ephemeris
+        Take the planets from a JPL .bsp file. Default: builtin.
+    relativity
+        Include the Sun's relativistic term. Default: on.
+    asteroids
+        Include the 16 largest asteroids. Default: on, unless you chose the planets.
+    tolerance
+        Relative error allowed in a step. Default: 1e-12.
+    vectors
+        Add position and velocity columns.
+    verify
+        Repeat the run by an independent method, and compare.
+    output
+        Write the table to a .csv or .ecsv file.
+    format
+        Format of the table, whatever the name of the file.
+    plot
+        Draw the result in a .png, .svg or .pdf file.
+    quiet
+        Show only errors: no progress, summary or warnings.
+    jobs
+        Number of threads. Default: all cores.
+    scheduler
+        Run on the Dask cluster with this address.
+
+    Returns
+    -------
+    An astropy Table with units. Its `meta` has the `summary`, `warnings` and `failures`.
+    """
+    return run_command("encounters", locals())
+
+
+@checks_keywords
+def secular(
+    source: SourceLike,
+    *,
+    select: str | Iterable[str] | None = None,
+    start: Time | None = None,
+    stop: Time | None = None,
+    step: float | str | None = None,
+    at: Time | Iterable[Time] | None = None,
+    rings: Literal["precessing", "fixed", "circular"] | None = None,
+    initial: Literal["mean", "osculating"] | None = None,
+    order: int | None = None,
+    rates: bool | None = None,
+    method: Literal["gauss", "giacaglia"] | None = None,
+    terms: int | None = None,
+    tolerance: float | None = None,
+    planets: str | list[str] | tuple[str, ...] | None = None,
+    ephemeris: FilePath | None = None,
+    relativity: bool | None = None,
+    verify: bool | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    output: FilePath | None = None,
+    format: Literal["csv", "ecsv"] | None = None,
+    plot: FilePath | None = None,
+    quiet: bool | None = None,
+) -> Table:
+    """How an orbit drifts over 1,000 to 10 million years.
+
+    Averages the motion over the comet's period and the planets', which become rings. The flags say
+    where that fails: at close approaches and near resonances.
+
+    A keyword that is None takes its value from the config, or else its default. Times are TDB; a
+    bare number is a year or a Julian date.
+
+    Parameters
+    ----------
+    source
+        A path, an astropy Table, a dict of elements (au, days and degrees) or a list of those, or
+        what `load` returned.
+    select
+        Use only the comets with this designation, name or glob. A list gives several.
+    start
+        Start of the run: a date, a year, now, or an offset like -500yr. Default: the epoch.
+    stop
+        End of the run, written like `start`. An earlier time runs backward.
+    step
+        Time between rows, like 30d or 1yr. A bare number is in days.
+    at
+        Give a row at this time, instead of over a range. A list gives several.
+    rings
+        Whether the rings precess as the planets' orbits do, stay fixed as at the epoch, or are
+        circles in the ecliptic. Default: precessing.
+    initial
+        Start from mean elements, free of short-period terms, or from the given ones. Default: mean.
+    order
+        Order in the planets' masses; 2 adds the leading terms of the strongest planet. Default: 2
+        with precessing built-in planets, else 1.
+    rates
+        Add the rates of e, i, node and peri, per century.
+    method
+        Compute each ring's pull in Gauss's closed form, or by Giacaglia's series. Default: gauss.
+    terms
+        End Giacaglia's series at k = K. Default: as the tolerance needs.
+    tolerance
+        Relative error allowed in a step. Default: 1e-10.
+    planets
+        Use only these planets, like jupiter,saturn; or giants, all or none.
+    ephemeris
+        Take the planets from a JPL .bsp file. Default: builtin.
+    relativity
+        Include the Sun's relativistic term. Default: on.
+    verify
+        Repeat the run by an independent method, and compare.
+    jobs
+        Number of threads. Default: all cores.
+    scheduler
+        Run on the Dask cluster with this address.
+    output
+        Write the table to a .csv or .ecsv file.
+    format
+        Format of the table, whatever the name of the file.
+    plot
+        Draw the result in a .png, .svg or .pdf file.
+    quiet
+        Show only errors: no progress, summary or warnings.
+
+    Returns
+    -------
+    An astropy Table with units. Its `meta` has the `summary`, `warnings` and `failures`.
+    """
+    return run_command("secular", locals())
+
+
+@checks_keywords
+def phase_portrait(
+    source: SourceLike,
+    *,
+    select: str | Iterable[str] | None = None,
+    initial: Literal["mean", "osculating"] | None = None,
+    grid: int | None = None,
+    method: Literal["gauss", "giacaglia"] | None = None,
+    terms: int | None = None,
+    tolerance: float | None = None,
+    planets: str | list[str] | tuple[str, ...] | None = None,
+    ephemeris: FilePath | None = None,
+    relativity: bool | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    output: FilePath | None = None,
+    format: Literal["csv", "ecsv"] | None = None,
+    plot: FilePath | None = None,
+    quiet: bool | None = None,
+) -> Table:
+    """Level curves of the averaged potential in (peri, e).
+
+    With circular rings in the ecliptic, an orbit keeps its a, its Kozai constant and its averaged
+    potential. This maps the potential at the comet's own a and Kozai constant.
+
+    A keyword that is None takes its value from the config, or else its default.
+
+    Parameters
+    ----------
+    source
+        A path, an astropy Table, a dict of elements (au, days and degrees) or a list of those, or
+        what `load` returned.
+    select
+        Use only the comets with this designation, name or glob. A list gives several.
+    initial
+        Start from mean elements, free of short-period terms, or from the given ones. Default: mean.
+    grid
+        Number of intervals in e, and in each half turn of peri. Default: 60.
+    method
+        Compute each ring's pull in Gauss's closed form, or by Giacaglia's series. Default: gauss.
+    terms
+        End Giacaglia's series at k = K. Default: as the tolerance needs.
+    tolerance
+        Relative error allowed in a step. Default: 1e-10.
+    planets
+        Use only these planets, like jupiter,saturn; or giants, all or none.
+    ephemeris
+        Take the planets from a JPL .bsp file. Default: builtin.
+    relativity
+        Include the Sun's relativistic term. Default: on.
+    jobs
+        Number of threads. Default: all cores.
+    scheduler
+        Run on the Dask cluster with this address.
+    output
+        Write the table to a .csv or .ecsv file.
+    format
+        Format of the table, whatever the name of the file.
+    plot
+        Draw the result in a .png, .svg or .pdf file.
+    quiet
+        Show only errors: no progress, summary or warnings.
+
+    Returns
+    -------
+    An astropy Table with units. Its `meta` has the `summary`, `warnings` and `failures`.
+    """
+    return run_command("phase-portrait", locals())
+
+
+@checks_keywords
+def perturbations(
+    source: SourceLike,
+    *,
+    theory: Literal["musen", "williams"] | None = None,
+    order: int | None = None,
+    form: Literal["series", "quadrature", "elliptic"] | None = None,
+    constants: Literal["mean", "osculating"] | None = None,
+    by_order: bool | None = None,
+    terms_file: FilePath | None = None,
+    memory: float | str | None = None,
+    select: str | Iterable[str] | None = None,
+    start: Time | None = None,
+    stop: Time | None = None,
+    step: float | str | None = None,
+    at: Time | Iterable[Time] | None = None,
+    planets: str | list[str] | tuple[str, ...] | None = None,
+    ephemeris: FilePath | None = None,
+    tolerance: float | None = None,
+    vectors: bool | None = None,
+    verify: bool | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    output: FilePath | None = None,
+    format: Literal["csv", "ecsv"] | None = None,
+    plot: FilePath | None = None,
+    quiet: bool | None = None,
+) -> Table:
+    """How far the planets move a body off its conic.
+
+    Gives the departure from an undisturbed conic along the radius (xi), across it (eta) and out of
+    the plane (zeta), in powers of the planets' masses, for comets and for your own planets. Where
+    the orders stop shrinking a row is flagged `diverged`: use `evolve` there.
+
+    A keyword that is None takes its value from the config, or else its default. Times are TDB; a
+    bare number is a year or a Julian date.
+
+    Parameters
+    ----------
+    source
+        A path, an astropy Table, a dict of elements (au, days and degrees) or a list of those, or
+        what `load` returned.
+    theory
+        Use Musen's theory, of any order, or Williams's, of the first. Default: musen.
+    order
+        Highest power of the masses. Default: 3.
+    form
+        Solve as a series of terms, by quadrature over time, or in Williams's elliptic form.
+        Default: the series if it converges within `memory`.
+    constants
+        Whether the conic has mean or osculating elements. Default: mean for Musen's series.
+    by_order
+        Add each order's share of x, y and z.
+    terms_file
+        List the terms of the series in a .csv or .ecsv file.
+    memory
+        Memory limit for one series, in GiB. Default: 1. A bare number is in GiB.
+    select
+        Use only the comets with this designation, name or glob. A list gives several.
+    start
+        Start of the run: a date, a year, now, or an offset like -500yr. Default: the epoch.
+    stop
+        End of the run, written like `start`. An earlier time runs backward.
+    step
+        Time between rows, like 30d or 1yr. A bare number is in days.
+    at
+        Give a row at this time, instead of over a range. A list gives several.
+    planets
+        Use only these planets, like jupiter,saturn; or giants, all or none.
+    ephemeris
+        Take the planets from a JPL .bsp file. Default: builtin.
+    tolerance
+        Relative error allowed in each order. Default: 1e-10 with osculating constants; 1e-7 with
+        mean ones, or for Williams.
+    vectors
+        Add position and velocity columns.
+    verify
+        Repeat the run by an independent method, and compare.
+    jobs
+        Number of threads. Default: all cores.
+    scheduler
+        Run on the Dask cluster with this address.
+    output
+        Write the table to a .csv or .ecsv file.
+    format
+        Format of the table, whatever the name of the file.
+    plot
+        Draw the result in a .png, .svg or .pdf file.
+    quiet
+        Show only errors: no progress, summary or warnings.
+
+    Returns
+    -------
+    An astropy Table with units. Its `meta` has the `summary`, `warnings` and `failures`.
+    """
+    return run_command("perturbations", locals())
+
+
+@checks_keywords
+def original_orbit(
+    source: SourceLike,
+    *,
+    shares: bool | None = None,
+    clones: int | None = None,
+    seed: int | None = None,
+    select: str | Iterable[str] | None = None,
+    planets: str | list[str] | tuple[str, ...] | None = None,
+    ephemeris: FilePath | None = None,
+    relativity: bool | None = None,
+    asteroids: bool | None = None,
+    verify: bool | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    output: FilePath | None = None,
+    format: Literal["csv", "ecsv"] | None = None,
+    plot: FilePath | None = None,
+    quiet: bool | None = None,
+) -> Table:
+    """A comet's barycentric orbit before and after the planets.
+
+    Follows each comet from the perihelion nearest its epoch out to 250 au, into the past and into
+    the future, and refers those two orbits to the barycentre. They tell which comets are new from
+    the Oort cloud, and which will leave for good.
+
+    A keyword that is None takes its value from the config, or else its default.
+
+    Parameters
+    ----------
+    source
+        A path, an astropy Table, a dict of elements (au, days and degrees) or a list of those, or
+        what `load` returned.
+    shares
+        Split the change of 1/a among the planets.
+    clones
+        Also follow N orbits drawn from the uncertainty.
+    seed
+        Random seed. Default: 0.
+    select
+        Use only the comets with this designation, name or glob. A list gives several.
+    planets
+        Use only these planets, like jupiter,saturn; or giants, all or none.
+    ephemeris
+        Take the planets from a JPL .bsp file. Default: builtin.
+    relativity
+        Include the Sun's relativistic term. Default: on.
+    asteroids
+        Include the 16 largest asteroids. Default: on, unless you chose the planets.
+    verify
+        Repeat the run by an independent method, and compare.
+    jobs
+        Number of threads. Default: all cores.
+    scheduler
+        Run on the Dask cluster with this address.
+    output
+        Write the table to a .csv or .ecsv file.
+    format
+        Format of the table, whatever the name of the file.
+    plot
+        Draw the result in a .png, .svg or .pdf file.
+    quiet
+        Show only errors: no progress, summary or warnings.
+
+    Returns
+    -------
+    An astropy Table with units. Its `meta` has the `summary`, `warnings` and `failures`.
+    """
+    return run_command("original-orbit", locals())
+
+
+@checks_keywords
+def population(
+    source: SourceLike | None = None,
+    *,
+    size: int | None = None,
+    q: float | str | None = None,
+    inv_a: float | str | None = None,
+    passages: int | None = None,
+    by: Literal["passage", "time"] | None = None,
+    kicks: bool | None = None,
+    seed: int | None = None,
+    planets: str | list[str] | tuple[str, ...] | None = None,
+    ephemeris: FilePath | None = None,
+    verify: bool | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    output: FilePath | None = None,
+    format: Literal["csv", "ecsv"] | None = None,
+    plot: FilePath | None = None,
+    quiet: bool | None = None,
+) -> Table:
+    """How fast long-period comets are lost.
+
+    Follows comets from random directions through passage after passage, until the planets make 1/a
+    negative. Each change of 1/a is computed from the planets on their mean orbits. A source is not
+    needed; it can give settings and planets of your own.
+
+    A keyword that is None takes its value from the config, or else its default.
+
+    Parameters
+    ----------
+    source
+        A path, an astropy Table, a dict of elements (au, days and degrees) or a list of those, or
+        what `load` returned.
+    size
+        Number of comets. Default: 10000.
+    q
+        Perihelion distance of the comets. Default: 1. A bare number is in au.
+    inv_a
+        Starting 1/a of the comets, in 1/au. Default: 7.37e-4, a period of 50,000 years. A bare
+        number is in 1/au.
+    passages
+        Follow each comet for at most this many passages. Default: 1000.
+    by
+        Count the survivors by passage or by time. Default: passage.
+    kicks
+        List one change of 1/a for each comet, instead of the survivors.
+    seed
+        Random seed. Default: 0.
+    planets
+        Use only these planets, like jupiter,saturn; or giants, all or none.
+    ephemeris
+        Take the planets from a JPL .bsp file. Default: builtin.
+    verify
+        Repeat the run by an independent method, and compare.
+    jobs
+        Number of threads. Default: all cores.
+    scheduler
+        Run on the Dask cluster with this address.
+    output
+        Write the table to a .csv or .ecsv file.
+    format
+        Format of the table, whatever the name of the file.
+    plot
+        Draw the result in a .png, .svg or .pdf file.
+    quiet
+        Show only errors: no progress, summary or warnings.
+
+    Returns
+    -------
+    An astropy Table with units. Its `meta` has the `summary`, `warnings` and `failures`.
+    """
+    return run_command("population", locals())
+
+
+@checks_keywords
+def directions(
+    source: SourceLike,
+    *,
+    min_period: float | str | None = None,
+    samples: int | None = None,
+    seed: int | None = None,
+    select: str | Iterable[str] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    output: FilePath | None = None,
+    format: Literal["csv", "ecsv"] | None = None,
+    plot: FilePath | None = None,
+    quiet: bool | None = None,
+) -> Table:
+    """Are the perihelion directions random?
+
+    Measures the mean perihelion direction, the preferred plane and the clustering of a catalogue's
+    long-period comets, and how often isotropic samples do as much. A family of fragments or
+    sungrazers counts once. The bias of discovery is not removed.
+
+    A keyword that is None takes its value from the config, or else its default.
+
+    Parameters
+    ----------
+    source
+        A path, an astropy Table, a dict of elements (au, days and degrees) or a list of those, or
+        what `load` returned.
+    min_period
+        Leave out comets with a shorter period than this. Default: 200. A bare number is in yr.
+    samples
+        Number of isotropic samples to compare with. Default: 10000.
+    seed
+        Random seed. Default: 0.
+    select
+        Use only the comets with this designation, name or glob. A list gives several.
+    jobs
+        Number of threads. Default: all cores.
+    scheduler
+        Run on the Dask cluster with this address.
+    output
+        Write the table to a .csv or .ecsv file.
+    format
+        Format of the table, whatever the name of the file.
+    plot
+        Draw the result in a .png, .svg or .pdf file.
+    quiet
+        Show only errors: no progress, summary or warnings.
+
+    Returns
+    -------
+    An astropy Table with units. Its `meta` has the `summary`, `warnings` and `failures`.
+    """
+    return run_command("directions", locals())
+
+
+@checks_keywords
+def elements(
+    source: SourceLike,
+    *,
+    select: str | Iterable[str] | None = None,
+    clones: int | None = None,
+    seed: int | None = None,
+    vectors: bool | None = None,
+    output: FilePath | None = None,
+    format: Literal["csv", "ecsv", "toml"] | None = None,
+    quiet: bool | None = None,
+) -> Table:
+    """Show the orbits of a source, or turn them into a config.
+
+    Each comet's osculating elements at its own epoch, on the ecliptic of J2000. With `format` toml,
+    any catalogue becomes a config to edit.
+
+    A keyword that is None takes its value from the config, or else its default.
+
+    Parameters
+    ----------
+    source
+        A path, an astropy Table, a dict of elements (au, days and degrees) or a list of those, or
+        what `load` returned.
+    select
+        Use only the comets with this designation, name or glob. A list gives several.
+    clones
+        List N orbits drawn from each comet's uncertainty instead.
+    seed
+        Random seed. Default: 0.
+    vectors
+        Add position and velocity columns.
+    output
+        Write to a .csv, .ecsv or .toml file.
+    format
+        Format of the table, whatever the name of the file.
+    quiet
+        Show only errors: no progress, summary or warnings.
+
+    Returns
+    -------
+    An astropy Table with units. Its `meta` has the `summary`, `warnings` and `failures`.
+    """
+    return run_command("elements", locals())
+
+
+@checks_keywords
+def fetch(
+    *names: str,
+    url: str | None = None,
+    timeout: float | None = None,
+    select: str | Iterable[str] | None = None,
+    clones: int | None = None,
+    seed: int | None = None,
+    vectors: bool | None = None,
+    output: FilePath | None = None,
+    format: Literal["csv", "ecsv", "toml"] | None = None,
+    quiet: bool | None = None,
+) -> Table:
+    """JPL's current orbits, as `elements` gives them.
+
+    Asks JPL's Small-Body Database over the network. With an `output` that ends in .toml, it also
+    saves a config that keeps the covariances.
+
+    A keyword that is None takes its value from the config, or else its default.
+
+    Parameters
+    ----------
+    *names
+        Designations, such as "12P" or "C/2023 A3", or names of comets.
+    url
+        The address of the Small-Body Database API, or of a mirror.
+    timeout
+        Seconds to wait for each answer. Default: 30.
+    select
+        Use only the comets with this designation, name or glob. A list gives several.
+    clones
+        List N orbits drawn from each comet's uncertainty instead.
+    seed
+        Random seed. Default: 0.
+    vectors
+        Add position and velocity columns.
+    output
+        Write to a .csv, .ecsv or .toml file.
+    format
+        Format of the table, whatever the name of the file.
+    quiet
+        Show only errors: no progress, summary or warnings.
+
+    Returns
+    -------
+    An astropy Table with units. Its `meta` has the `summary`, `warnings` and `failures`.
+    """
+    return run_command("elements", fetched(locals()))
