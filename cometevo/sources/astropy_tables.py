@@ -34,7 +34,7 @@ def read_table(table: Any) -> Source:
 
 
 def ecsv_units(head: str) -> dict[str, str]:
-    """For a column of astropy times, its format and scale."""
+    """Read each column's unit from an ECSV header; for astropy times, the format and scale."""
     comments = head.lstrip().split("\n")[1:]
     count = next((n for n, line in enumerate(comments) if line[:1] not in "#"), len(comments))
     try:

@@ -1,4 +1,4 @@
-"""Barycentric orbits referred to the Sun, with the built-in planets."""
+"""Convert barycentric orbits to heliocentric ones, using the built-in planets."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ TOTAL_GM = GM_SUN + sum(planet.gm for planet in PLANETS)
 
 
 def heliocentric(values: dict[str, Any], gm: float = TOTAL_GM) -> dict[str, Any]:
-    """The same fields, with the state from the Sun in place of barycentric elements or vectors."""
+    """Return `values` with its barycentric elements or vectors replaced by a heliocentric state."""
     epoch, elements = orbit_of(values, gm)
     if "position" in values:
         given = np.array([*values["position"], *values["velocity"]])

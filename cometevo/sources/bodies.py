@@ -1,4 +1,4 @@
-"""Comets and planets from parsed fields. Every format comes through here, to the same checks."""
+"""Build comets and planets from parsed fields, with the same checks for every input format."""
 
 import math
 
@@ -18,7 +18,10 @@ _HEAVIEST_PLANET = 0.1
 
 
 def add_comet(source: Source, values: Values) -> None:
-    """Beside the fields, `values` may hold a reader's "cautions" and the "solution" it found."""
+    """Build a comet from parsed fields and append it to `source`.
+
+    `values` may also hold a reader's "cautions", and a "solution" that says whose orbit this is.
+    """
     name = values["name"]
     epoch, elements = orbit_of(values)
     outgassing = _outgassing(values, elements.q)
@@ -35,6 +38,7 @@ def add_comet(source: Source, values: Values) -> None:
 
 
 def planet_of(values: Values) -> Planet:
+    """Build a user-defined planet from parsed fields."""
     if "mass" not in values:
         raise ValueError("mass is missing: give it in solar masses, like 9.5479e-4")
     mass = values["mass"]
@@ -52,7 +56,7 @@ def _outgassing(values: Values, q: float) -> Outgassing:
     if _OUTGASSING_FIELDS.isdisjoint(values):
         return _NO_OUTGASSING
     law = values.get("outgassing", WATER)
-    # Judged at perihelion, but not inside 1 au, where the law is much like gravity's.
+    # Compare with gravity at perihelion, but no nearer than 1 au: inside that, both go as 1/r².
     r = max(q, 1.0)
     log_ratio = math.log(r / law.r0)
     log_g = math.log(law.alpha) - law.m * log_ratio

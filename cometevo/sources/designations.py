@@ -38,13 +38,14 @@ class Designation(NamedTuple):
 
     @property
     def parent(self) -> str:
+        """The designation without its fragment letter, such as "73P"."""
         if self.serial.isdigit():
             return self.serial + self.kind
         return f"{self.kind}/{self.serial}" if self.kind else self.serial
 
     @property
     def identity(self) -> tuple[str, str]:
-        """What stays the same when P/ becomes D/ or A/ becomes C/. 1I and 1P are two series."""
+        """A key that stays the same when P/ becomes D/ or A/ becomes C/, but tells 1I from 1P."""
         if self.kind == "I" and self.serial.isdigit():
             return _INTERSTELLAR.get(self.serial, self.parent), self.fragment
         return self.serial, self.fragment
@@ -60,7 +61,7 @@ class Designation(NamedTuple):
 
 
 def designation_in(text: str) -> Designation | None:
-    """The designation with which a comet's name begins, packed or not."""
+    """Parse the designation, packed or not, at the start of a name; None if there is none."""
     text = " ".join(plain(text).split())
     if packed := unpack(text):
         return packed
@@ -81,13 +82,13 @@ def designation_in(text: str) -> Designation | None:
 
 
 def parent_designation(name: str) -> str:
-    """What the fragments of one comet share, such as "73P"; else the name as it is."""
+    """The designation that a comet's fragments share, such as "73P"; else the name unchanged."""
     designation = designation_in(name)
     return designation.parent if designation else name
 
 
 def unpack(packed: str) -> Designation | None:
-    """From "0323P      b", "CK20F030" or "J98V24S"."""
+    """Parse a packed designation such as "0323P      b", "CK20F030" or "J98V24S"; else None."""
     if match := _PACKED_NUMBERED.fullmatch(packed.strip()):
         return Designation(match[2], str(int(match[1])), match[3].upper())
     if not (match := _PACKED_PROVISIONAL.fullmatch(packed.strip())):

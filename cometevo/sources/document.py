@@ -1,4 +1,4 @@
-"""A file's bytes as text, however it was saved: packed or not, in any usual encoding."""
+"""Read a file as text, whether gzipped or not, in any common encoding."""
 
 import codecs
 import errno
@@ -24,7 +24,7 @@ DEEPEST_NESTING = 100
 _CHUNK = 1 << 20
 _HEAD = 1 << 17
 _LONGEST_MESSAGE = 700
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -54,7 +54,7 @@ def plain(text: str) -> str:
 
 
 def sentence(error: Exception) -> str:
-    """A refusal with its full stop, and without the middle of any huge value that it quotes."""
+    """An error's message, ending in a full stop, with the middle cut out if it is very long."""
     text = str(error)
     if len(text) > _LONGEST_MESSAGE:
         text = f"{text[: _LONGEST_MESSAGE // 2]}...{text[-_LONGEST_MESSAGE // 2 :]}"
@@ -62,14 +62,18 @@ def sentence(error: Exception) -> str:
 
 
 def has_figures(line: str) -> bool:
+    """True if a line holds three or more decimal numbers, and so looks like data."""
     return len(re.findall(r"\d[.,]\d", line)) > 2
 
 
 def is_too_deep(value: Any) -> bool:
+    """True if lists and dictionaries are nested more than `DEEPEST_NESTING` deep."""
     level = [value]
     for _ in range(DEEPEST_NESTING):
-        holders = (part.values() if isinstance(part, dict) else part for part in level)
-        level = [part for holder in holders for part in holder if isinstance(part, dict | list)]
+        containers = (part.values() if isinstance(part, dict) else part for part in level)
+        level = [
+            part for container in containers for part in container if isinstance(part, dict | list)
+        ]
     return bool(level)
 
 
@@ -80,16 +84,16 @@ class Document:
     label: str
     data: bytes
     encoding: str = "utf-8"
-    folder: Path = Path()  # to which the paths in it are relative
+    folder: Path = Path()  # paths in the text are relative to this
     warnings: list[str] = field(default_factory=list)
 
     def stream(self) -> TextIO:
-        """All kinds of line end read as a newline."""
+        """Open the text for reading, with every kind of line end translated to a newline."""
         return io.TextIOWrapper(io.BytesIO(self.data), self.encoding)
 
     @cached_property
     def head(self) -> str:
-        """Enough of the beginning to tell the format."""
+        """The beginning of the text, long enough to detect the format."""
         return plain(self.stream().read(_HEAD))
 
     def lines(self) -> Iterator[tuple[int, str]]:
@@ -107,7 +111,10 @@ class Document:
                 yield number, line.removeprefix("\ufeff")
 
     def rows_from(self, is_first: Callable[[str], object]) -> Iterator[tuple[int, str]]:
-        """The lines below any title, less the comments. A line of figures is never a title."""
+        """The numbered lines from the first row of data on, without comments.
+
+        Lines are skipped as a title until one satisfies `is_first` or `has_figures`.
+        """
         lines = (line for line in self.lines() if not line[1].lstrip().startswith("#"))
         return dropwhile(lambda line: not (is_first(line[1]) or has_figures(line[1])), lines)
 
@@ -127,13 +134,14 @@ def open_document(name: str) -> Document:
         raise
     except (OSError, ValueError, RuntimeError) as error:
         cause = getattr(error, "strerror", None) or error
-        raise InputError(f"{name}: cannot read: {cause}. {_cure(name, error)}") from None
+        raise InputError(f"{name}: cannot read: {cause}. {_advice(name, error)}") from None
     # A pipe, such as the shell's <(...), has no folder of its own.
     is_pipe = not path.is_file() or path.parts[:2] == ("/", "dev")
     return as_document(name, data, Path() if is_pipe else path.parent)
 
 
 def as_document(label: str, data: bytes, folder: Path = Path()) -> Document:
+    """Make a Document of raw bytes: gunzip them, refuse what is not text, detect the encoding."""
     if data.startswith(b"\x1f\x8b"):
         data = _gunzip(data, label)
     for magic, description in _NOT_TEXT.items():
@@ -145,13 +153,13 @@ def as_document(label: str, data: bytes, folder: Path = Path()) -> Document:
     if fence := re.match(rb"```\w*", data):  # copied from a page of Markdown
         data = data[fence.end() :].rstrip().removesuffix(b"```")
     document = Document(label, data, folder=folder)
-    _settle_encoding(document)
+    _detect_encoding(document)
     if "\0" in document.head[:200]:
         raise InputError(f"{label}: this is not text. Give a config or a catalogue.")
     return document
 
 
-def _cure(name: str, error: Exception) -> str:
+def _advice(name: str, error: Exception) -> str:
     if "://" in name:
         return "Download it first: only `cometevo fetch` uses the network."
     if getattr(error, "errno", None) == errno.ENOENT and not Path(name).suffix:
@@ -183,7 +191,7 @@ def _gunzip(data: bytes, label: str) -> bytes:
         ) from None
 
 
-def _settle_encoding(document: Document) -> None:
+def _detect_encoding(document: Document) -> None:
     data = document.data
     if wide := _wide_encoding(data):
         if not _decodes(data, wide):
@@ -200,10 +208,10 @@ def _settle_encoding(document: Document) -> None:
 
 
 def _wide_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
-    # With no mark, UTF-16 shows in the zero byte of each Latin character.
+    # Without a byte order mark, UTF-16 is recognised by the zero byte in each Latin character.
     even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
     if max(even, odd) > len(data[:400]) / 3 and min(even, odd) < 3:
         return "utf-16-le" if odd > even else "utf-16-be"

@@ -1,6 +1,7 @@
-"""The quantities that describe a body: what people call each, and how its value is read.
+"""The quantities that describe a body: the names accepted for each, and how its value is read.
 
-Values are in au, days and degrees here. A refusal is a ValueError with the cause and the cure.
+Values are in au, days and degrees here. Bad input raises a ValueError that says what is wrong and
+how to fix it.
 """
 
 import re
@@ -90,6 +91,7 @@ def field_named(key: str) -> str | None:
 
 
 def parser_of(name: str) -> Parser:
+    """The function that parses values of the named field."""
     if name in _PARSERS:
         return _PARSERS[name]
     unit = UNITS[name.removeprefix("sigma_")]
@@ -97,6 +99,7 @@ def parser_of(name: str) -> Parser:
 
 
 def measure(value: Any, unit: str = "") -> float:
+    """Parse one number, which may carry its own unit, and return it in `unit`."""
     if isinstance(value, list | dict):
         raise ValueError("this is a list or a table: give one number")
     return quantity(plain(value) if isinstance(value, str) else value, unit)
@@ -105,7 +108,7 @@ def measure(value: Any, unit: str = "") -> float:
 def body_name(value: Any) -> str:
     name = " ".join(plain(str(value)).encode(errors="replace").decode().split())
     if not name or isinstance(value, list | dict | bool):
-        raise ValueError('this is no name: write one in quotes, like "1P/Halley"')
+        raise ValueError('this is not a name: write one in quotes, like "1P/Halley"')
     return name
 
 
@@ -125,6 +128,7 @@ def _frame(value: Any) -> str:
 
 
 def frame_of_equinox(value: Any) -> str:
+    """The name of the ecliptic frame for an equinox of J2000 or B1950."""
     year = str(value).strip().upper().lstrip("JB").removesuffix(".0")
     if year not in ("2000", "1950"):
         raise ValueError(f"the equinox is '{value}': precess the orbit to J2000 or B1950 first")
@@ -136,7 +140,7 @@ def _times(value: Any) -> tuple[float, ...]:
 
 
 def outgassing_law(value: Any) -> OutgassingLaw:
-    """From its name, a table of its constants, or a cell such as "alpha=1 r0=1 m=2 n=0 k=0"."""
+    """Parse a law from its name, a table of constants, or text like "alpha=1 r0=1 m=2 n=0 k=0"."""
     if isinstance(value, str) and "=" in value:
         value = dict(part.partition("=")[::2] for part in value.split())
     if isinstance(value, Mapping):

@@ -34,13 +34,15 @@ _SUFFIXED = re.compile(r"(.+)[ _./](au|km|deg|degrees|rad|days|mjd|jd|cal|tdb|tt
 
 @dataclass(frozen=True, slots=True)
 class Heading:
+    """A recognised column: its position, its heading as written, and the field that it holds."""
+
     index: int
     text: str
     field: str
     unit: str  # as written; for a time, words such as "mjd" and "utc"
 
     def factor(self) -> float:
-        """To our unit. A heading may also give a scale, as in "A1 (1e-8 au/d^2)"."""
+        """The factor from the column's unit to ours, with any scale as in "A1 (1e-8 au/d^2)"."""
         ours = UNITS.get(self.field.removeprefix("sigma_"), "")
         if not ours or self.unit.lower() in ("", ours.lower(), "degrees", "°"):
             return 1.0
@@ -52,6 +54,7 @@ class Heading:
         raise ValueError(f"the unit of column '{self.text}' is not one like {ours}: correct it")
 
     def time_words(self) -> set[str]:
+        """The words that give a time column's format and scale, such as "mjd" and "utc"."""
         words = set(re.findall(r"[a-z]+", self.unit.lower()))
         if unknown := words - _TIME_WORDS:
             raise ValueError(
@@ -62,7 +65,7 @@ class Heading:
 
 
 def headings_in(names: Sequence[str], units: Mapping[str, str] | None = None) -> list[Heading]:
-    """The columns that we know."""
+    """The Heading of each column whose name is recognised."""
     known = []
     for index, written in enumerate(names):
         text = plain(written).strip("# \t")
@@ -75,11 +78,15 @@ def headings_in(names: Sequence[str], units: Mapping[str, str] | None = None) ->
 
 
 def one_for_each_field(headings: list[Heading]) -> dict[str, Heading]:
-    """Our own name wins over a synonym. Of q and Q, the aphelion, both are kept to compare."""
+    """Choose one column for each field, preferring our own name to a synonym.
+
+    If both q and Q (the aphelion distance) are present, both are kept so that their values can be
+    compared.
+    """
     if any(heading.text == "a" for heading in headings):
         headings = [heading for heading in headings if heading.text != "Q"]
     columns: dict[str, Heading] = {}
-    for heading in sorted(headings, key=_remoteness):
+    for heading in sorted(headings, key=_preference):
         first = columns.setdefault(heading.field, heading)
         if first is heading or first.field in TEXTS:
             continue
@@ -95,13 +102,14 @@ def _field_and_unit(text: str) -> tuple[str | None, str]:
         return "epoch", "mjd" if squeezed(text) == "mjd" else "jd"
     if split := _BRACKETED.fullmatch(text) or _SUFFIXED.fullmatch(text):
         name, unit = _field_and_unit(split[1])
-        # Text has no unit: outgassing_days is a share of an interval, and not a law.
+        # Text fields take no unit suffix: outgassing_days is a delay, not an outgassing law.
         if name and not (name in TEXTS and split.re is _SUFFIXED):
             return name, f"{unit} {split[2]}".strip()
     return _TABLE_FIELDS.get(squeezed(text)) or field_named(text), ""
 
 
-def _remoteness(heading: Heading) -> tuple[bool, bool, bool]:
+def _preference(heading: Heading) -> tuple[bool, bool, bool]:
+    """A sort key that puts calendar dates last, and headings most like our own name first."""
     word = re.split(r"[ (\[]", heading.text)[0]
     is_like_ours = word.lower().startswith(heading.field.lower())
     return "cal" in heading.unit, word != heading.field, not is_like_ours

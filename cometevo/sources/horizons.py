@@ -1,7 +1,8 @@
-"""The text of JPL Horizons: each row of an elements or vectors table is one orbit.
+"""Read the text output of JPL Horizons: each row of an elements or vectors table is one orbit.
 
-Above the table stands the solution from which it was made. That gives the outgassing, and it
-serves as the orbit when the table cannot: a list of sky positions, say, or one seen from Earth.
+The header above the table gives the orbit solution from which it was made. That supplies the
+outgassing parameters, and also the orbit if the table is unusable: a list of sky positions, say, or
+one centred on the Earth.
 """
 
 import re
@@ -31,7 +32,7 @@ _OTHER_BARYCENTRE = (
     "centred on the Sun (@10) avoids that."
 )
 _CUT_SHORT = "$$EOE is missing"
-_CURE = "ask Horizons for elements or vectors, centred on the Sun (@10), on the ecliptic of J2000"
+_ADVICE = "ask Horizons for elements or vectors, centred on the Sun (@10), on the ecliptic of J2000"
 
 
 def recognises(head: str) -> bool:
@@ -44,35 +45,36 @@ def read(document: Document) -> Source:
 
 @dataclass
 class _Preamble:
-    """All that stands above one table."""
+    """The header lines above one table."""
 
     line: int
     lines: list[str] = field(default_factory=list)
     has_table: bool = False
 
     def setting(self, label: str) -> str:
+        """The value on the header line that starts with `label`; empty if there is no such line."""
         found = (line for line in self.lines if line.lstrip().lower().startswith(label))
         return next(found, "").partition(":")[2].partition("{")[0].strip()
 
     @cached_property
     def solution(self) -> dict[str, str]:
-        """Where a key is repeated, as TP is in another spelling, the first counts."""
+        """The header's KEY=value pairs. If a key repeats, as TP does, the first is used."""
         return {key.upper(): value for key, value in _PAIR.findall("\n".join(self.lines))[::-1]}
 
     @cached_property
     def body(self) -> dict[str, Any]:
-        """What all rows share."""
+        """The fields that all rows share: the name and the outgassing."""
         title = re.search(r"JPL/HORIZONS +(\S.{0,60}?) +\d{4}-\w{3}-", "\n".join(self.lines))
         name = self.setting("target body name") or (title[1] if title else "")
         # Horizons puts the name first: Hale-Bopp (C/1995 O1).
-        turned = re.fullmatch(r"(.*) \(([PCDXA]/.*)\)", name)
-        if turned and (designation := designation_in(turned[2])):
-            name = designation.with_name(turned[1])
+        name_first = re.fullmatch(r"(.*) \(([PCDXA]/.*)\)", name)
+        if name_first and (designation := designation_in(name_first[2])):
+            name = designation.with_name(name_first[1])
         return ({"name": " ".join(name.split())} if name else {}) | force_model(self.solution)
 
     @cached_property
     def columns(self) -> list[str]:
-        """They stand between the last two rules of asterisks."""
+        """The column names, which stand between the last two lines of asterisks."""
         parts = re.split(r"^ *\*{20,} *$", "\n".join(self.lines).upper(), flags=re.MULTILINE)
         text = next((part for part in reversed(parts) if part.strip()), "")
         return [name.strip() for name in text.split(",")] if "," in text else text.split()
@@ -89,7 +91,7 @@ class _Preamble:
 
     @cached_property
     def units(self) -> tuple[float, float] | None:
-        """The table's length in au, and its time in days."""
+        """The table's unit of length in au and its unit of time in days; None if unknown."""
         return _UNITS.get(self.setting("output units")[:4].upper())
 
     @cached_property
@@ -97,13 +99,13 @@ class _Preamble:
         return self.setting("center body name").endswith("(0)")
 
     @cached_property
-    def has_far_masses(self) -> bool:
-        """From DE440 on, JPL's barycentre includes the Kuiper belt."""
+    def includes_kuiper_belt(self) -> bool:
+        """True for DE440 and its successors, whose barycentre includes the Kuiper belt."""
         return any("source: DE44" in line for line in self.lines)
 
     @cached_property
     def obstacle(self) -> str | None:
-        """Why the table gives no orbit."""
+        """Why no orbit can be read from the table, or None if one can."""
         centre = self.setting("center body name")
         if not centre:
             return "nothing above the table tells its centre, frame and units"
@@ -120,14 +122,14 @@ class _Preamble:
         return None if self.columns[0].startswith("JD") else "the table has no Julian dates"
 
     def values(self, row: list[str]) -> dict[str, Any]:
-        """An empty row stands for the solution in the header."""
+        """The fields of one row. For an empty row, those of the solution in the header."""
         if row == [_CUT_SHORT]:
             raise ValueError(f"{_CUT_SHORT}, so the table may be cut short here: restore its end")
         return self.body | (self._row_values(row) if row else self._solution_values())
 
     def _solution_values(self) -> dict[str, Any]:
         if self.has_table and not {*_ELEMENTS} <= {*self.solution}:
-            raise ValueError(f"{self.obstacle or 'the table is empty'}: {_CURE}")
+            raise ValueError(f"{self.obstacle or 'the table is empty'}: {_ADVICE}")
         names = _ELEMENTS | {"EPOCH": "epoch"}
         values: dict[str, Any] = {names[k]: number(self.solution.get(k), k) for k in names}
         if self.has_table:
@@ -161,8 +163,8 @@ class _Preamble:
         stated = self.setting("keplerian gm").split()
         gm = number(stated[0], "GM") * length**3 / time**2 if stated else TOTAL_GM
         if not 0.99 < gm / TOTAL_GM < 1.01:
-            raise ValueError(f"the Keplerian GM is not the solar system's: {_CURE}")
-        if self.has_far_masses:
+            raise ValueError(f"the Keplerian GM is not the solar system's: {_ADVICE}")
+        if self.includes_kuiper_belt:
             values["cautions"] = [*self.body.get("cautions", ()), _OTHER_BARYCENTRE]
         return heliocentric(values, gm)
 
@@ -179,7 +181,7 @@ class _Preamble:
 
 
 def _rows(document: Document) -> Iterator[tuple[int, tuple[_Preamble, list[str]]]]:
-    """Several answers may follow one another in a file."""
+    """Yield each row with its line number and header. A file may hold several Horizons replies."""
     lines = ((number, plain(line)) for number, line in document.lines())
     header: _Preamble | None = _Preamble(1)
     for line_number, line in lines:
@@ -207,7 +209,7 @@ def _rows(document: Document) -> Iterator[tuple[int, tuple[_Preamble, list[str]]
 
 
 def _table_rows(lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, list[str]]]:
-    """A row begins with its date, and may run over several lines."""
+    """Group a table's lines into rows. A row begins with its date and may span several lines."""
     first, row = 0, list[str]()
     for line_number, line in lines:
         if line.strip().upper() == "$$EOE":
@@ -220,4 +222,4 @@ def _table_rows(lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, list[st
         if not row:
             first = line_number
         row.append(line)
-    yield first, [_CUT_SHORT]  # with no end mark, the last row's last number may not be whole
+    yield first, [_CUT_SHORT]  # without $$EOE, the last number may have been truncated

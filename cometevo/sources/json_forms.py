@@ -1,4 +1,4 @@
-"""The JSON that publishers write: the MPC's records, and the answers of JPL's three services."""
+"""Read published JSON: the MPC's records, and replies from JPL's SBDB, SBDB Query and Horizons."""
 
 import re
 from collections.abc import Iterator
@@ -38,14 +38,15 @@ def read(document: Document) -> Source:
         return horizons.read(replace(document, data=text, encoding="utf-8"))
     if refusal := top.get("message") or top.get("error") or top.get("result"):
         raise InputError(
-            f"{document.label}: this is no orbit, but a reply that says '{str(refusal)[:200]}'. "
+            f"{document.label}: this is not an orbit, but a reply that says "
+            f"'{str(refusal)[:200]}'. "
             "Ask again with the comet's designation, or use `cometevo fetch`."
         )
     return gather(document.label, _records(JsonStream(document)), _record_values)
 
 
 def _members(stream: JsonStream) -> dict[str, Any]:
-    """The outermost object, without the rows of a query, which may come before its fields."""
+    """Read the outermost object, skipping a query's rows, which may come before its field names."""
     members: dict[str, Any] = {}
     for key in islice(stream.members(), _MOST_KEYS):
         if key != "data" or stream.next_mark() != "[":
@@ -80,7 +81,7 @@ def _read_query(document: Document, fields: list[Any]) -> Source:
 
 
 def _records(stream: JsonStream) -> Iterator[tuple[int, Any]]:
-    """Objects in an array, or one after another."""
+    """Yield each record with its line number, whether they are in an array or concatenated."""
     while mark := stream.next_mark():
         if mark == "[":
             yield from stream.items()

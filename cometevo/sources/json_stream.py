@@ -17,7 +17,7 @@ _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, 
 
 
 class JsonStream:
-    """Each method raises a ValueError for broken syntax, at `line`."""
+    """An incremental JSON parser. Bad syntax raises a ValueError; `line` is the current line."""
 
     def __init__(self, document: Document) -> None:
         self._label, self._stream = document.label, document.stream()
@@ -26,7 +26,7 @@ class JsonStream:
         self.line = 1
 
     def next_mark(self) -> str:
-        """The next character that is not a space; empty at the end."""
+        """Peek at the next character that is not a space; empty at the end."""
         while True:
             if len(self._text) - self._at <= LONGEST_VALUE and not self._is_exhausted:
                 more = self._stream.read(2 * LONGEST_VALUE)
@@ -38,28 +38,29 @@ class JsonStream:
             self._move_to(_SPACE.match(self._text, self._at).end())  # type: ignore[union-attr]
 
     def value(self) -> Any:
+        """Parse the next value whole."""
         self.next_mark()
         try:
             value, end = _DECODER.raw_decode(self._text, self._at)
         except RecursionError:
-            raise self._over(f"{DEEPEST_NESTING} levels of nesting") from None
+            raise self._limit_error(f"{DEEPEST_NESTING} levels of nesting") from None
         except json.JSONDecodeError as error:
             reached = len(self._text) if "Unterminated" in error.msg else error.pos
             if reached - self._at >= LONGEST_VALUE:
-                raise self._over(f"{LONGEST_VALUE:,} characters in one record") from None
+                raise self._limit_error(f"{LONGEST_VALUE:,} characters in one record") from None
             line = self.line + self._text.count("\n", self._at, error.pos)
             cause = "cut short" if reached >= len(self._text) else f"broken at line {line}"
             raise ValueError(f"the JSON is {cause}: correct it or download it again") from None
         if end - self._at > LONGEST_VALUE:
-            raise self._over(f"{LONGEST_VALUE:,} characters in one record")
+            raise self._limit_error(f"{LONGEST_VALUE:,} characters in one record")
         opened = sum(self._text.count(mark, self._at, end) for mark in "[{")
         if opened > DEEPEST_NESTING and is_too_deep(value):
-            raise self._over(f"{DEEPEST_NESTING} levels of nesting")
+            raise self._limit_error(f"{DEEPEST_NESTING} levels of nesting")
         self._move_to(end)
         return value
 
     def items(self) -> Iterator[tuple[int, Any]]:
-        """An array's values with their lines. A broken one comes as its ValueError."""
+        """Yield an array's values with their line numbers; for a broken value, its ValueError."""
         self._skip("[")
         while self.next_mark() != "]":
             line = self.line
@@ -77,7 +78,7 @@ class JsonStream:
         self._skip("]")
 
     def members(self) -> Iterator[str]:
-        """An object's keys; the caller reads the value of each."""
+        """Yield an object's keys. The caller must read each key's value before the next."""
         self._skip("{")
         while self.next_mark() not in ("}", ""):
             key = self.value()
@@ -94,7 +95,7 @@ class JsonStream:
         self.line += self._text.count("\n", self._at, end)
         self._at = end
 
-    def _over(self, limit: str) -> InputError:
+    def _limit_error(self, limit: str) -> InputError:
         return InputError(
             f"{self._label}, line {self.line}: it is over the limit of {limit}. Check that this "
             "is the right file."

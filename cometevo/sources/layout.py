@@ -1,4 +1,4 @@
-"""The cells of a table's row as the fields of a comet, be the table CSV, ECSV or JSON."""
+"""Turn the cells of a table's row into the fields of a comet, for CSV, ECSV or JSON."""
 
 import math
 import re
@@ -36,7 +36,7 @@ _ORIGINAL = "the original, barycentric orbit is used, referred to the Sun at its
 
 
 class Layout:
-    """Reads the rows under one set of headings. ValueError if they make no orbit."""
+    """Reads the rows under one set of headings. ValueError if the columns cannot give an orbit."""
 
     def __init__(self, names: Sequence[str], units: Mapping[str, str] | None = None) -> None:
         # Three of our own tables are known by their columns.
@@ -59,14 +59,16 @@ class Layout:
         self._may_name_first = headings[0].index > 0
 
     def remarks(self) -> list[str]:
-        """On the rows that have been read."""
-        remarks = ["The table does not record outgassing: there is none."] * self._lacks_outgassing
+        """Notes for the user on the rows read so far."""
+        remarks = []
+        if self._lacks_outgassing:
+            remarks.append("This table has no A1-A3 columns, so outgassing is left out.")
         if self._rows_without_orbit:
             remarks.append(f"Rows that hold no orbit are left out: {self._rows_without_orbit:,}.")
         return remarks
 
     def _needed(self, columns: dict[str, Heading]) -> dict[str, Heading]:
-        """The elements if they are whole, else the state."""
+        """Keep the columns of the elements if that set is complete, else those of the state."""
         for group in _ALTERNATIVES:
             for name in [name for name in group if name in columns][1:]:
                 del columns[name]
@@ -89,7 +91,7 @@ class Layout:
         return {name: column for name, column in columns.items() if name not in unused}
 
     def values(self, row: Sequence[str]) -> dict[str, Any] | None:
-        """None for a row of ours that reports on a comet without giving an orbit."""
+        """The fields of one row, or None for a row of our own tables that holds no orbit."""
         cells = with_plain_numbers([row[index].strip() for index in self._numeric])
         values: dict[str, Any] = {}
         try:
@@ -121,6 +123,7 @@ class Layout:
 
 
 def _join_columns(values: dict[str, Any], has_state: bool) -> None:
+    """Combine, in place, the fields that span several columns: dates, vectors, q and the frame."""
     for time, names in DATE_PARTS.items():
         if not values.keys().isdisjoint(names):
             values[time] = _date_of_parts([values.get(name) for name in names], time)
@@ -129,7 +132,7 @@ def _join_columns(values: dict[str, Any], has_state: bool) -> None:
             raise ValueError(f"{gaps[0]} is missing: fill it in, or remove the row")
         values["position"] = [values[name] for name in POSITION]
         values["velocity"] = [values[name] for name in VELOCITY]
-    if values.get("other_q", 0) > 0:  # the letter's case may have been changed
+    if values.get("other_q", 0) > 0:  # q and Q may have changed case, so go by their values
         if "q" in values:
             values["q"] = min(values["q"], values["other_q"], key=lambda q: (q <= 0, q))
         elif values.get("e", 0) >= 1:  # an open orbit has no aphelion
@@ -167,7 +170,7 @@ def _time(cell: str, words: Collection[str], name: str, tp: float | None) -> flo
 
 
 def _unlabelled_mjd(number: float, name: str, tp: float | None) -> float:
-    """An epoch lies near its perihelion, which tells an MJD from a year."""
+    """Read a small number as an MJD, not a year, if that puts it near `tp`; else refuse it."""
     if tp is not None:
         gap = abs(MJD_ZERO + number - tp)
         if gap < 200 * YEAR_DAYS and 10 * gap < abs(jd_of_year(number) - tp):
@@ -182,7 +185,7 @@ def _unlabelled_mjd(number: float, name: str, tp: float | None) -> float:
 def _date_of_parts(parts: list[Any], name: str) -> float:
     year, month, day = parts
     if None in parts or year % 1 or month % 1 or max(map(abs, parts)) > 1e6:
-        raise ValueError(f"the year, month and day of {name} make no date: correct them")
+        raise ValueError(f"the year, month and day of {name} are not a date: correct them")
     return julian_date(int(year), int(month), day)
 
 
@@ -193,7 +196,7 @@ def _text(name: str, cell: str) -> Any:
 
 
 def _full_name(values: Mapping[str, Any], first_cell: str) -> str:
-    """With no column of names, a first column that holds words will do."""
+    """Build the comet's name. With no column of names, use the first cell if it holds letters."""
     name, written = values.get("full_name") or values.get("name", ""), values.get("designation")
     if not written or "full_name" in values or designation_in(name):
         return name or (body_name(first_cell) if any(map(str.isalpha, first_cell)) else "")

@@ -14,7 +14,7 @@ from cometevo.sources.document import Document, plain
 from cometevo.sources.rows import compact_date, gather, number
 from cometevo.sources.source import Source
 
-# A row is placed by its perihelion date, so that lost or added indentation does no harm.
+# Columns are counted from the perihelion date, so that lost or added indentation does no harm.
 _START = re.compile(
     r" {0,40}(?P<packed>\d{4}[PDI](?: {0,6}[a-z]{1,2}|\w{7})?|[PCDXAI](?:\w{7})?) {1,40}?"
     r"(?P<year>[ \d-]{3}\d) (?:(?P<month>[ \d]\d) |(?P<month_name>[A-Za-z]{3}[A-Za-z. ]{2}))"
@@ -88,7 +88,7 @@ def _numbers(line: str, layout: dict[str, tuple[int, int]]) -> dict[str, float]:
 
 
 def _ecs_epoch(text: str, year: int) -> dict[str, float]:
-    """It has two digits of its year, and lies near the perihelion."""
+    """Parse an ECS epoch. Its two-digit year is taken as the one nearest the perihelion `year`."""
     if text.isspace():
         return {}
     if not (match := _ECS_EPOCH.fullmatch(text)):

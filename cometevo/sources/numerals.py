@@ -4,20 +4,20 @@ import re
 
 _UNUSUAL = re.compile(r"[, 'dD]")
 _NUMERAL = re.compile(r"[+-]?[\d.,' ]*\d[.,]?(?:[eEdD][+-]?\d+)?")
-_TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 _DATE_WITH_COMMA = re.compile(r"(.*\d[-/ ].*\d),(\d+)")
 
 
 def with_plain_numbers(cells: list[str]) -> list[str]:
-    """The numeric cells of one row, which together show what its decimal mark is."""
+    """Rewrite one row's numeric cells for `float`, judging the decimal mark from all of them."""
     if not _UNUSUAL.search("".join(cells)):
         return cells
-    cells = [cell if _TWO_READINGS.fullmatch(cell) else _ungrouped(cell) for cell in cells]
-    clear = "".join(c for c in cells if _NUMERAL.fullmatch(c) and not _TWO_READINGS.fullmatch(c))
+    cells = [cell if _AMBIGUOUS.fullmatch(cell) else _ungrouped(cell) for cell in cells]
+    clear = "".join(c for c in cells if _NUMERAL.fullmatch(c) and not _AMBIGUOUS.fullmatch(c))
     marks = {mark for mark in ".," if mark in clear}
     for cell in cells:
-        if (match := _TWO_READINGS.fullmatch(cell)) and (others := marks - {match[1]}):
+        if (match := _AMBIGUOUS.fullmatch(cell)) and (others := marks - {match[1]}):
             raise ValueError(
                 f"'{cell}' is unclear, since its row has another decimal mark: write "
                 f"{cell.replace(match[1], '')} or {cell.replace(match[1], min(others))}"

@@ -28,7 +28,7 @@ _LOOSEST_ANGLE = 0.01  # degrees
 
 
 def orbit_of(values: Values, gm: float = GM_SUN) -> tuple[float, Elements]:
-    """The epoch, which is tp if none is given, and elements on the ecliptic of J2000."""
+    """Return the epoch (tp if none is given) and the elements on the ecliptic of J2000."""
     frame = values.get("frame", "ecliptic")
     if "position" in values or "velocity" in values:
         elements = _of_state(values, frame, gm)
@@ -46,10 +46,10 @@ def orbit_of(values: Values, gm: float = GM_SUN) -> tuple[float, Elements]:
 
 
 def rotated(elements: Elements, frame: str) -> Elements:
-    """Only the three angles change, so q, e and tp keep every digit."""
-    # Any well-rounded ellipse in the same orientation will do.
-    model = elements._replace(q=1.0, e=0.5, tp=0.0)
-    turned = elements_of(to_ecliptic(state_at(model, 0.0), frame), 0.0)
+    """Rotate elements from `frame` to the ecliptic of J2000. q, e and tp keep every digit."""
+    # Only the angles change, so any moderate ellipse in the same orientation will do.
+    stand_in = elements._replace(q=1.0, e=0.5, tp=0.0)
+    turned = elements_of(to_ecliptic(state_at(stand_in, 0.0), frame), 0.0)
     return elements._replace(i=turned.i, node=turned.node, peri=turned.peri)
 
 
@@ -110,6 +110,7 @@ def _size_and_shape(values: Values) -> tuple[float, float]:
 
 
 def _last_digit(number: float) -> float:
+    """The place value of a number's last written digit, at most 1."""
     return 10.0 ** min(0, int(Decimal(repr(number)).as_tuple().exponent))
 
 

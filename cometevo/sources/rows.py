@@ -1,4 +1,4 @@
-"""A catalogue's rows gathered into a Source. A bad row costs that row only."""
+"""Gather a catalogue's rows into a Source. A bad row is reported and the others are kept."""
 
 import math
 import re
@@ -12,7 +12,7 @@ from cometevo.sources.document import sentence
 from cometevo.sources.source import Source
 
 MOST_COMETS = 1_000_000
-MOST_BAD_ROWS = 1_000  # more are borne as long as the good rows outnumber them
+MOST_BAD_ROWS = 1_000  # more are tolerated as long as the good rows outnumber them
 
 _COMPACT_DATE = re.compile(r"(-?\d{1,4})(\d\d)(\d\d(?:\.\d*)?)")
 
@@ -24,7 +24,10 @@ def gather(
     rows: Iterable[tuple[int, Row]],
     values_of: Callable[[Row], dict[str, Any] | None],
 ) -> Source:
-    """Rows come with their line numbers. `values_of` gives None for one that is not an orbit."""
+    """Build a Source from (line number, row) pairs.
+
+    `values_of` parses a row into fields, or returns None for a row that is not an orbit.
+    """
     source = Source(label)
     for line, row in rows:
         values = None
@@ -53,7 +56,7 @@ def gather(
 
 
 def number(text: Any, name: str) -> float:
-    """A plain number of a published format."""
+    """Parse a plain, finite number. `name` identifies it in the error message."""
     try:
         if math.isfinite(value := float(text)):
             return value
@@ -65,7 +68,10 @@ def number(text: Any, name: str) -> float:
 
 
 def compact_date(text: str, name: str) -> float:
-    """From 19860205.895, or -1460628.0: JPL counts a year zero, as its designations do."""
+    """The Julian date of a date written like 19860205.895 or -1460628.0.
+
+    JPL counts a year zero here, as it does in its designations.
+    """
     if not (match := _COMPACT_DATE.fullmatch(text.strip())):
         raise ValueError(f"{name} is '{text.strip()}', which is not a date: write YYYYMMDD.DDDD")
     return julian_date(int(match[1]), int(match[2]), float(match[3]))

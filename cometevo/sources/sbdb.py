@@ -20,6 +20,7 @@ _FULL_PRECISION = 6  # without full-prec, JPL gives three digits
 
 
 def object_values(answer: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields of a comet, from the API's reply for one object."""
     try:
         return _values(answer["object"], answer["orbit"])
     except (LookupError, TypeError, AttributeError):
@@ -30,14 +31,14 @@ def object_values(answer: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def force_model(parameters: Mapping[str, Any]) -> dict[str, Any]:
-    """From JPL's model parameters. Those of the law that it leaves out are water's."""
+    """The outgassing fields from JPL's model parameters. The law's constants default to water's."""
     values: dict[str, Any] = {k: number(parameters[k], k) for k in _FORCES if k in parameters}
     if law := {name: number(parameters[k], k) for k, name in _LAW.items() if k in parameters}:
         if law.get("k") == 0:  # n then has no effect
             law["n"] = 0.0
         values["outgassing"] = outgassing_law(WATER._asdict() | law)
     if number(parameters.get("AMRAT", 0), "AMRAT"):
-        values["cautions"] = ["JPL's orbit includes radiation pressure (AMRAT), which we do not."]
+        values["cautions"] = ["JPL's orbit includes radiation pressure (AMRAT), which we omit."]
     return values
 
 
@@ -86,7 +87,10 @@ def _provenance(orbit: Mapping[str, Any]) -> str:
 
 
 def _covariance(given: Mapping[str, Any], orbit_epoch: float) -> StatedCovariance:
-    """Dropping the row of a parameter that is no force leaves its effect in the others' spread."""
+    """Read JPL's covariance, keeping the rows of the elements and the outgassing parameters.
+
+    Dropping any other parameter marginalises over it: its effect stays in the remaining variances.
+    """
     names = [field_named(label) for label in given["labels"]]
     kept = [row for row, name in enumerate(names) if name in (*_ELEMENTS.values(), *_FORCES)]
     matrix = _full_matrix(given["data"], len(names))[np.ix_(kept, kept)]
@@ -96,7 +100,7 @@ def _covariance(given: Mapping[str, Any], orbit_epoch: float) -> StatedCovarianc
 
 
 def _full_matrix(data: Any, size: int) -> Array:
-    """From cov=mat, or from cov=vec: the upper triangle by columns."""
+    """Build the square matrix from cov=mat, or from cov=vec (the upper triangle by columns)."""
     is_square = isinstance(data[0], list)
     cells = [cell for row in data for cell in row] if is_square else data
     if len(cells) != (size * size if is_square else size * (size + 1) // 2):
@@ -107,6 +111,6 @@ def _full_matrix(data: Any, size: int) -> Array:
     lower = np.zeros((size, size))
     lower[np.tril_indices(size)] = numbers
     symmetric = lower + np.tril(lower, -1).T
-    if not is_covariance(symmetric):  # nothing else marks the answer to cov=src
+    if not is_covariance(symmetric):  # the only way to recognise a reply to cov=src
         raise ValueError("the covariance seems to be a square root: ask JPL for cov=mat")
     return symmetric

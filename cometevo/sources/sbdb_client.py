@@ -23,15 +23,15 @@ _LARGEST_ANSWER = 5_000_000  # bytes; a comet's is 10,000
 _BUSY = (429, 502, 503, 504)
 _PAUSES_S = (0.5, 2.0)  # before each further attempt at a busy server
 _MOST_LISTED = 8
-_WITHOUT_NETWORK = "Every other command also reads a catalogue that was downloaded before."
+_OFFLINE_ADVICE = "Every other command also reads a catalogue that was downloaded before."
 
 
 class _UnreachableError(Exception):
-    """No further name would fare better."""
+    """The server cannot be reached or stays busy, so there is no use in asking for other names."""
 
 
 def fetch_comets(names: Iterable[str], url: str, timeout: float) -> Source:
-    """A name that fails is listed in the Source; if all do, that is an InputError."""
+    """Fetch the named comets. Failures are listed in the Source; if all fail, raise InputError."""
     database = _Database(_checked(url), timeout)
     source = Source("JPL's Small-Body Database")
     waiting = list(dict.fromkeys(" ".join(plain(name).split()) for name in names))
@@ -43,7 +43,7 @@ def fetch_comets(names: Iterable[str], url: str, timeout: float) -> Source:
             with activity(f"Asking for {name}"):
                 _add(source, name, database)
         except _UnreachableError as error:
-            source.failures.append(f"{', '.join([name, *waiting])}: {error} {_WITHOUT_NETWORK}")
+            source.failures.append(f"{', '.join([name, *waiting])}: {error} {_OFFLINE_ADVICE}")
             break
         except ValueError as error:
             source.failures.append(f"{name}: {sentence(error)}")
@@ -84,7 +84,11 @@ def _add(source: Source, name: str, database: "_Database") -> None:
 
 
 def _one_among(matches: Any, name: str) -> tuple[str, str]:
-    """A designation means that very body, not its fragments; a name, the only whole comet."""
+    """Choose one of several matches, and return its primary designation and full name.
+
+    A designation selects that very body, not its fragments. A name selects the only matching comet
+    that is not a fragment.
+    """
     try:
         full_names = {str(match["pdes"]): str(match["name"]).strip() for match in matches}
     except (LookupError, TypeError):
@@ -164,7 +168,7 @@ class _Database:
 
 
 def _body(response: Any, deadline: float) -> bytes:
-    """A socket's own time-out starts afresh with each byte."""
+    """Read a response before `deadline`. A socket's own time-out restarts with each byte."""
     body = bytearray()
     while chunk := response.read1(1 << 16):
         body += chunk

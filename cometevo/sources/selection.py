@@ -13,7 +13,7 @@ from cometevo.orbits.comet import Comet
 from cometevo.sources.designations import Designation, designation_in, unpack
 from cometevo.sources.document import plain
 
-# The kind of match, then what must be equal. A pattern has several, and so has a comet's name.
+# A key holds the kind of match, then the text to compare. Patterns and names each have several.
 _Key = tuple[str, ...]
 
 _NOT_A_LETTER = re.compile(r"[\W_]")
@@ -30,13 +30,14 @@ def select(
     remarks = []
     for pattern, names in _matches(orbit_counts, list(patterns)).items():
         if not names:
-            cure = _cure(list(orbit_counts), pattern)
-            raise InputError(f"{place}: no comet matches '{pattern}'. {cure}")
+            advice = _advice(list(orbit_counts), pattern)
+            raise InputError(f"{place}: no comet matches '{pattern}'. {advice}")
         if len(names) > 1 and not _is_glob(pattern):
             remarks.append(f"'{pattern}' matches {len(names):,} comets: all are taken.")
         elif (wanted := designation_in(pattern)) and not _is_glob(pattern):
             is_other_name = _letters(wanted.name) not in _letters(names[0])
-            remarks += [f"'{pattern}' is taken to mean {names[0]}."] * is_other_name
+            if is_other_name:
+                remarks.append(f"'{pattern}' is taken to mean {names[0]}.")
         chosen.update(names)
     latest: dict[str, int] = {}
     for row, comet in enumerate(comets):
@@ -55,7 +56,10 @@ def select(
 
 
 def _matches(names: Iterable[str], patterns: Sequence[str]) -> dict[str, list[str]]:
-    """In one pass over the names. Of a pattern's keys, the first that any name has counts."""
+    """Find the names that match each pattern, in one pass over the names.
+
+    A pattern's keys are tried in order, and the first that matches any name is used.
+    """
     keys = {pattern: list(_pattern_keys(pattern)) for pattern in patterns}
     found: dict[_Key, list[str]] = {key: [] for own in keys.values() for key in own}
     globs = {key: re.compile(fnmatch.translate(key[1])) for key in found if key[0] == "glob"}
@@ -95,7 +99,7 @@ def _name_keys(name: str, designation: Designation | None) -> Iterator[_Key]:
     yield from ((kind, letters), (kind, letters.rstrip("0123456789")))
 
 
-def _cure(names: Sequence[str], pattern: str) -> str:
+def _advice(names: Sequence[str], pattern: str) -> str:
     if not names:
         return "The source holds no comet: leave the selection out."
     wanted = designation_in(pattern)
@@ -124,7 +128,7 @@ def _is_glob(pattern: str) -> bool:
 
 
 def _folded(text: str) -> str:
-    """Without case or accents."""
+    """Normalise text for comparison: no case, accents or repeated spaces."""
     if not text.isascii():
         decomposed = unicodedata.normalize("NFKD", plain(text))
         text = "".join(letter for letter in decomposed if not unicodedata.combining(letter))
@@ -132,5 +136,8 @@ def _folded(text: str) -> str:
 
 
 def _letters(text: str) -> str:
-    """Also without the okina of 'Oumuamua, which Unicode counts as a letter."""
+    """Keep only letters and digits, folded.
+
+    The okina of 'Oumuamua is dropped too, although Unicode counts it as a letter.
+    """
     return _NOT_A_LETTER.sub("", _folded(text)).replace("\u02bb", "")

@@ -19,7 +19,7 @@ class Source:
     warnings: list[str] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)  # unreadable rows, each with line and cause
     remarks: list[str] = field(default_factory=list)  # choices that we made for the user
-    # Warnings that matter only if certain comets are used, each with the names of those.
+    # Warning text to the names of the comets that it concerns. Shown only if one of them is used.
     cautions: dict[str, set[str]] = field(default_factory=dict)
     # The comets before a config's own selection, which --select overrides.
     selectable: list[Comet] | None = None
@@ -30,10 +30,11 @@ class Source:
         return f"<Source {self.label!r}: {len(self.comets)} comets, {len(self.planets)} planets>"
 
     def caution(self, name: str, text: str) -> None:
+        """Record a warning to be shown only if the named comet is used."""
         self.cautions.setdefault(text, set()).add(name)
 
     def cautions_about(self, comets: Iterable[Comet]) -> list[str]:
-        """One warning of each kind, however many of these comets it concerns."""
+        """The warnings that concern these comets, each given once however many it concerns."""
         names = dict.fromkeys(comet.name for comet in comets) if self.cautions else {}
         warnings = []
         for text, concerned in self.cautions.items():

@@ -1,4 +1,4 @@
-"""CSV and its kin, ECSV included: any delimiter, with anything above the headings."""
+"""Read CSV, ECSV and similar tables, with any delimiter and any text above the headings."""
 
 import csv
 import re
@@ -44,11 +44,10 @@ def read(document: Document) -> Source:
 
     def values_of(line: str) -> dict[str, Any] | None:
         cells = _cells(line, header.delimiter)
-        if (
-            cells[-1].strip() == header.names[-1] and [c.strip() for c in cells] == header.names
-        ):  # files joined end to end
+        # The headings come again where files were joined end to end.
+        if cells[-1].strip() == header.names[-1] and [c.strip() for c in cells] == header.names:
             return None
-        values = layout.values(_fitted(cells, header))
+        values = layout.values(_checked_length(cells, header))
         if values and not is_ecsv and _GUARDED_FORMULA.match(values.get("name", "")):
             values["name"] = values["name"][1:]
         return values
@@ -65,7 +64,7 @@ def _units(head: str) -> dict[str, str]:
 
 
 def _header_in(head: str) -> _HeadingLine | None:
-    """The line with the most names that we know; a comment only if no other line will do."""
+    """Find the heading line: the one with the most known column names, a comment losing a tie."""
     best, best_score = None, (_FEWEST_KNOWN_COLUMNS - 1, True)
     for number, line in enumerate(head.split("\n")[:_LATEST_HEADER], start=1):
         is_comment = line.lstrip().startswith("#")
@@ -79,7 +78,7 @@ def _header_in(head: str) -> _HeadingLine | None:
                     continue
                 names = [cell.strip() for cell in cells]
                 known = len({heading.field for heading in headings_in(names)})
-                # Words apart by spaces may be a mere title, so most of them must be known.
+                # Words separated by spaces may be only a title, so more of them must be known.
                 if (known, not is_comment) > best_score and (
                     delimiter != " " or (known > 4 and "," not in line)
                 ):
@@ -101,15 +100,15 @@ def _cells(line: str, delimiter: str) -> list[str]:
         raise ValueError("its quotes do not pair up: correct them") from None
 
 
-def _fitted(cells: list[str], header: _HeadingLine) -> list[str]:
-    """A row of another length has its cells out of place, and would be misread."""
+def _checked_length(cells: list[str], header: _HeadingLine) -> list[str]:
+    """Refuse a row with too few or too many cells, since they would be read as the wrong fields."""
     width = len(header.names)
     named = width - next(n for n, name in enumerate(reversed(header.names)) if name)
     if len(cells) < named or any(cell.strip() for cell in cells[width:]):
-        cure = "restore the missing ones"
+        advice = "restore the missing ones"
         if len(cells) > width:
-            cure = f"put quotes round any cell with {header.delimiter!r} in it"
-        raise ValueError(f"the table has {named} columns and this row {len(cells)}: {cure}")
+            advice = f"put quotes round any cell with {header.delimiter!r} in it"
+        raise ValueError(f"the table has {named} columns and this row {len(cells)}: {advice}")
     return cells
 
 
@@ -127,12 +126,12 @@ def _rows(document: Document, header: _HeadingLine) -> Iterator[tuple[int, str]]
 
 
 def _plain(line: str) -> str:
-    """Beside plain quotes, typographic ones are a cell's own text."""
+    """Make a line's punctuation plain. Beside plain quotes, typographic ones are cell content."""
     return plain(re.sub("[\u201c-\u201e]", '""', line) if '"' in line else line)
 
 
 def _with_continuation(line: str, ahead: deque[tuple[int, str]], header: _HeadingLine) -> str:
-    """A quoted cell may hold line breaks, but a stray quote must not swallow the next rows."""
+    """Join the lines of a quoted cell, without letting a stray quote swallow the next rows."""
     joined = line
     for count, (_, following) in enumerate(ahead, start=1):
         if following.count(header.delimiter) >= len(header.names) - 1:

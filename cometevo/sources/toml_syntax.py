@@ -1,4 +1,4 @@
-"""TOML as people type and paste it: what has only one meaning is mended, the rest explained."""
+"""Parse TOML as people type and paste it: repair unambiguous slips, and explain other errors."""
 
 import re
 from typing import Any
@@ -18,7 +18,7 @@ _LOOSE_VALUE = re.compile(
 )
 _DEEP_KEY = re.compile(rf"^[ \t\[]*+(?:[^.=#,\n]++\.){{{DEEPEST_NESTING}}}", re.MULTILINE)
 _POSITION = re.compile(r" \(at (?:line (\d+), column \d+|end of document)\)")
-_CURES = (
+_ADVICE = (
     (r"=\s*[+-]?\d+,\d", "Write a decimal point, not a comma."),
     (r"=\s*\"[^\"]*\\", "Write a path with forward slashes, or in single quotes."),
     (r"=\s*(#.*)?$", "Give a value, or remove the line."),
@@ -34,7 +34,7 @@ def parse_toml(document: Document) -> dict[str, Any]:
             f"{document.label}: a config may be up to {LARGEST_CONFIG // 10**6} MB. Keep so many "
             "comets in a CSV file, and name it in [catalogue]."
         )
-    for _ in document.lines():  # for its limit on their length
+    for _ in document.lines():  # raises if a line is too long
         pass
     text = document.stream().read()
     try:
@@ -53,15 +53,15 @@ def _parsed(text: str, label: str) -> dict[str, Any]:
     try:
         return tomli.loads(text)
     except ValueError:
-        text = _LOOSE_VALUE.sub(_mended, plain(text))
+        text = _LOOSE_VALUE.sub(_repaired, plain(text))
     try:
         return tomli.loads(text)
     except ValueError as error:
         raise InputError(_explanation(str(error), text.rstrip().split("\n"), label)) from None
 
 
-def _mended(match: re.Match[str]) -> str:
-    """True, and JPL's .967 and 4.E-11, are not TOML."""
+def _repaired(match: re.Match[str]) -> str:
+    """Rewrite as valid TOML a value such as True, or JPL's .967 and 4.E-11."""
     if not (value := match["value"]):
         return match[0]
     return value.lower() if value.isalpha() else repr(float(value))
@@ -74,7 +74,7 @@ def _explanation(message: str, lines: list[str], label: str) -> str:
     cause = _POSITION.sub("", message)
     if "twice" in cause or "overwrite" in cause:
         cause = "this is given a second time"
-        cure = "Keep one; for several comets, begin each with [[comet]]."
+        advice = "Keep one; for several comets, begin each with [[comet]]."
     else:
-        cure = next(cure for pattern, cure in _CURES if re.search(pattern, line[:200]))
-    return f"{label}, line {number}: `{line[:80]}`: {cause[0].lower()}{cause[1:100]}. {cure}"
+        advice = next(advice for pattern, advice in _ADVICE if re.search(pattern, line[:200]))
+    return f"{label}, line {number}: `{line[:80]}`: {cause[0].lower()}{cause[1:100]}. {advice}"

@@ -21,7 +21,10 @@ _LARGEST_SIGMA = 1e9
 
 
 class StatedCovariance(NamedTuple):
-    """In au, days and degrees. `orbit` has the fields of its own orbit, if not the comet's."""
+    """A covariance as the source gives it, in au, days and degrees.
+
+    `orbit` holds the fields of the orbit that it refers to, if that is not the comet's own.
+    """
 
     parameters: Sequence[str]
     matrix: Sequence[Sequence[float]]
@@ -29,6 +32,7 @@ class StatedCovariance(NamedTuple):
 
 
 def covariance_of(values: Values, epoch: float, elements: Elements) -> Covariance | None:
+    """Build the Covariance from a comet's sigmas or matrix; None if it has no uncertainty."""
     sigmas = {name.removeprefix("sigma_"): values[name] for name in SIGMA_FIELDS if name in values}
     if "covariance" not in values:
         stated = _of_sigmas(sigmas)
@@ -62,7 +66,7 @@ def covariance_of(values: Values, epoch: float, elements: Elements) -> Covarianc
 
 
 def is_covariance(matrix: Array) -> bool:
-    """Whether it is symmetric and positive semi-definite, but for rounding."""
+    """True if the matrix is symmetric and positive semi-definite, to within rounding."""
     variances = np.diag(matrix)
     if not (np.all(variances >= 0) and np.all(np.abs(matrix) < _LARGEST_SIGMA**2)):
         return False
@@ -80,7 +84,8 @@ def _of_sigmas(sigmas: Values) -> StatedCovariance:
         if not 0 <= sigma < _LARGEST_SIGMA:
             raise ValueError(f"the sigma of {name} is {sigma:g}: give a small positive number")
     names = [name for name, sigma in sigmas.items() if sigma]
-    return StatedCovariance(names, [[sigmas[a] ** 2 * (a == b) for a in names] for b in names])
+    matrix = [[sigmas[a] ** 2 if a == b else 0.0 for a in names] for b in names]
+    return StatedCovariance(names, matrix)
 
 
 def _check(stated: StatedCovariance) -> None:
@@ -99,7 +104,7 @@ def _check(stated: StatedCovariance) -> None:
 def _in_our_elements(
     names: list[str], matrix: Array, epoch: float, elements: Elements
 ) -> tuple[list[str], Array]:
-    """From a to q = a (1 - e) and from M to tp = epoch - M / n, to first order."""
+    """Transform a covariance from a to q = a (1 - e) and from M to tp = epoch - M / n, linearly."""
     if elements.e == 1:
         raise ValueError("a parabola has no a or mean anomaly: give the uncertainty of q and tp")
     change = dict(zip(names, np.eye(len(names)), strict=True))
