@@ -1,4 +1,4 @@
-"""Numbers back in the user's units, without the stray last digit that conversion leaves."""
+"""Convert numbers back to the user's units, without a stray last digit from rounding."""
 
 import math
 
@@ -18,7 +18,7 @@ def as_typed(value: float, factor: float) -> float:
 
 
 def typed_elements(elements: Elements) -> dict[str, float]:
-    """By name, with the angles in degrees."""
+    """The elements as a dictionary by name, with the angles in degrees."""
     q, e, i, node, peri, tp = elements
     i, node, peri = (as_typed(angle, RADIAN_PER_DEGREE) for angle in (i, node, peri))
     return {"q": q, "e": e, "i": i, "node": node, "peri": peri, "tp": tp}

@@ -1,4 +1,4 @@
-"""A whole table as astropy holds it, with units, descriptions and masked empty cells."""
+"""Convert a table to an astropy Table, with units, descriptions and masked empty cells."""
 
 from collections.abc import Mapping, Sequence
 from functools import cache

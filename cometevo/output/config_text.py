@@ -19,7 +19,10 @@ _ANGLES = ("i", "node", "peri")
 def config_text(
     comets: Iterable[Comet], planets: Iterable[Planet], solutions: Mapping[str, str]
 ) -> Iterator[str]:
-    """A body at a time. Each is one of an array of tables, so such files can be joined."""
+    """Yield the text of a config, one body at a time.
+
+    Each body is an entry in a TOML array of tables, so such files can be concatenated.
+    """
     yield _HEADLINE
     for comet in comets:
         yield _paragraph(_comet_lines(comet, solutions.get(comet.name)))
@@ -29,6 +32,7 @@ def config_text(
 
 
 def law_name(law: OutgassingLaw) -> str | None:
+    """The name of an outgassing law, or None if it is not one of the named laws."""
     return next((name for name, known in NAMED_LAWS.items() if known == law), None)
 
 
@@ -66,7 +70,7 @@ def _orbit_lines(epoch: float, elements: Elements) -> Iterator[str]:
 
 
 def _time(jd: float) -> str:
-    """A small bare number would be refused, as perhaps an MJD."""
+    """Format a Julian date. A small one gets "JD", or it would be refused as a likely MJD."""
     return repr(jd) if jd > 1e6 else f'"JD {jd!r}"'
 
 

@@ -1,4 +1,4 @@
-"""Output files that appear whole or not at all."""
+"""Write output files atomically, so that a failed run leaves no partial file."""
 
 import os
 import shutil
@@ -15,13 +15,13 @@ def file_format(path: str, known: Sequence[str]) -> str:
     extension = Path(path).suffix.lower().removeprefix(".")
     if extension not in known:
         endings = " or ".join(f".{name}" for name in known)
-        raise InputError(f"{path}: the name does not tell the format. End it in {endings}.")
+        raise InputError(f"{path}: cannot tell the format from the name. End it in {endings}.")
     return extension
 
 
 @contextmanager
 def whole_file(path: str, binary: bool = False) -> Iterator[IO[Any]]:
-    """Write beside `path`, and put the result in its place only if nothing went wrong."""
+    """Open a temporary file beside `path`, and rename it to `path` only if nothing goes wrong."""
     given = Path(path).expanduser()
     mode: dict[str, Any] = (
         {"mode": "wb"} if binary else {"mode": "w", "encoding": "utf-8", "newline": ""}

@@ -1,4 +1,4 @@
-"""Blocks of many bodies gathered into pages: complete columns, some thousands of rows long."""
+"""Gather the blocks of many bodies into pages: every column filled, some thousands of rows."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain

@@ -1,4 +1,4 @@
-"""A table for reading: long ones lose their middle, wide ones continue underneath."""
+"""Show a table on a terminal. A long one omits its middle rows; a wide one is split in parts."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,17 +17,17 @@ from cometevo.report import Column
 
 _MOST_ROWS, _FIRST_ROWS, _LAST_ROWS = 40, 15, 10
 _KEY_COLUMNS = ("name", "planet", "date")  # repeated in each part of a wide table
-_WIDEST_TEXT = {"name": 30, "flags": 18}  # longer cells fold
+_WIDEST_TEXT = {"name": 30, "flags": 18}  # longer cells wrap
 _GAP = 2
 _UNIT_SPELLING = str.maketrans({" ": None, "2": "²"})
 
 
 class Excerpt:
-    """The rows that a terminal will show, taken as the pages go by."""
+    """The first and last rows of a table, kept as its pages stream by, for a terminal to show."""
 
     def __init__(self, columns: Sequence[Column], pages: Iterable[Page]) -> None:
         self.total = 0
-        self.names: set[str] = set()  # no more than are needed to tell one from several
+        self.names: set[str] = set()  # only enough names to tell one body from several
         self.page = join_pages(columns, [])
         for page in pages:
             self.total += page_length(page)
@@ -85,7 +85,7 @@ def _cells(column: Column, page: Page) -> list[str]:
 
 
 def _without_repeats(flags: list[str]) -> list[str]:
-    """Several flags take a line each, so they are not spelt out on row after row."""
+    """Replace a repeated cell of several flags by "as above", since each flag takes a line."""
     return [
         "as above" if " " in text and text == before and row != _FIRST_ROWS else text
         for row, (before, text) in enumerate(pairwise(["", *flags]))
@@ -108,7 +108,7 @@ def _heading(column: Column) -> list[str]:
 
 def _width(column: Column, texts: list[str]) -> int:
     widest = max(map(cell_len, texts + _heading(column)))
-    if column.name == "flags":  # fold between words, not inside them
+    if column.name == "flags":  # wrap between words, not inside them
         longest_word = max(cell_len(word) for text in texts for word in text.split())
         return max(min(widest, _WIDEST_TEXT["flags"]), longest_word, len(column.name))
     return min(widest, _WIDEST_TEXT.get(column.name, widest))
@@ -117,7 +117,7 @@ def _width(column: Column, texts: list[str]) -> int:
 def _parts_that_fit(
     cells: dict[Column, list[str]], keys: list[Column], width: int
 ) -> Iterator[list[Column]]:
-    """The other columns, in groups that each fit beside the keys."""
+    """Split the columns that are not keys into groups that each fit beside the keys."""
 
     def fits(columns: list[Column]) -> bool:
         return sum(_width(column, cells[column]) + _GAP for column in columns) - _GAP <= width

@@ -20,7 +20,7 @@ from cometevo.report import Rows
 def draw_approaches(title: str, table: Rows) -> Figure:
     figure = new_figure(titled(title, table))
     axes = figure.subplots()
-    planets, hits = (
+    planets, impacts = (
         np.array(table["planet"]),
         np.array([bool(flags) for flags in table["flags"]], bool),
     )
@@ -39,8 +39,8 @@ def draw_approaches(title: str, table: Rows) -> Figure:
             label=plain(planet),
             **style,
         )
-    if hits.any():
-        axes.plot(years[hits], distances[hits], "kx", markersize=10, label="impact")
+    if impacts.any():
+        axes.plot(years[impacts], distances[impacts], "kx", markersize=10, label="impact")
     for row, date in enumerate(table["date"] if len(years) <= MOST_LABELLED_DATES else ()):
         label_date(axes, date, (years[row], distances[row]))
     if len(years):

@@ -1,4 +1,4 @@
-"""What all pictures share: the page, axes for years and angles, and many bodies at once."""
+"""Helpers that all plots share: the figure, axes for years and angles, and styles for bodies."""
 
 from collections.abc import Iterator
 from itertools import groupby
@@ -43,7 +43,7 @@ def titled(title: str, table: Rows) -> str:
 
 
 def plain(text: str) -> str:
-    """Users' text, kept from being read as mathematics or as a hidden legend entry."""
+    """Escape a user's text so that matplotlib neither reads it as TeX nor hides it in a legend."""
     shown = printable(text).replace("$", r"\$")
     return f" {shown}" if shown.startswith("_") else shown
 
@@ -53,7 +53,7 @@ def planet_colour(name: str, number: int) -> str:
 
 
 def bodies(table: Rows) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Each body's name with its own rows."""
+    """Split a table by body, yielding each name with its rows."""
     first = 0
     for name, run in groupby(table["name"]):
         end = first + sum(1 for _ in run)
@@ -62,7 +62,7 @@ def bodies(table: Rows) -> Iterator[tuple[str, dict[str, Any]]]:
 
 
 def body_style(name: str, number: int, count: int) -> dict[str, Any]:
-    """A colour and label each for a few bodies; faint lines of one colour for a crowd."""
+    """The line style of one of `count` bodies: coloured and labelled if few, faint if many."""
     if count <= MOST_LABELLED_BODIES:
         return {"color": f"C{number}", "linewidth": 1.2, "label": plain(name)}
     alpha = float(np.clip(4 / np.sqrt(count), 0.06, 0.6))
@@ -76,7 +76,7 @@ def broken_at_wraps(x: Array, degrees: Array) -> tuple[Array, Array]:
 
 
 def label_date(axes: Axes, date: str, place: tuple[float, float], below: bool = False) -> None:
-    """The day of a cell of the date column, beside its point."""
+    """Write a date, without its fraction of a day, beside a plotted point."""
     axes.annotate(
         date.partition(".")[0],
         place,
@@ -109,7 +109,7 @@ def _year_text(year: float, with_era: bool) -> str:
 
 
 class _HistoricalYears(Locator):
-    """Round years as historians count them: 500 BC is the year -499, and there is no year 0."""
+    """Puts ticks at round years BC and AD: 500 BC is the year -499, and there is no year 0."""
 
     def __call__(self) -> list[float]:
         assert self.axis is not None

@@ -34,43 +34,46 @@ _MOST_EVENTS_ON_TOP = 50  # more would hide the curve
 
 
 def draw_history(title: str, table: Rows, reference: Rows | None = None) -> Figure:
-    """Six panels, with events from `flags` marked. `reference`, a like table, is dashed."""
+    """Plot the six elements against time, marking the events in the `flags` column.
+
+    `reference`, a table with the same columns, is drawn dashed.
+    """
     histories = list(bodies(table))
     figure = new_figure(titled(title, table), 10, 7.5)
     panels = dict(zip(_LABELS, figure.subplots(3, 2, sharex=True).flat, strict=True))
     # Near a parabola, a runs off to infinity and comes back negative.
-    inverted = bool(
+    use_inv_a = bool(
         np.any(np.isfinite(table["q"]) & ~((table["a"] > 0) & (table["a"] < _LARGEST_PLOTTED_A)))
     )
     for number, (name, rows) in enumerate(histories):
-        _draw_curves(panels, rows, inverted, body_style(name, number, len(histories)))
+        _draw_curves(panels, rows, use_inv_a, body_style(name, number, len(histories)))
     for number, (_, rows) in enumerate(bodies(reference) if reference else ()):
         if number < MOST_LABELLED_BODIES:
-            _draw_curves(panels, rows, inverted, REFERENCE_STYLE | {"label": "independent check"})
+            _draw_curves(panels, rows, use_inv_a, REFERENCE_STYLE | {"label": "independent check"})
     if len(histories) <= MOST_LABELLED_BODIES:
         _mark_events(panels["q"], table)
     for column, axes in panels.items():
-        axes.set_ylabel("1/a (1/au)" if column == "a" and inverted else _LABELS[column])
+        axes.set_ylabel("1/a (1/au)" if column == "a" and use_inv_a else _LABELS[column])
         axes.grid(alpha=0.25)
         axes.ticklabel_format(axis="y", useOffset=False)
     for column in ("node", "peri"):
         label_years(panels[column])
     _add_legend(figure, panels["q"], omit=plain(histories[0][0]) if len(histories) == 1 else "")
     if len(histories) > MOST_LABELLED_BODIES:
-        _frame_crowd(panels, table, inverted)
+        _clip_outliers(panels, table, use_inv_a)
     return figure
 
 
-def _values(column: str, rows: Rows, inverted: bool) -> Any:
-    return (1 - rows["e"]) / rows["q"] if column == "a" and inverted else rows[column]
+def _values(column: str, rows: Rows, use_inv_a: bool) -> Any:
+    return (1 - rows["e"]) / rows["q"] if column == "a" and use_inv_a else rows[column]
 
 
 def _draw_curves(
-    panels: dict[str, Axes], rows: Rows, inverted: bool, style: dict[str, Any]
+    panels: dict[str, Axes], rows: Rows, use_inv_a: bool, style: dict[str, Any]
 ) -> None:
     marker = "." if len(rows["year"]) < 20 else ""
     for column, axes in panels.items():
-        curve = np.asarray(rows["year"]), np.asarray(_values(column, rows, inverted))
+        curve = np.asarray(rows["year"]), np.asarray(_values(column, rows, use_inv_a))
         axes.plot(
             *(broken_at_wraps(*curve) if column in ("node", "peri") else curve),
             marker=marker,
@@ -106,9 +109,9 @@ def _add_legend(figure: Figure, axes: Axes, omit: str) -> None:
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=4, frameon=False)
 
 
-def _frame_crowd(panels: dict[str, Axes], table: Rows, inverted: bool) -> None:
-    """Keep a few extreme orbits from flattening all the others."""
+def _clip_outliers(panels: dict[str, Axes], table: Rows, use_inv_a: bool) -> None:
+    """Limit the y axes so that a few extreme orbits do not flatten all the other curves."""
     for column in ("a", "q", "e"):
-        low, high = np.nanpercentile(_values(column, table, inverted), [1, 99])
+        low, high = np.nanpercentile(_values(column, table, use_inv_a), [1, 99])
         if high > low:
             panels[column].set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))

@@ -1,4 +1,4 @@
-"""The changes of 1/a in one passage: their core, and the tail that close approaches add."""
+"""Plot the changes of 1/a in one passage: a histogram, and the tail due to close approaches."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,7 +15,7 @@ _UNIT = "($10^{-6}$/au)"
 def draw_kicks(title: str, table: Rows) -> Figure:
     figure = new_figure(title, width=9.5, height=4.6)
     core, tail = figure.subplots(1, 2)
-    changes = _known(table["delta_inv_a"])
+    changes = _in_plot_units(table["delta_inv_a"])
     width = 1.5 * np.percentile(np.abs(changes), 98) or 1.0
     bins = np.linspace(-width, width, int(np.clip(np.sqrt(len(changes)), 10, 120))).tolist()
     core.hist(changes, bins, histtype="stepfilled")
@@ -26,7 +26,7 @@ def draw_kicks(title: str, table: Rows) -> Figure:
     tail.set_xlim(width / 100, 1.5 * max(width, np.abs(changes).max()))
     _draw_tail(tail, changes, label="computed")
     if "verify_delta_inv_a" in table:
-        direct = _known(table["delta_inv_a"] - table["verify_delta_inv_a"])
+        direct = _in_plot_units(table["delta_inv_a"] - table["verify_delta_inv_a"])
         core.hist(direct, bins, histtype="step", **REFERENCE_STYLE)
         _draw_tail(tail, direct, label="direct integration", **REFERENCE_STYLE)
     median = np.median(np.abs(changes))
@@ -36,7 +36,8 @@ def draw_kicks(title: str, table: Rows) -> Figure:
     return figure
 
 
-def _known(changes: Array) -> Array:
+def _in_plot_units(changes: Array) -> Array:
+    """Drop the NaN of impacts, and convert to units of 1e-6 per au."""
     return 1e6 * changes[~np.isnan(changes)]
 
 

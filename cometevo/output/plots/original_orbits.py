@@ -1,4 +1,4 @@
-"""Original and future 1/a: the Oort spike for a catalogue, each step for a few comets."""
+"""Plot original and future 1/a: the Oort spike for a catalogue, or a line for each comet."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -25,16 +25,22 @@ _LINEAR_WITHIN = 100.0
 def draw_original_orbits(
     table: Rows, measured: np.ndarray, spike: float, clones: Mapping[str, Array]
 ) -> Figure:
-    """`measured` marks the rows whose e was not assumed; `clones` has one comet's, by stage."""
+    """Plot the original, osculating and future 1/a of the comets in `table`.
+
+    `measured` marks the rows whose e was fitted, not assumed. `spike` is the largest 1/a of the
+    Oort spike. `clones` holds the 1/a of a single comet's clones, keyed by stage.
+    """
     inv_a = {stage: 1e6 * table[f"inv_a_{stage}"] for stage in _STAGES}
     if len(measured) > _MOST_LISTED:
         kept = measured if measured.any() else ~measured
         return _catalogue(
             {stage: x[kept] for stage, x in inv_a.items()}, (~kept).sum(), 1e6 * spike
         )
-    lone = len(measured) == 1
-    layout = [["steps"] * 2, *[["original", "future"]] * bool(clones)]
-    layout += [["shares"] * 2] * (lone and "higher_order_inv_a" in table)
+    layout = [["steps", "steps"]]
+    if clones:
+        layout.append(["original", "future"])
+    if len(measured) == 1 and "higher_order_inv_a" in table:
+        layout.append(["shares", "shares"])
     heights = [1.5 + 0.3 * len(measured), *[2.4] * (len(layout) - 1)]
     figure = new_figure("Barycentric 1/a before and after the planets", height=sum(heights) + 0.8)
     panels = figure.subplot_mosaic(layout, height_ratios=heights)  # type: ignore[arg-type]

@@ -1,4 +1,4 @@
-"""xi, eta and zeta against time, order by order, above the sizes of the orders and the error."""
+"""Plot xi, eta and zeta against time, above a panel for the size of each order and the error."""
 
 from collections.abc import Sequence
 
@@ -23,7 +23,11 @@ _FEW_ROWS = 12  # marked one by one, since lines between them would mislead
 
 
 def draw_perturbations(title: str, table: Rows, orders: int) -> Figure:
-    """With `orders`, each body has a column; the table then holds xi1, eta1, zeta1, xi2, ..."""
+    """Plot the perturbations of each body in `table`.
+
+    If `orders` is not zero, each body gets its own column of panels, and the table must hold xi1,
+    eta1, zeta1, xi2 and so on. Otherwise all bodies share one column.
+    """
     histories = list(bodies(table))
     columns = max(len(histories), 1) if orders else 1
     figure = new_figure(title, width=max(8.0, 1.5 + 4.0 * columns), height=8.5)
@@ -98,7 +102,10 @@ def _mark_flags(axes: Axes, rows: Rows) -> None:
 
 
 def _finish_sizes(axes: Axes) -> None:
-    """Orders start from zero and may grow without bound; neither should set the scale."""
+    """Set the log scale of the panel of sizes.
+
+    Orders start from zero and may grow without bound; neither extreme should set the scale.
+    """
     lines = [line for line in axes.lines if line.get_transform() == axes.transData]
     sizes = np.concatenate([np.empty(0), *(line.get_ydata() for line in lines)])
     sizes = sizes[sizes > 0]

@@ -1,4 +1,4 @@
-"""Phase portraits: level curves against peri, in one panel with e upward and in one with i."""
+"""Phase portraits: level curves of the potential in the planes of (peri, e) and (peri, i)."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -15,9 +15,10 @@ _LEVELS = 24
 
 
 def draw_portraits(table: Rows, overlays: Sequence[Mapping[str, Any]]) -> Figure:
-    """An overlay has a comet's `a`, `kozai`, `path` and `crossings`, the last by planet.
+    """Draw two panels for each comet, with its path and the curves of planet crossing.
 
-    Each curve is (peri, e). A crossing curve is given for peri in 0 to 90°.
+    Each overlay holds one comet's `a`, `kozai`, `path` and `crossings`, the last keyed by planet.
+    Each curve is (peri, e). A crossing curve is given for peri from 0 to 90°.
     """
     figure = new_figure("Level curves of the averaged potential", 10, 1 + 4.2 * len(overlays))
     size = len(table["name"]) // max(len(overlays), 1)
@@ -34,14 +35,16 @@ def draw_portraits(table: Rows, overlays: Sequence[Mapping[str, Any]]) -> Figure
     return figure
 
 
-def _draw_panel(axes: Axes, rows: Rows, overlay: Mapping[str, Any], upward: str) -> None:
+def _draw_panel(axes: Axes, rows: Rows, overlay: Mapping[str, Any], y_column: str) -> None:
     def height(e: Array) -> Array:
         cos_i = np.clip(overlay["kozai"] / np.sqrt(1 - e * e), -1, 1)
-        return e if upward == "e" else np.degrees(np.arccos(cos_i))
+        return e if y_column == "e" else np.degrees(np.arccos(cos_i))
 
     columns = len(np.unique(rows["peri"]))
-    peri, y, potential = (rows[name].reshape(-1, columns) for name in ("peri", upward, "potential"))
-    # Levels that share out the grid's points evenly show the shape where the potential is flat.
+    peri, y, potential = (
+        rows[name].reshape(-1, columns) for name in ("peri", y_column, "potential")
+    )
+    # Levels at evenly spaced quantiles show the shape where the potential is flat.
     levels = np.unique(np.nanquantile(potential, np.linspace(0, 1, _LEVELS)))
     if len(levels) > 1:
         shades = [str(shade) for shade in np.linspace(0.78, 1, len(levels))]
@@ -57,4 +60,4 @@ def _draw_panel(axes: Axes, rows: Rows, overlay: Mapping[str, Any], upward: str)
     axes.plot(path_x, path_y, color="black", linewidth=2, label="the comet's path")
     axes.plot(path_x[0], path_y[0], "o", color="black", mfc="white", label="at the epoch")
     axes.set(xlim=(0, 360), xticks=range(0, 361, 90), xlabel="argument of perihelion (°)")
-    axes.set_ylabel("eccentricity" if upward == "e" else "inclination (°)")
+    axes.set_ylabel("eccentricity" if y_column == "e" else "inclination (°)")

@@ -24,15 +24,22 @@ from cometevo.output.plots.canvas import (
 from cometevo.report import Rows
 
 _SHARE_COLOURS = {"relativity": "#000000", "outgassing": "#009988", "higher order": "#cccccc"}
-_VISIBLE_SHARE = 0.004  # of the largest
+_VISIBLE_SHARE = 0.004  # a share below this fraction of the largest gets no legend entry
 _MOST_MARKERS = 60
 
 
 def draw_returns(title: str, table: Rows, shares: Sequence[str]) -> Figure:
-    """`shares` names the columns to stack. The lower panels are for a single comet."""
+    """Plot the interval between returns against time.
+
+    `shares` names the columns to stack as bars. The lower panels (shares, residuals and sigmas) are
+    drawn only for a single comet.
+    """
     comets = list(bodies(table))
-    lower = [name for name in ("residual_days", "sigma_days") if name in table]
-    lower = ["shares"] * bool(shares) + lower if len(comets) == 1 else []
+    lower: list[str] = []
+    if len(comets) == 1:
+        if shares:
+            lower.append("shares")
+        lower += [name for name in ("residual_days", "sigma_days") if name in table]
     figure = new_figure(titled(title, table), height=4.5 + 1.8 * len(lower))
     top, *others = figure.subplots(1 + len(lower), sharex=True, squeeze=False)[:, 0]
     for number, (name, rows) in enumerate(comets):
@@ -86,7 +93,7 @@ def _draw_intervals(axes: Axes, rows: Rows, style: dict[str, Any], alone: bool) 
             rows["kepler_days"] / YEAR_DAYS,
             ":",
             color="grey",
-            marker=marker and "_",
+            marker="_" if marker else "",
             label=label,
         )
     if alone and len(years) <= MOST_LABELLED_DATES:

@@ -1,4 +1,4 @@
-"""Figures into files."""
+"""Save figures to files, reproducibly."""
 
 import warnings
 from typing import IO, Any

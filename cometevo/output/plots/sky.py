@@ -15,7 +15,10 @@ _LONGITUDE_TICKS = np.arange(60, 360, 60)
 def draw_sky(
     points: Array, members: np.ndarray, planes: Mapping[str, Array], marks: Mapping[str, Array]
 ) -> Figure:
-    """`members` counts the comets behind each point; `planes` gives each plane's pole."""
+    """Plot unit vectors on a Hammer projection, with great circles and marked directions.
+
+    `members` counts the comets that each point stands for; `planes` gives each plane's pole.
+    """
     figure = new_figure(f"{len(points):,} perihelion directions", width=9.0, height=5.6)
     axes = figure.add_subplot(projection="hammer")
     size = float(np.clip(400 / math.sqrt(len(points)), 4, 30))
@@ -44,7 +47,7 @@ def draw_sky(
 
 
 def _on_map(vectors: Array) -> tuple[Array, Array]:
-    """Longitude grows to the left, as on the sky, from 0° at the right edge."""
+    """Map coordinates of vectors. Longitude grows leftward, as on the sky, from 0° at the right."""
     x, y, z = vectors.T
     return math.pi - np.arctan2(y, x) % math.tau, np.arctan2(z, np.hypot(x, y))
 

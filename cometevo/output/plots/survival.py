@@ -9,7 +9,10 @@ from cometevo.report import Rows
 
 
 def draw_survival(title: str, table: Rows, size: int, law: Array | None) -> Figure:
-    """`law` is the exact fraction for each row, where one is known."""
+    """Plot the surviving fraction of `size` comets against passages or time.
+
+    `law` is the theoretical fraction for each row, or None if there is no formula for it.
+    """
     figure = new_figure(title)
     axes = figure.add_subplot(xscale="log", yscale="log")
     by_time = "years" in table
