@@ -65,17 +65,19 @@ def vectors_at(array: Floats, index: int) -> Vectors:
 
 @formula
 def put_vectors(array: Floats, index: int, value: Vectors) -> None:
+    """Store `value` as entry `index` of an array of Vectors."""
     store(array, index * VECTORS_SIZE, value)
 
 
 @formula
 def read_vector(row: Floats, first: int) -> Vectors:
-    """Three adjacent numbers, as the same vector in all lanes."""
+    """Read three adjacent numbers as one vector, broadcast to all lanes."""
     return vectors(row[first], row[first + 1], row[first + 2])
 
 
 @formula
 def write_vector(row: Floats, first: int, value: Vectors, lane: int) -> None:
+    """Write the vector in one lane to three adjacent numbers."""
     row[first] = x_of(value)[lane]
     row[first + 1] = y_of(value)[lane]
     row[first + 2] = z_of(value)[lane]
@@ -92,7 +94,7 @@ def stumpff_series(z: Lanes, order: int, terms: int) -> Lanes:
 
 @routine
 def exp(x: Lanes) -> Lanes:
-    """To 1e-13 or better; constant beyond ±700."""
+    """The exponential, good to 1e-13 or better. The argument is clamped to ±700."""
     x = minimum(maximum(x, -700.0), 700.0)
     doublings = floor(x * (1 / _LN2) + 0.5)
     rest = x - doublings * _LN2
@@ -103,7 +105,7 @@ def exp(x: Lanes) -> Lanes:
 
 @routine
 def log(x: Lanes) -> Lanes:
-    """For positive x, by the series of 2 artanh((m - 1)/(m + 1)) in its mantissa m."""
+    """The natural logarithm of x > 0, by the series of 2 artanh((m - 1)/(m + 1)) in mantissa m."""
     doublings = binary_exponent(x * math.sqrt(2))
     mantissa = x * power_of_two(-doublings)
     w = (mantissa - 1.0) / (mantissa + 1.0)
@@ -115,6 +117,6 @@ def log(x: Lanes) -> Lanes:
 
 @routine
 def sin_and_cos(x: Lanes) -> tuple[Lanes, Lanes]:
-    """To 1e-12, for arguments of moderate size."""
+    """The sine and the cosine, good to 1e-12 for arguments of moderate size."""
     x = x - math.tau * floor(x * (1 / math.tau) + 0.5)
     return x * stumpff_series(x * x, 1, 12), stumpff_series(x * x, 0, 12)

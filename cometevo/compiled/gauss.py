@@ -58,7 +58,7 @@ def integral_to(ends: Lanes, values: Vectors) -> Vectors:
 
 @formula
 def legendre_tail(values: Vectors) -> float:
-    """The size of the last two Legendre coefficients: what the nodes barely resolve."""
+    """The size of the last two Legendre coefficients, which measures the interpolation error."""
     even = total(load(_LAST_TWO_COEFFICIENTS, 0) * values)
     odd = total(load(_LAST_TWO_COEFFICIENTS, WIDTH) * values)
     return sqrt(dot(even, even) + dot(odd, odd))[0]

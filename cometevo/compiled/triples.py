@@ -1,4 +1,4 @@
-"""Single 3-vectors in kernels, as tuples."""
+"""Arithmetic on single 3-vectors, held as tuples, for use in kernels."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from cometevo.compiled.kernels import formula
 from cometevo.compiled.lanes import Vectors, total, vectors, x_of, y_of, z_of
 
 Triple = tuple[float, float, float]
-Vector = Triple | np.ndarray  # of an array, the first three numbers count
+Vector = Triple | np.ndarray  # only the first three numbers of an array are used
 
 
 @formula

@@ -75,11 +75,12 @@ def format_dates(jd: Array) -> list[str]:
 
 
 def format_date(jd: float, decimals: int = 0) -> str:
-    """One date for a message: the day itself, or with a fraction rounded to `decimals`."""
+    """Format a date for a message: the day alone, or with its fraction rounded to `decimals`."""
     parts = round((jd + 0.5) * 10**decimals) if decimals else math.floor(jd + 0.5)
     day_number, part = divmod(parts, 10**decimals)
     return _date_text(*_civil_date(day_number)) + (f".{part:0{decimals}d}" if decimals else "")
 
 
 def _date_text(year: int, month: int, day: int) -> str:
-    return f"{year:0{4 + (year < 0)}d}-{month:02d}-{day:02d}"
+    width = 5 if year < 0 else 4  # the minus sign takes a place
+    return f"{year:0{width}d}-{month:02d}-{day:02d}"

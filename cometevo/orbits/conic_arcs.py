@@ -1,6 +1,7 @@
-"""Sixteen points of a conic at once, by Lagrange's f and g in universal variables.
+"""Evaluate a conic at sixteen points at once, by Lagrange's f and g in universal variables.
 
-The notation is that of `orbits.conics`, but counted from any state instead of from perihelion.
+The notation is that of `orbits.conics`, but the anomaly s counts from any reference state instead
+of from perihelion.
 """
 
 import math
@@ -12,6 +13,8 @@ from cometevo.compiled.lanes import Lanes, Vectors, largest, maximum, minimum, s
 
 
 class Conic(NamedTuple):
+    """A two-body orbit, given by its reference state."""
+
     r: Vectors
     v: Vectors
     distance: Lanes
@@ -21,14 +24,17 @@ class Conic(NamedTuple):
 
 
 class Points(NamedTuple):
+    """States on a conic, one in each lane."""
+
     r: Vectors
     v: Vectors
-    days: Lanes  # since the conic's own state
+    days: Lanes  # since the conic's reference state
     distance: Lanes
 
 
 @formula
 def osculating(r: Vectors, v: Vectors, gm: float) -> Conic:
+    """The conic that passes through position `r` with velocity `v`."""
     distance = sqrt(dot(r, r))
     return Conic(r, v, distance, dot(r, v), 2.0 * gm / distance - dot(v, v), gm)
 
@@ -50,13 +56,14 @@ def _universal_functions(s: Lanes, beta: Lanes) -> tuple[Lanes, Lanes, Lanes]:
 
 @formula
 def _kepler(conic: Conic, g1: Lanes, g2: Lanes, g3: Lanes) -> tuple[Lanes, Lanes]:
-    """The time, and the distance, which is its derivative in s."""
+    """Kepler's equation: the elapsed time, and the distance, which is its derivative in s."""
     r0, sigma, gm = conic.distance, conic.sigma, conic.gm
     return r0 * g1 + sigma * g2 + gm * g3, r0 + sigma * g1 + (gm - conic.beta * r0) * g2
 
 
 @formula
 def days_and_distance(conic: Conic, s: Lanes) -> tuple[Lanes, Lanes]:
+    """The elapsed time and the distance from the centre at anomaly `s`."""
     g1, g2, g3 = _universal_functions(s, conic.beta)
     return _kepler(conic, g1, g2, g3)
 
@@ -73,24 +80,31 @@ def points_at(conic: Conic, s: Lanes) -> Points:
 
 @routine
 def anomaly_after(conic: Conic, days: Lanes) -> Lanes:
-    """Kepler's equation by Laguerre's method, which converges from any start (Conway 1986)."""
+    """Solve Kepler's equation for s by Laguerre's method.
+
+    The method converges from any starting value (Conway 1986).
+    """
     parabolic = (6.0 * largest(abs(days)) / conic.gm) ** (1 / 3)
     s = minimum(maximum(days / conic.distance, -parabolic), parabolic)
     for _ in range(60):
         g1, g2, g3 = _universal_functions(s, conic.beta)
         reached, slope = _kepler(conic, g1, g2, g3)
-        bend = conic.sigma * (1.0 - conic.beta * g2) + (conic.gm - conic.beta * conic.distance) * g1
+        curvature = (
+            conic.sigma * (1.0 - conic.beta * g2) + (conic.gm - conic.beta * conic.distance) * g1
+        )
         excess = reached - days
-        change = 5.0 * excess / (slope + sqrt(abs(16.0 * slope * slope - 20.0 * excess * bend)))
+        change = (
+            5.0 * excess / (slope + sqrt(abs(16.0 * slope * slope - 20.0 * excess * curvature)))
+        )
         s -= change
-        if not largest(abs(change)) > 1e-7 * largest(abs(s)):  # the next would be its cube
+        if not largest(abs(change)) > 1e-7 * largest(abs(s)):  # convergence is cubic
             break
     return s
 
 
 @formula
 def natural_anomaly(conic: Conic) -> float:
-    """The anomaly in which the comet moves by about its own distance."""
+    """The change of anomaly over which the comet moves by about its distance from the centre."""
     return math.sqrt(conic.distance[0] / conic.gm) / math.sqrt(
         max(1.0, -conic.beta[0] * conic.distance[0] / conic.gm)
     )

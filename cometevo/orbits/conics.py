@@ -21,7 +21,10 @@ def state_at(elements: Elements, jd: float, gm: float = GM_SUN) -> Array:
 
 
 def states_at(elements: Elements | Array, jd: Array, gm: float = GM_SUN) -> Array:
-    """States, shape (n, 6), at n times: on one conic, or on n given as by `elements_along`."""
+    """States, shape (n, 6), at n times.
+
+    `elements` is one conic, or n conics in rows such as `elements_along` returns.
+    """
     states = np.empty((len(jd), 6))
     conics = np.array(elements, dtype=float, order="C", ndmin=2)
     _fill_states(conics, np.array(jd, dtype=float), float(gm), states)
@@ -42,7 +45,7 @@ def elements_along(states: Array, jd: Array, gm: float = GM_SUN) -> Array:
 
 
 def eccentric_anomalies(mean_anomalies: ArrayLike, e: ArrayLike) -> Array:
-    """Kepler's equation for ellipses. Each result is in the same turn as its mean anomaly."""
+    """Solve Kepler's equation for ellipses. Each E is in the same revolution as its M."""
     mean_anomalies, e = np.broadcast_arrays(mean_anomalies, e)
     anomalies = np.array(mean_anomalies, dtype=float, order="C")
     _solve_for_eccentric(anomalies.reshape(-1), np.array(e, dtype=float, order="C").reshape(-1))
@@ -62,9 +65,9 @@ def perihelion_axes(i: float, node: float, peri: float) -> tuple[Triple, Triple]
 
 @routine
 def universal_functions(s: float, beta: float) -> Triple:
-    """G1, G2 and G3."""
+    """The universal functions G1, G2 and G3 of the anomaly s."""
     z = beta * s * s
-    if abs(z) < 1:  # the closed forms cancel here
+    if abs(z) < 1:  # the closed forms lose digits by cancellation here
         c2 = c3 = 1.0
         for k in range(9, 0, -1):
             c2 = 1 - z * c2 / ((2 * k + 1) * (2 * k + 2))
@@ -105,7 +108,10 @@ def anomaly_since_perihelion(days: float, q: float, e: float, gm: float) -> floa
 
 @kernel
 def _solve_for_eccentric(anomalies: Array, e: Array) -> None:
-    """In place. With a = GM = 1, time is the mean anomaly and s is the eccentric one."""
+    """Replace mean anomalies by eccentric ones, in place.
+
+    With a = GM = 1, time is the mean anomaly and s is the eccentric anomaly.
+    """
     for k in range(len(anomalies)):
         turns = math.tau * np.rint(anomalies[k] / math.tau)
         if e[k] < 1:
@@ -136,7 +142,7 @@ def _fill_states(conics: Array, jd: Array, gm: float, states: Array) -> None:
 
 @formula
 def _days_since_perihelion(x: float, y: float, q: float, e: float, gm: float) -> float:
-    """From the position along P and Q, where x = q - GM G2 and y = h G1."""
+    """The time since perihelion, from the position along P and Q: x = q - GM G2 and y = h G1."""
     beta = gm * (1 - e) / q
     g1, root = y / math.sqrt(gm * q * (1 + e)), math.sqrt(abs(beta))
     if beta > 0:
@@ -171,7 +177,7 @@ def _shape_and_phase(
 
 @routine
 def distance_after(state: Array, days: float, gm: float) -> float:
-    """The distance from the centre, so many days on along the osculating conic."""
+    """The distance from the centre after `days` of motion on the osculating conic."""
     q, e, _, since = _shape_and_phase(state, gm, 0.0)
     s = anomaly_since_perihelion(since + days, q, e, gm)
     return q + gm * e * universal_functions(s, gm * (1 - e) / q)[1]

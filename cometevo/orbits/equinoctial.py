@@ -1,7 +1,7 @@
-"""Elements of an ellipse that stay regular at e = 0 and i = 0, referred to any plane.
+"""Equinoctial elements of an ellipse, regular at e = 0 and i = 0, referred to any plane.
 
-They are a, the mean longitude, z = e exp(i varpi) and zeta = sin I exp(i node), each complex one
-as its two parts, along the last axis. They hold for inclinations to the plane below 90°.
+Along the last axis they are a, the mean longitude, and the real and imaginary parts of z = e exp(i
+varpi) and of zeta = sin I exp(i node). They hold for inclinations to the plane below 90°.
 """
 
 import numpy as np
@@ -11,13 +11,14 @@ from cometevo.orbits.conics import eccentric_anomalies
 
 
 def orbit_plane(state: Array) -> Array:
-    """Axes, as rows, with x towards the body and z along its angular momentum."""
+    """The orbit's axes, as rows, with x towards the body and z along its angular momentum."""
     pole = np.cross(state[:3], state[3:])
     axes = np.array([state[:3], np.cross(pole, state[:3]), pole])
     return axes / np.linalg.norm(axes, axis=1, keepdims=True)
 
 
 def equinoctial_of(states: Array, gm: float, plane: Array) -> Array:
+    """Convert states to equinoctial elements referred to the axes `plane`."""
     position, velocity = states[..., :3] @ plane.T, states[..., 3:] @ plane.T
     r, momentum = np.linalg.norm(position, axis=-1), np.cross(position, velocity)
     pole = momentum / np.linalg.norm(momentum, axis=-1, keepdims=True)
@@ -33,6 +34,7 @@ def equinoctial_of(states: Array, gm: float, plane: Array) -> Array:
 
 
 def equinoctial_states(elements: Array, gm: float, plane: Array) -> Array:
+    """Convert equinoctial elements, referred to the axes `plane`, to states."""
     a, longitude, k, h, zeta_real, zeta_imaginary = np.moveaxis(elements, -1, 0)
     e, varpi = np.hypot(k, h), np.arctan2(h, k)
     anomaly = eccentric_anomalies(longitude - varpi, e)
@@ -45,14 +47,14 @@ def equinoctial_states(elements: Array, gm: float, plane: Array) -> Array:
 
 
 def equinoctial_difference(elements: Array, others: Array) -> Array:
-    """With that of the longitudes within half a turn."""
+    """`elements` minus `others`, with the difference of the mean longitudes wrapped to ±pi."""
     difference = elements - others
     difference[..., 1] -= 2 * np.pi * np.rint(difference[..., 1] / (2 * np.pi))
     return difference
 
 
 def _in_plane_axes(zeta: Array) -> Array:
-    """f + i g, where longitudes count from f towards g."""
+    """The equinoctial basis vectors as f + i g. Longitudes count from f towards g."""
     tilt = zeta / (1 + np.sqrt(1 - np.abs(zeta) ** 2))
     across = np.stack([tilt * zeta.imag, -tilt * zeta.real, zeta], axis=-1)
     return np.array([1, 1j, 0]) + 1j * across

@@ -5,23 +5,24 @@ from collections.abc import Iterable
 
 
 def body_title(name: str) -> str:
+    """A body's name as a sentence needs it: "Jupiter", or "the Earth"."""
     title = name[:1].upper() + name[1:]
     return f"the {title}" if name in ("sun", "earth", "moon") else title
 
 
 def joined(phrases: Iterable[str], conjunction: str = "and") -> str:
-    """Such as "a, b and c"."""
+    """Join phrases into a list such as "a, b and c"."""
     *others, last = phrases
     return f"{', '.join(others)} {conjunction} {last}" if others else last
 
 
 def listed(names: Iterable[str], conjunction: str = "and") -> str:
-    """Such as "the Earth, Mars and Jupiter"."""
+    """Join bodies' names into a list such as "the Earth, Mars and Jupiter"."""
     return joined(map(body_title, names), conjunction)
 
 
 def flag_word(kind: str, body: str) -> str:
-    """One word, since a row's flags are separated by spaces."""
+    """Make a flag such as "encounter:jupiter". It has no spaces, since spaces separate flags."""
     return f"{kind}:{'_'.join(body.split())}"
 
 

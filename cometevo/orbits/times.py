@@ -1,6 +1,7 @@
 """Times as people write them, turned into Julian dates in TDB.
 
-Every refusal is a ValueError whose message gives the cause and the cure; the caller adds the place.
+Bad input raises a ValueError that says what is wrong and how to fix it. The caller adds where the
+value came from.
 """
 
 import datetime
@@ -60,7 +61,7 @@ class Moment(NamedTuple):
 
 
 def parse_time(value: object) -> float:
-    """An absolute time, such as an epoch."""
+    """Parse an absolute time, such as an epoch, into a Julian date in TDB."""
     text = _tidy(value)
     if text == "now":
         return _UNIX_EPOCH + (time.time() + _TT_MINUS_UTC_SINCE_2017_S) / DAY_S
@@ -77,7 +78,7 @@ def parse_time(value: object) -> float:
 
 
 def parse_moment(value: object) -> Moment:
-    """A time in a run, which may also be a bare year or an offset such as +10kyr."""
+    """Parse a time in a run, which may also be a bare year or an offset such as +10kyr."""
     text = _tidy(value)
     if _BARE.fullmatch(text):
         if text.startswith("+"):
@@ -140,7 +141,7 @@ def _bare_julian_date(text: str) -> float:
 
 
 def _instant(text: str, value: object) -> float:
-    """A time without its scale."""
+    """Parse a date or a day number from which any time scale or zone has been removed."""
     if _BARE.fullmatch(text):
         return _bounded(_bare_julian_date(text), value)
     if labelled := _LABELLED.fullmatch(text):
