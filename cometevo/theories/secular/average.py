@@ -46,10 +46,10 @@ class Average(NamedTuple):
 def average_over(
     orbit: Ellipse, ring: Ellipse, method: AveragingMethod, with_potential: bool, edges: Array
 ) -> Average:
-    """`edges` is working space for the panels."""
+    """Average one ring's effect over the orbit. `edges` is a work array for the panels' edges."""
     panels, even, through_ring = lay_panels(orbit, ring, method.tolerance, edges)
     orbit = flattened(orbit) if through_ring else orbit
-    # From afar a ring is nearly a point at the Sun, whose pull averages to nothing: take that out.
+    # From afar a ring pulls nearly as a point mass at the Sun. That averages to zero: subtract it.
     outside = orbit.q > 1.5 * ring.a
     potential = broadcast(0.0)
     zero = vectors(0.0, 0.0, 0.0)
@@ -67,7 +67,8 @@ def average_over(
             continue
         sums = gauss_sums(sums, weight, (r, tangent, dm_de), force)
         potential += weight * dm_de * local_potential
-        panel += end == edges[panel] and panel < panels
+        if end == edges[panel] and panel < panels:
+            panel += 1
         start, end = end, edges[panel]
     return gauss_average(orbit, sums, total(potential))
 
@@ -88,7 +89,10 @@ def gauss_sums(
 
 @formula
 def gauss_average(orbit: Ellipse, sums: Sums, potential: float) -> Average:
-    """Gauss's equations: dh/dt = r x F, and GM de/dt = F x h + v x (r x F)."""
+    """Turn the sums into rates by Gauss's equations.
+
+    These are dh/dt = r x F, and GM de/dt = F x h + v x (r x F).
+    """
     pull = cross3(sum_of_lanes(sums[0]), orbit.pole)
     e_rate = add3(scale3(orbit.b, pull), scale3(1 / orbit.a, sum_of_lanes(sums[2])))
     return Average(sum_of_lanes(sums[1]), e_rate, potential)

@@ -14,6 +14,8 @@ _ALWAYS_ENOUGH = 1e-6
 
 
 class Convergence:
+    """Tracks the truncation error of the series over a run, and words the warnings."""
+
     def __init__(self, history: SecularHistory) -> None:
         self._history = history
         self._terms, self._tolerance = history.field.method
@@ -21,33 +23,33 @@ class Convergence:
         self._largest_error = 0.0
 
     def falls_short(self, jd: Array, states: Array, rates: Array) -> Array:
-        """For each row, whether the chosen truncation spoils the rates."""
+        """For each row, True if truncating the series makes the rates wrong beyond tolerance."""
         if self._terms in (CLOSED_FORM, AUTOMATIC_TERMS):
             return np.zeros(len(jd), dtype=bool)
         exact = self._history.rates(jd, states, exact=True)[0]
-        # An orbit in equilibrium has no rates to be wrong by.
+        # The floor avoids dividing by zero for an orbit in equilibrium.
         size = np.maximum(np.linalg.norm(exact, axis=1), 1e-18)
         errors = np.linalg.norm(rates - exact, axis=1) / size
         self._largest_error = max(self._largest_error, errors.max())
         return errors > self._allowed
 
     def warnings(self, least_distances: Array) -> list[str]:
-        """`least_distances` are those from the orbit to each ring during the run."""
+        """Warn if the series did not converge, given the run's least distance to each ring."""
         history = self._history
         if self._terms == CLOSED_FORM:
             return []
         distance_bound = history.field.axes[1:] + history.a * (
             1 + np.linalg.norm(history.state[3:6])
         )
-        terms_per_fold = (distance_bound / np.maximum(least_distances, 1e-12)) ** 2
+        terms_per_e_fold = (distance_bound / np.maximum(least_distances, 1e-12)) ** 2
         if self._largest_error > self._allowed:
-            needed = -math.log(self._allowed) * terms_per_fold.max()
-            cure = f"about {_rounded(needed)} terms" if needed < 1e6 else "--method gauss"
+            needed = -math.log(self._allowed) * terms_per_e_fold.max()
+            remedy = f"about {_rounded(needed)} terms" if needed < 1e6 else "--method gauss"
             return [
                 f"Giacaglia's series has not converged at k = {self._terms:,}: the rates are wrong "
-                f"by up to {_rounded(100 * self._largest_error)}%. It needs {cure}."
+                f"by up to {_rounded(100 * self._largest_error)}%. It needs {remedy}."
             ]
-        too_near = (2 - math.log(self._tolerance)) * terms_per_fold > MOST_AUTOMATIC_TERMS
+        too_near = (2 - math.log(self._tolerance)) * terms_per_e_fold > MOST_AUTOMATIC_TERMS
         if self._terms == AUTOMATIC_TERMS and too_near.any():
             names = listed([history.names[k] for k in np.flatnonzero(too_near)])
             return [

@@ -18,6 +18,8 @@ class Samples(NamedTuple):
 
 
 class Drift:
+    """Integrates one comet's averaged orbit, and samples it with flags at the requested times."""
+
     def __init__(
         self, model: RingModel, orbit: Orbit, epoch: float, start: float, stop: float
     ) -> None:
@@ -28,40 +30,40 @@ class Drift:
         self.impacts: list[float] = []
 
     def samples(self, chunks: Iterable[Array]) -> Iterator[Samples]:
-        """The given times, from start to stop, less those beyond a fall into the Sun.
+        """Yield samples at the given times, from start to stop.
 
-        Such a fall gets a row of its own.
+        A fall into the Sun gets a row of its own, and the times beyond it are left out.
         """
         direction, chunks = self._direction, iter(chunks)
         waiting = next(chunks, None)
         earliest = -np.inf
-        for stretch in self.history.stretches(self._start, self._stop):
-            self.monitor.read(stretch)
-            latest = (direction * stretch.steps.times[[0, -1]]).max()
-            falls = stretch.hits_sun and self._reaches(stretch.end)
-            if falls and direction * (stretch.end - self.history.epoch) <= 0:
-                yield self._impact(stretch)
-                earliest, falls = direction * stretch.end, False
+        for group in self.history.step_groups(self._start, self._stop):
+            self.monitor.read(group)
+            latest = (direction * group.steps.times[[0, -1]]).max()
+            falls = group.hits_sun and self._is_in_run(group.end)
+            if falls and direction * (group.end - self.history.epoch) <= 0:
+                yield self._impact(group)
+                earliest, falls = direction * group.end, False
             while waiting is not None:
                 count = np.searchsorted(direction * waiting, latest, side="right")
                 jd, waiting = waiting[:count], waiting[count:]
                 if len(jd := jd[direction * jd > earliest]):
-                    yield self._sampled(stretch, jd)
+                    yield self._sampled(group, jd)
                 if len(waiting):
                     break
                 waiting = next(chunks, None)
             if falls:
-                yield self._impact(stretch)
+                yield self._impact(group)
 
-    def _reaches(self, jd: float) -> bool:
+    def _is_in_run(self, jd: float) -> bool:
         ends = self.history.epoch, self._start, self._stop
         return min(ends) <= jd <= max(ends)
 
-    def _sampled(self, stretch: StepGroup, jd: Array) -> Samples:
-        states = stretch.states(jd)
+    def _sampled(self, group: StepGroup, jd: Array) -> Samples:
+        states = group.states(jd)
         return Samples(jd, states, self.monitor.flags(jd, states))
 
-    def _impact(self, stretch: StepGroup) -> Samples:
-        self.impacts.append(stretch.end)
-        samples = self._sampled(stretch, np.array([stretch.end]))
+    def _impact(self, group: StepGroup) -> Samples:
+        self.impacts.append(group.end)
+        samples = self._sampled(group, np.array([group.end]))
         return samples._replace(flags=[f"{samples.flags[0]} impact:sun".lstrip()])

@@ -31,7 +31,7 @@ class Ellipse(NamedTuple):
 
 @routine
 def ellipse_of(a: float, vectors: Array, first: int) -> Ellipse:
-    """From the six numbers that begin at `first`; they need only nearly obey j² + e² = 1."""
+    """Build an Ellipse from the six numbers at `first`, which need only nearly obey j² + e² = 1."""
     j = vectors[first], vectors[first + 1], vectors[first + 2]
     apse = vectors[first + 3], vectors[first + 4], vectors[first + 5]
     j_length = math.sqrt(dot3(j, j))
@@ -54,7 +54,7 @@ def resized(orbit: Ellipse, factor: float) -> Ellipse:
 
 @formula
 def flattened(orbit: Ellipse) -> Ellipse:
-    """An orbit that is very nearly in the plane z = 0, laid exactly in it."""
+    """Project an orbit that is very nearly in the plane z = 0 exactly onto it."""
     a, b, q, e, p_axis, q_axis, pole = orbit
     p_axis, q_axis = (p_axis[0], p_axis[1], 0.0), (q_axis[0], q_axis[1], 0.0)
     return Ellipse(a, b, q, e, p_axis, q_axis, (0.0, 0.0, pole[2]))
@@ -76,7 +76,7 @@ def seen_from(ring: Ellipse, orbit: Ellipse) -> Ellipse:
 
 @routine
 def planet_at(ring: Ellipse, mean_anomaly: Lanes) -> Vectors:
-    """Positions in the ring's own axes. They come from a conic with a = GM = 1, scaled up."""
+    """The planet's positions in its ring's axes, scaled up from a conic with a = GM = 1."""
     q = ring.q / ring.a
     conic = osculating(vectors(q, 0.0, 0.0), vectors(0.0, ring.b / ring.q, 0.0), 1.0)
     within_turn = mean_anomaly - math.tau * floor(mean_anomaly * (1 / math.tau) + 0.5)
@@ -84,7 +84,7 @@ def planet_at(ring: Ellipse, mean_anomaly: Lanes) -> Vectors:
 
 
 def vectors_of(e: ArrayLike, i: ArrayLike, node: ArrayLike, peri: ArrayLike) -> Array:
-    """The six numbers, along a new last axis."""
+    """Convert classical elements to j and the eccentricity vector, along a new last axis."""
     e, i, node, peri = np.broadcast_arrays(e, i, node, peri)
     towards_node, across, pole = _node_axes(i, node)
     apse = np.cos(peri)[..., None] * towards_node + np.sin(peri)[..., None] * across
@@ -103,6 +103,7 @@ class Shapes(NamedTuple):
 
 
 def shapes_of(a: float, vectors: Array) -> Shapes:
+    """Convert rows of j and the eccentricity vector to classical elements."""
     vectors = vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
     j, apse = vectors[:, :3], vectors[:, 3:]
     e, tilt = np.linalg.norm(apse, axis=1), np.hypot(j[:, 0], j[:, 1])
@@ -123,12 +124,12 @@ def element_rates(shapes: Shapes, vector_rates: Array) -> tuple[Any, ...]:
     eta, sin_i = np.sqrt((1 - shapes.e) * (1 + shapes.e)), np.sin(shapes.i)
     tilted, eccentric = eta * sin_i > _NEGLIGIBLE, shapes.e > _NEGLIGIBLE
     sideways, upward = np.vecdot(j_rate, towards_node) / eta, -np.vecdot(j_rate, across) / eta
-    stretch = np.vecdot(e_rate, cos_peri * towards_node + sin_peri * across)
-    turn = np.vecdot(e_rate, cos_peri * across - sin_peri * towards_node)
+    along_apse = np.vecdot(e_rate, cos_peri * towards_node + sin_peri * across)
+    across_apse = np.vecdot(e_rate, cos_peri * across - sin_peri * towards_node)
     node_rate = np.divide(sideways, sin_i, out=np.zeros_like(eta), where=tilted)
-    apse_rate = np.divide(turn, shapes.e, out=np.zeros_like(eta), where=eccentric)
+    apse_rate = np.divide(across_apse, shapes.e, out=np.zeros_like(eta), where=eccentric)
     return (
-        np.where(eccentric, stretch, np.hypot(stretch, turn)),
+        np.where(eccentric, along_apse, np.hypot(along_apse, across_apse)),
         np.where(tilted, upward, np.hypot(sideways, upward) * np.cos(shapes.i)),
         node_rate,
         np.where(eccentric, apse_rate - np.cos(shapes.i) * node_rate, 0.0),

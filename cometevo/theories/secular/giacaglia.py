@@ -28,13 +28,13 @@ MOST_AUTOMATIC_TERMS = 100_000
 
 @formula
 def greatest_distance(orbit: Ellipse, ring: Ellipse) -> float:
-    """A of eq. 1."""
+    """An upper bound on the distance from the comet to the planet: A of eq. 1."""
     return ring.a + orbit.a * (1 + orbit.e)
 
 
 @formula
 def terms_needed(radius: float, distance_bound: float, r: Vectors, tolerance: float) -> float:
-    """At a distance d from the ring the terms fall as (1 - d²/A²)^k."""
+    """Estimate how many terms meet the tolerance: at d from the ring they go as (1 - d²/A²)^k."""
     x, y, z = x_of(r), y_of(r), z_of(r)
     off_ring = sqrt(x * x + y * y) - radius
     least_squared = smallest(off_ring * off_ring + z * z)
@@ -45,7 +45,10 @@ def terms_needed(radius: float, distance_bound: float, r: Vectors, tolerance: fl
 def series_field(
     radius: float, distance_bound: float, r: Vectors, last_term: int
 ) -> tuple[Vectors, Lanes]:
-    """The force and the potential from the terms k <= `last_term`; `reach` is A, held fixed."""
+    """The force and the potential from the terms k <= `last_term`.
+
+    `distance_bound` is A, which is held fixed in taking the gradient.
+    """
     x, y, z = x_of(r), y_of(r), z_of(r)
     scale = 1 / (distance_bound * distance_bound)
     w_factor = 4 * radius * radius * scale * scale

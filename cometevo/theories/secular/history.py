@@ -1,4 +1,4 @@
-"""A comet's averaged orbit through time, worked out in stretches so that memory stays flat."""
+"""Integrate a comet's averaged orbit in groups of steps, so that a long run needs little memory."""
 
 import math
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ from cometevo.theories.secular.stepper import COEFFICIENTS, Steps, advance, fill
 _FIRST_STEP = 50 * YEAR_DAYS
 _STEPS_AT_ONCE, _SERIES_STEPS_AT_ONCE = 256, 4
 _SERIES_ROWS_AT_ONCE = 64
-# An orbit that needs more steps than this changes faster than it is travelled.
+# An orbit that needs more steps than this changes within one revolution, so averaging fails.
 _SPARE_STEPS, _STEPS_PER_REVOLUTION, _LONGEST_REVOLUTION = 100_000, 10, 12 * YEAR_DAYS
 
 
@@ -47,7 +47,10 @@ class _Checkpoint(NamedTuple):
 
 
 class SecularHistory:
-    """The steps depend on no output time, so a row is the same in every table that has it."""
+    """Integrates one comet's averaged orbit from its epoch.
+
+    The steps do not depend on the output times, so a row is the same in every table that has it.
+    """
 
     def __init__(
         self, field: RingField, names: tuple[str, ...], epoch: float, state: Array
@@ -59,11 +62,11 @@ class SecularHistory:
         self._work = new_work(len(state), gaps=len(state) // 6 * len(field.gms) * 2)
         self._by_series = field.method.terms != CLOSED_FORM
 
-    def stretches(self, start: float, stop: float) -> Iterator[StepGroup]:
-        """In the order of the run, covering it and all between it and the epoch."""
+    def step_groups(self, start: float, stop: float) -> Iterator[StepGroup]:
+        """Yield groups of steps in the order of the run, covering it and any gap to the epoch."""
         direction = run_direction(self.epoch, start, stop)
         if (start - self.epoch) * direction < 0:
-            # Only where each stretch began is kept on the way out, to redo it on the way back.
+            # Going out from the epoch, keep only each group's start; recompute it coming back.
             checkpoints = []
             for checkpoint, farthest in self._outward(start):  # noqa: B007
                 checkpoints.append(checkpoint)
@@ -73,19 +76,25 @@ class SecularHistory:
                 yield self._advance(checkpoint, start)[0]
         yield self._at_epoch()
         if (stop - self.epoch) * direction > 0:
-            yield from (stretch for _, stretch in self._outward(stop))
+            yield from (group for _, group in self._outward(stop))
 
     def states_outward(self, jd: Array) -> Array:
-        """At times that lead away from the epoch. After a fall into the Sun, the last state."""
+        """The states at times ordered away from the epoch.
+
+        Times beyond a fall into the Sun get the state at the fall.
+        """
         states = np.tile(self.state, (len(jd), 1))
-        for _, stretch in self._outward(jd[-1]):
-            ends = stretch.steps.times[[0, -1]]
+        for _, group in self._outward(jd[-1]):
+            ends = group.steps.times[[0, -1]]
             later = np.abs(jd - self.epoch) > abs(ends[0] - self.epoch)
-            states[later] = stretch.states(np.clip(jd[later], ends.min(), ends.max()))
+            states[later] = group.states(np.clip(jd[later], ends.min(), ends.max()))
         return states
 
     def rates(self, jd: Array, states: Array, exact: bool = False) -> tuple[Array, Array]:
-        """The rates of the comet's two vectors, and its potential. `exact` sets a series aside."""
+        """The rates of the comet's two vectors, and its potential.
+
+        `exact` uses the closed form even if the method is Giacaglia's series.
+        """
         field = self.field
         if exact:
             field = field._replace(method=field.method._replace(terms=CLOSED_FORM))
@@ -101,7 +110,7 @@ class SecularHistory:
         return rates[:, :6], potentials
 
     def distances(self, jd: Array, states: Array) -> Array:
-        """From the orbit to each ring, shape (times, rings)."""
+        """The least distance from the orbit to each ring, shape (times, rings)."""
         distances = np.empty((len(jd), len(self.names)))
         fill_distances_along(self.field, jd, states, distances)
         return distances
@@ -121,10 +130,10 @@ class SecularHistory:
         point = _Checkpoint(self.epoch, self.state, math.copysign(_FIRST_STEP, stop - self.epoch))
         tried = 0
         while (stop - point.jd) * point.natural_step > 0:
-            stretch, following = self._advance(point, stop)
-            if len(stretch.steps.sizes):
-                yield point, stretch
-            if stretch.hits_sun:
+            group, following = self._advance(point, stop)
+            if len(group.steps.sizes):
+                yield point, group
+            if group.hits_sun:
                 return
             point, tried = following, tried + self._steps_at_once
             revolutions = abs(point.jd - self.epoch) / min(self.period, _LONGEST_REVOLUTION)
@@ -156,5 +165,5 @@ class SecularHistory:
 
 
 def run_direction(epoch: float, start: float, stop: float) -> float:
-    """1 or -1. A run of a single time leads there from the epoch."""
+    """1 for a run forward in time, -1 for backward. A single time is reached from the epoch."""
     return math.copysign(1, stop - start or stop - epoch)

@@ -47,12 +47,14 @@ class Orbit(NamedTuple):
 
 
 class Ring(NamedTuple):
+    """A planet with its mass spread along its orbit."""
+
     name: str
     gm: float
     period: float
     orbit: Orbit
     epoch: float = J2000
-    series: Array | None = None  # a built-in planet's, which then stands for the orbit's vectors
+    series: Array | None = None  # a built-in planet's secular series, which replaces orbit.vectors
 
     @property
     def is_giant(self) -> bool:
@@ -80,6 +82,8 @@ def user_ring(planet: Planet) -> Ring:
 
 @dataclass(frozen=True)
 class RingModel:
+    """The rings and the settings of a secular run, shared by all its comets."""
+
     user_defined: tuple[Ring, ...]
     builtin: tuple[Ring, ...]
     motion: str  # precessing, fixed or circular
@@ -89,7 +93,7 @@ class RingModel:
 
     @property
     def rings(self) -> tuple[Ring, ...]:
-        """In the order of a History's names."""
+        """All rings, in the order of `SecularHistory.names`."""
         return self.user_defined + self.builtin
 
     def covers(self, epoch: float, span: tuple[float, float]) -> bool:
@@ -98,6 +102,7 @@ class RingModel:
         return not self.builtin or all(abs(jd - J2000) <= VALID_YEARS * YEAR_DAYS for jd in needed)
 
     def history(self, orbit: Orbit, epoch: float) -> SecularHistory:
+        """Set up the integration of one comet's orbit from its epoch."""
         moved = self._user_rings_at(epoch) if self.motion == "precessing" else self.user_defined
         history = replace(self, user_defined=moved)._history_as_given(orbit, epoch)
         if self.order == 2 and self.rings:
@@ -117,14 +122,15 @@ class RingModel:
             vectors=np.concatenate([orbit.vectors, *vectors]),
             edges=np.zeros(MOST_PANELS + 1),
         )
-        movers = 1 + len(self.user_defined) * (self.motion == "precessing")
+        movers = 1 + len(self.user_defined) if self.motion == "precessing" else 1
         names = tuple(ring.name for ring in rings)
         return SecularHistory(field, names, float(epoch), field.vectors[: 6 * movers].copy())
 
     def _harmonics(self, history: SecularHistory) -> Harmonics:
-        """Those of the planet that weighs most, allowing for how far its period is from ours.
+        """Choose the second-order terms: those of the planet that matters most.
 
-        There are none if it is small, or if the comet can meet it: no average describes that.
+        Each planet's mass is weighted by how near its period is to the comet's. There are no terms
+        if that planet is small, or if the comet can meet it: no average describes an encounter.
         """
         ratios = np.array([history.period / ring.period for ring in self.rings])
         number = int(np.argmax(history.field.gms[1:] * np.minimum(ratios, 1 / ratios) ** 2))
@@ -144,12 +150,12 @@ class RingModel:
         return series
 
     def _user_rings_at(self, epoch: float) -> tuple[Ring, ...]:
-        """The user's planets, which all start at the epoch of the first."""
+        """The user-defined rings precessed to `epoch`. All start at the epoch of the first."""
         if not self.user_defined or self.user_defined[0].epoch == epoch:
             return self.user_defined
-        # A History needs a comet: this one is too far out to limit the steps.
-        bystander = Orbit(1e3 * max(ring.orbit.a for ring in self.rings), _CIRCLE)
-        history = self._history_as_given(bystander, self.user_defined[0].epoch)
+        # A SecularHistory needs a comet: this dummy is too far out to limit the steps.
+        dummy = Orbit(1e3 * max(ring.orbit.a for ring in self.rings), _CIRCLE)
+        history = self._history_as_given(dummy, self.user_defined[0].epoch)
         moved = history.states_outward(np.array([epoch])).reshape(-1, 6)[1:]
         return tuple(
             ring._replace(orbit=Orbit(ring.orbit.a, vectors), epoch=epoch)

@@ -24,7 +24,7 @@ _NEVER = 1e13  # days: longer than any cycle
 
 
 class Plane(NamedTuple):
-    """peri labels the columns, over a whole turn; e and i label the rows."""
+    """The grid of a phase portrait: peri labels the columns, over 360°; e and i label the rows."""
 
     peri: Array
     e: Array
@@ -32,7 +32,7 @@ class Plane(NamedTuple):
     states: Array  # those of the first quarter turn, row by row
 
     def unfolded(self, quarter: Array) -> Array:
-        """Values at `states` spread over the plane: all is even about 0° and 90°."""
+        """Mirror values at `states` over the whole grid, by the symmetry about 0° and 90°."""
         half_turn = (len(self.peri) - 1) // 2
         columns = np.arange(len(self.peri)) % half_turn
         return quarter.reshape(len(self.e), -1)[:, np.minimum(columns, half_turn - columns)]
@@ -58,7 +58,7 @@ def portrait_of(model: RingModel, orbit: Orbit, epoch: float, intervals: int) ->
 
 
 def plane_of(a: float, kozai: float, intervals: int) -> Plane:
-    """From e = 0 to the largest e: that of an orbit in the ecliptic, or one that grazes the Sun."""
+    """Lay a grid from e = 0 to the largest e: that of an orbit in the ecliptic, or a sungrazer."""
     largest_e = math.sqrt(max(1 - kozai * kozai, 0.0))
     largest_e = min(largest_e, abs(1 - SUN_RADIUS / a))
     # Rows crowd towards the largest e, where i changes fastest.
@@ -71,17 +71,17 @@ def plane_of(a: float, kozai: float, intervals: int) -> Plane:
 
 
 def one_cycle(history: SecularHistory, rings: tuple[Ring, ...]) -> tuple[Shapes, ValidityMonitor]:
-    """The comet's path until peri has moved through a whole turn, whether to and fro or round."""
+    """Follow the comet until peri has travelled 360° in all, whether librating or circulating."""
     states, travel = [history.state[None]], 0.0
     fractions = np.arange(1, _SAMPLES_PER_STEP + 1) / _SAMPLES_PER_STEP
     steps, stop = 0, history.epoch + _NEVER
     monitor = ValidityMonitor(history, rings, history.epoch, stop, 1.0)
-    for stretch in history.stretches(history.epoch, stop):
-        monitor.read(stretch)
-        ends = stretch.steps.times
+    for group in history.step_groups(history.epoch, stop):
+        monitor.read(group)
+        ends = group.steps.times
         jd = (ends[:-1, None] + np.diff(ends)[:, None] * fractions).ravel()
         before = states[-1][-1:]
-        states.append(stretch.states(jd))
+        states.append(group.states(jd))
         peri = shapes_of(history.a, np.concatenate([before, states[-1]])).peri
         travel += np.abs(np.diff(np.unwrap(peri))).sum()
         steps += len(ends) - 1

@@ -67,7 +67,7 @@ class PanelLayout(NamedTuple):
 
 @routine
 def lay_panels(orbit: Ellipse, ring: Ellipse, tolerance: float, edges: Array) -> PanelLayout:
-    """Fill `edges`, from -pi to pi."""
+    """Divide the eccentric anomaly from -pi to pi into panels, and write their ends to `edges`."""
     first, second = singular_anomalies(orbit, ring)
     # The roots are exact only in the plane of a circle. A long ellipse also has a sharp bend.
     margin = (1 - ring.e) * (0.65 + 0.25 * orbit.pole[2] ** 2)
@@ -77,15 +77,15 @@ def lay_panels(orbit: Ellipse, ring: Ellipse, tolerance: float, edges: Array) ->
         complex(second.real, margin * second.imag),
         complex(0.0, bend),
     )
-    folds = 2 - math.log(tolerance)
-    even_panels = (3 + folds / min(margin * first.imag, margin * second.imag, bend)) / WIDTH
+    e_folds = 2 - math.log(tolerance)
+    even_panels = (3 + e_folds / min(margin * first.imag, margin * second.imag, bend)) / WIDTH
     if even_panels <= _MOST_EVEN_PANELS:
         count = math.ceil(even_panels)
         for k in range(count + 1):
             edges[k] = math.tau * k / count - math.pi
         return PanelLayout(count, True, False)
     # A panel is accurate if no singularity lies in the ellipse of this size about it.
-    clearance = math.cosh(folds / (2 * WIDTH))
+    clearance = math.cosh(e_folds / (2 * WIDTH))
     through = mutual_tilt(orbit) < COPLANAR and min(first.imag, second.imag) < _PRINCIPAL_VALUE_GAP
     count, edges[0] = 0, -math.pi
     while edges[count] < math.pi and count < MOST_PANELS:
@@ -99,10 +99,11 @@ def lay_panels(orbit: Ellipse, ring: Ellipse, tolerance: float, edges: Array) ->
 
 @formula
 def _length_clear_of(offset: complex, clearance: float, through_ring: bool) -> float:
+    """The length of the longest panel that keeps clear of a singularity `offset` from its start."""
     ahead, height = offset.real, offset.imag
     length = math.inf
     if through_ring and ahead > 0 and height < _PRINCIPAL_VALUE_GAP:
-        # One panel is centred on the infinity, so that its two sides cancel.
+        # One panel is centred on the singularity, so that its two sides cancel.
         if ahead < 1.001 * _PRINCIPAL_VALUE_GAP:
             return 2 * ahead
         length = ahead - _PRINCIPAL_VALUE_GAP
@@ -114,13 +115,19 @@ def _length_clear_of(offset: complex, clearance: float, through_ring: bool) -> f
 
 @formula
 def allowed_roughness(tolerance: float) -> float:
-    """A Gauss panel's error is about the square of its last Legendre coefficients."""
+    """The largest relative size of a panel's last Legendre coefficients that meets the tolerance.
+
+    A Gauss panel's error is about the square of those coefficients.
+    """
     return max(5 * tolerance**0.47, 1e-7)
 
 
 @formula
 def is_too_rough(values: Vectors, length: float, allowed: float) -> bool:
-    """Catches the singularities that `singular_anomalies` misplaces, which are never very near."""
+    """True if a panel must be split because its nodes do not resolve `values`.
+
+    This catches the singularities that `singular_anomalies` misplaces, which are never very near.
+    """
     return length > _SHORTEST_SPLIT and legendre_tail(values) > allowed * longest(values)
 
 

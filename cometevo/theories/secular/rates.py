@@ -1,8 +1,8 @@
 """The averaged equations of motion of a comet among many rings.
 
-Each body has six numbers (see `ellipse`). The movers come first, and their numbers are the
-state that is integrated: the comet, and the user's own planets if those precess. Then come
-rings that stay as they are, and last those that follow the built-in planets' series.
+Each body has six numbers (see `ellipse`). First come the "movers", whose numbers are the
+state that is integrated: the comet, and the user-defined planets if those precess. Then come
+the fixed rings, and last those that follow the built-in planets' series.
 """
 
 import math
@@ -19,12 +19,15 @@ from cometevo.theories.secular.ellipse import Ellipse, ellipse_of, resized, seen
 from cometevo.theories.secular.quadrature import COPLANAR, mutual_tilt
 from cometevo.theories.secular.second_order import Harmonics, second_order_average
 
-_LEAST_MISS = 1e-7  # over the ring's radius; closer than this, rounding spoils the force
+_LEAST_CLEARANCE = 1e-7  # over the ring's radius; closer than this, rounding spoils the force
 _WIDEST_MARGIN = 1e-3
 
 
 class RingField(NamedTuple):
-    """All that the kernels need. The last two are working space, so each thread has its own."""
+    """The rings and settings for the kernels.
+
+    The last two fields are work arrays, so each thread needs its own RingField.
+    """
 
     gms: Array
     axes: Array
@@ -38,12 +41,13 @@ class RingField(NamedTuple):
 
 @formula
 def gap_index(field: RingField, mover: int, body: int) -> int:
-    """Where a pair's two nodal gaps are kept. A mover paired with itself stands for the Sun."""
+    """The index of a pair's two nodal gaps. A mover paired with itself holds its gap to the Sun."""
     return 2 * (mover * len(field.gms) + body)
 
 
 @routine
 def place_bodies(field: RingField, jd: float, state: Array) -> None:
+    """Fill `field.vectors` with every body's six numbers at `jd`."""
     for k in range(len(state)):
         field.vectors[k] = state[k]
     first = len(field.gms) - len(field.series)
@@ -58,7 +62,11 @@ def orbit_of(field: RingField, body: int) -> Ellipse:
 
 @routine
 def fill_gaps(field: RingField, jd: float, state: Array, gaps: Array) -> None:
-    """Smooth quantities that change sign where the rates jump, or where the run must end."""
+    """Fill `gaps` with the event functions of the integration.
+
+    They are smooth, and change sign at an orbit crossing, where the rates jump, or at a fall into
+    the Sun, where the run must end.
+    """
     place_bodies(field, jd, state)
     for mover in range(len(state) // 6):
         orbit = orbit_of(field, mover)
@@ -77,7 +85,7 @@ def fill_gaps(field: RingField, jd: float, state: Array, gaps: Array) -> None:
 def fill_rates(
     field: RingField, jd: float, state: Array, sides: Array, with_potential: bool, rates: Array
 ) -> float:
-    """The rates on the side of each crossing that `sides` has the sign of.
+    """Fill `rates`, on the side of each crossing that the sign in `sides` selects.
 
     Returns the comet's averaged potential, if that is asked for.
     """
@@ -120,7 +128,7 @@ def _one_sided(
     gaps, tilt = nodal_gaps(orbit, ring), mutual_tilt(orbit)
     signs = math.copysign(1.0, side[0]), math.copysign(1.0, side[1])
     node = 0 if signs[0] * gaps[0] < signs[1] * gaps[1] else 1
-    margin, clearance = min(_LEAST_MISS / tilt, _WIDEST_MARGIN), signs[node] * gaps[node]
+    margin, clearance = min(_LEAST_CLEARANCE / tilt, _WIDEST_MARGIN), signs[node] * gaps[node]
     if clearance >= margin or tilt < COPLANAR:
         return average_over(orbit, ring, field.method, with_potential, field.edges)
     nearer = resized(ring, (1 + signs[node] * margin) / (1 + gaps[node]))
@@ -132,11 +140,13 @@ def _one_sided(
 
 
 @formula
-def _combined(first: Average, times: float, second: Average, and_times: float) -> Average:
+def _combined(
+    first: Average, first_weight: float, second: Average, second_weight: float
+) -> Average:
     return Average(
-        add3(scale3(times, first.j_rate), scale3(and_times, second.j_rate)),
-        add3(scale3(times, first.e_rate), scale3(and_times, second.e_rate)),
-        times * first.potential + and_times * second.potential,
+        add3(scale3(first_weight, first.j_rate), scale3(second_weight, second.j_rate)),
+        add3(scale3(first_weight, first.e_rate), scale3(second_weight, second.e_rate)),
+        first_weight * first.potential + second_weight * second.potential,
     )
 
 
@@ -150,6 +160,7 @@ def _from_axes_of(ring: Ellipse, vector: Triple) -> Triple:
 def fill_rates_along(
     field: RingField, jd: Array, states: Array, gaps: Array, rates: Array, potentials: Array
 ) -> None:
+    """Fill the rates and the comet's potential for each row of `states`."""
     for row in range(len(jd)):
         fill_gaps(field, jd[row], states[row], gaps)
         potentials[row] = fill_rates(field, jd[row], states[row], gaps, True, rates[row])

@@ -38,14 +38,17 @@ def resonances(history: SecularHistory, rings: tuple[Ring, ...], q: float) -> li
         if not ring.is_giant:
             continue
         if _overlap(history, ring, q):
-            return [Resonance(ring.name, "overlap")]  # its a then stays near no one ratio
+            return [Resonance(ring.name, "overlap")]  # a then wanders from ratio to ratio
         elif near := [match for match in _offsets(history, ring, body) if match[0] < _NEAR]:
             found.append(Resonance(ring.name, min(near)[1]))
     return found
 
 
 def _overlap(history: SecularHistory, ring: Ring, q: float) -> bool:
-    """Whether one passage changes the period enough to put the planet elsewhere at the next."""
+    """True if resonances overlap, which makes the motion chaotic.
+
+    That is so if one passage changes the period enough to put the planet elsewhere at the next.
+    """
     kick = _KICK * ring.gm / (GM_SUN * ring.orbit.a)
     phase_change = math.tau * history.period / ring.period * 1.5 * history.a * kick
     return q < _KICK_LARGEST_Q * ring.orbit.a and phase_change > _CHAOTIC_PHASE_CHANGE
@@ -72,6 +75,7 @@ def _offsets(history: SecularHistory, ring: Ring, body: int) -> Iterator[tuple[f
 
 
 def _simple_ratios(periods: float) -> set[tuple[int, int]]:
+    """Small coprime (comet's, planet's) numbers of revolutions near this ratio of periods."""
     fewer = range(1, _MOST_FEWER_TURNS + 1)
     pairs = {(n, round(n * periods)) if periods > 1 else (round(n / periods), n) for n in fewer}
     return {

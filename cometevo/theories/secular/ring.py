@@ -43,17 +43,18 @@ def ring_force(ring: Ellipse, r: Vectors) -> Vectors:
 
 @formula
 def ring_potential(ring: Ellipse, r: Vectors) -> Lanes:
-    """V, less the part due to the density's term e cos E: an integral of the third kind.
+    """The potential: V, less the part due to the density's term e cos E.
 
-    That is summed along with the AGM. Its square `pole2` starts as a² - m3.
+    That part is an elliptic integral of the third kind, summed along with the AGM. The square of
+    its parameter, `pole2`, starts as a² - m3.
     """
     shift, s, p = _cone(ring, r)
     product = sqrt(p)
     mean, geometric = 0.5 * sqrt(s + 2 * product), sqrt(product)
     pole2 = ring.a * ring.a + shift
     focus = ring.a * ring.e
-    lopsidedness = 0.5 * focus * (x_of(r) + focus) / pole2
-    term = series = lopsidedness
+    asymmetry = 0.5 * focus * (x_of(r) + focus) / pole2
+    term = series = asymmetry
     for _ in range(_MOST_ITERATIONS):
         term = 0.5 * term * (pole2 - product) / (pole2 + product)
         series = series + term
@@ -67,7 +68,7 @@ def ring_potential(ring: Ellipse, r: Vectors) -> Lanes:
 
 @formula
 def _cone(ring: Ellipse, r: Vectors) -> tuple[Lanes, Lanes, Lanes]:
-    """-m3, s and p. The first is the largest root of x³ + c2 x² + c1 x + c0."""
+    """Return -m3, s and p. The first is the largest root of x³ + c2 x² + c1 x + c0."""
     x, y, z = x_of(r), y_of(r), z_of(r)
     a2, b2, focus = ring.a * ring.a, ring.b * ring.b, ring.a * ring.e
     inside = b2 - x * (x + 2 * focus)

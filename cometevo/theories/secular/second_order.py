@@ -1,7 +1,7 @@
 """The leading secular terms of second order in a planet's mass. Orbits here are in its axes.
 
-A term c exp(i (k M - k' M')) of the disturbing function, with frequency nu, rocks a and so the
-comet's phase, and the shifted phase no longer averages that term away. What is left is the
+A term c exp(i (k M - k' M')) of the disturbing function, with frequency nu, makes a and hence
+the comet's phase oscillate, so that the term no longer averages to zero. What is left is the
 potential 3 k² |c|²/(a² nu²). Only this part is kept, since it has the small divisor twice; it
 changes Encke's rates by 4%. It is softened to (3 k² nu²/(a² B)) ln(1 + B |c|²/nu⁴), with
 B = (12 k²/a²)², so that it dies out where the comet would librate in the resonance.
@@ -48,13 +48,13 @@ _COSINES, _SINES = np.cos(_ANGLES) / (2 * _PAIRS), np.sin(_ANGLES) / (2 * _PAIRS
 
 
 class Harmonics(NamedTuple):
-    """One planet's slowest terms. The last four fields are working space."""
+    """One planet's terms of lowest frequency. The last four fields are work arrays."""
 
     body: int
     softening: float  # au; it keeps the terms finite where the orbits meet
     terms: Array  # rows of k, k' and nu
     panels: int
-    places: Array
+    positions: Array
     pulls: Array
     parts: Array
     weights: Array
@@ -63,7 +63,7 @@ class Harmonics(NamedTuple):
 def slowest_harmonics(
     body: int, softening: float, motion: float, planet_motion: float
 ) -> Harmonics:
-    """For each small k or k', the two ratios either side of that of the mean motions."""
+    """Choose the terms: for each small k or k', the two ratios that bracket the mean motions'."""
     ratio = max(motion / planet_motion, planet_motion / motion)
     pairs = [
         (fewer, more) if motion > planet_motion else (more, fewer)
@@ -74,8 +74,8 @@ def slowest_harmonics(
     terms = np.array([(k, j, k * motion - j * planet_motion) for k, j in pairs]).reshape(-1, 3)
     panels = 2 + int(terms[:, 0].max(initial=0)) // 4
     pulls, parts = (np.zeros(n * VECTORS_SIZE) for n in (2 * _PAIRS, 2 * panels * len(terms)))
-    places, weights = np.zeros((4, _PAIRS)), np.zeros((len(terms), 2))
-    return Harmonics(body, softening, terms, panels, places, pulls, parts, weights)
+    positions, weights = np.zeros((4, _PAIRS)), np.zeros((len(terms), 2))
+    return Harmonics(body, softening, terms, panels, positions, pulls, parts, weights)
 
 
 NO_HARMONICS = slowest_harmonics(0, 0.0, 1.0, 1e-3)  # body 0 is the comet itself
@@ -83,7 +83,7 @@ NO_HARMONICS = slowest_harmonics(0, 0.0, 1.0, 1e-3)  # body 0 is the comet itsel
 
 @routine
 def second_order_average(orbit: Ellipse, ring: Ellipse, gm: float, harmonics: Harmonics) -> Average:
-    """Like `average_over`, and likewise per unit of the planet's `gm`."""
+    """The second-order rates and potential, per unit of the planet's `gm` as in `average_over`."""
     terms, parts, weights = harmonics.terms, harmonics.parts, harmonics.weights
     _analyse(orbit, ring, harmonics)
     potential = 0.0
@@ -118,12 +118,12 @@ def _analyse(orbit: Ellipse, ring: Ellipse, harmonics: Harmonics) -> None:
     terms, parts, weights = harmonics.terms, harmonics.parts, harmonics.weights
     for term in range(len(terms)):
         weights[term, 0] = weights[term, 1] = 0.0
-    _place_planet(ring, harmonics.places)
+    _place_planet(ring, harmonics.positions)
     for panel in range(harmonics.panels):
         anomaly, weight = _even_nodes(panel, harmonics.panels)
         r, tangent, _ = points_at(orbit, anomaly)
         mean_anomaly = anomaly - orbit.e * sin_and_cos(anomaly)[0]
-        _fill_pulls(harmonics.places, r, harmonics.softening, harmonics.pulls)
+        _fill_pulls(harmonics.positions, r, harmonics.softening, harmonics.pulls)
         for term in range(len(terms)):
             even, odd = _harmonic_of(harmonics.pulls, int(terms[term, 1]))
             sine, cosine = sin_and_cos(terms[term, 0] * mean_anomaly)
@@ -141,27 +141,27 @@ def _even_nodes(panel: int, panels: int) -> tuple[Lanes, Lanes]:
 
 
 @formula
-def _place_planet(ring: Ellipse, places: Array) -> None:
-    """Rows of the planet's x and y, and of its pull on the Sun along each."""
+def _place_planet(ring: Ellipse, positions: Array) -> None:
+    """Fill `positions` with rows of the planet's x and y, and of its pull on the Sun along each."""
     for first in range(0, _PAIRS, WIDTH):
         planet = planet_at(ring, load(_PLANET_ANOMALIES, first))
         on_sun = inverse_cube(planet) * planet
-        store(places[0], first, x_of(planet))
-        store(places[1], first, y_of(planet))
-        store(places[2], first, x_of(on_sun))
-        store(places[3], first, y_of(on_sun))
+        store(positions[0], first, x_of(planet))
+        store(positions[1], first, y_of(planet))
+        store(positions[2], first, x_of(on_sun))
+        store(positions[3], first, y_of(on_sun))
 
 
 @formula
-def _fill_pulls(places: Array, r: Vectors, softening: float, pulls: Array) -> None:
+def _fill_pulls(positions: Array, r: Vectors, softening: float, pulls: Array) -> None:
     """The sum and the difference of the planet's pulls from each (x, y) and its mirror (x, -y)."""
     softened = z_of(r) * z_of(r) + softening * softening
     for pair in range(_PAIRS):
-        dx, y = places[0, pair] - x_of(r), places[1, pair]
+        dx, y = positions[0, pair] - x_of(r), positions[1, pair]
         dy, mirror_dy, rest = y - y_of(r), -y - y_of(r), dx * dx + softened
         near, mirror = _inverse_cubes(rest + dy * dy, rest + mirror_dy * mirror_dy)
         both, excess = near + mirror, near - mirror
-        even_x, odd_y = both * dx - 2 * places[2, pair], both * y - 2 * places[3, pair]
+        even_x, odd_y = both * dx - 2 * positions[2, pair], both * y - 2 * positions[3, pair]
         even = vectors(even_x, excess * y - both * y_of(r), -both * z_of(r))
         odd = vectors(excess * dx, odd_y - excess * y_of(r), -excess * z_of(r))
         put_vectors(pulls, 2 * pair, even)
@@ -170,7 +170,7 @@ def _fill_pulls(places: Array, r: Vectors, softening: float, pulls: Array) -> No
 
 @formula
 def _inverse_cubes(first_square: Lanes, second_square: Lanes) -> tuple[Lanes, Lanes]:
-    """Of two distances, by one division."""
+    """The inverse cubes of two distances, from their squares, with a single division."""
     first, second = first_square * sqrt(first_square), second_square * sqrt(second_square)
     inverse = 1 / (first * second)
     return inverse * second, inverse * first

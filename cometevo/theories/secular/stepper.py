@@ -22,11 +22,13 @@ _STAGES = 16  # twelve for the step, its end, and three for the polynomial
 _END_STAGE = 12
 _ERROR_5, _ERROR_3, _DENSE = 16, 17, 18  # the tableau's rows after those of the stages
 _AIM, _EARLIEST_END, _LATEST_END = 0.985, 0.998, 1.04
-_AT_ONCE = 0.01  # a crossing this early in a step is taken as it is found
+_AT_ONCE = 0.01  # a crossing this early in a step is accepted without retrying the step
 _LONGEST_STEP = 1e9  # days
 
 
 class Work(NamedTuple):
+    """The Butcher tableau and the integrator's work arrays."""
+
     tableau: Array
     stages: Array
     trial: Array
@@ -49,7 +51,7 @@ def new_work(size: int, gaps: int) -> Work:
 
 @cache
 def _tableau() -> Array:
-    """SciPy's coefficients, which we keep because importing it takes longer than most runs."""
+    """SciPy's DOP853 coefficients, cached on disk: importing SciPy takes longer than most runs."""
     if (stored := read_entry("dop853-tableau")) is not None:
         return np.frombuffer(stored).reshape(-1, _STAGES).copy()
     from scipy.integrate import DOP853
@@ -106,7 +108,7 @@ def advance(
 def _begin_step(
     field: RingField, work: Work, jd: float, state: Array, sides: Array, follows_on: bool
 ) -> None:
-    """A step that follows on from a whole one starts with the rates at which that ended."""
+    """Compute the gaps and rates at a step's start. If it `follows_on`, reuse the last rates."""
     fill_gaps(field, jd, state, work.sides)
     for k in range(len(sides)):
         sides[k] = work.sides[k]
@@ -140,7 +142,10 @@ def _weighted(work: Work, row: int, stages: int, k: int) -> float:
 
 @formula
 def _error(work: Work, state: Array, size: float) -> float:
-    """Dormand and Prince's blend of two estimates. That of j is relative, for the sake of q."""
+    """Estimate a step's error by Dormand and Prince's blend of orders 5 and 3.
+
+    The error of j is taken relative to its length, which keeps a small q accurate.
+    """
     fifth = third = 0.0
     for k in range(len(state)):
         j = k - k % 6
@@ -174,7 +179,10 @@ def _interpolate(polynomial: Array, x: float, state: Array) -> None:
 def _aimed_step(
     field: RingField, work: Work, jd: float, state: Array, natural: float, parabola: Array
 ) -> float:
-    """Foresee a crossing from the rates, in stage 0, and their own rates, in stage 1."""
+    """Choose the next step size, to end just short of any crossing that lies ahead.
+
+    The crossing is predicted from the rates, in stage 0, and their derivatives, in stage 1.
+    """
     for k in range(len(state)):
         bend = 0.5 * natural * natural * work.stages[1, k]
         parabola[0, k], parabola[1, k] = state[k], natural * work.stages[0, k] + bend
@@ -235,6 +243,7 @@ def _clearance(
 
 @lean_kernel
 def fill_states(steps: Steps, step_of_row: NDArray[np.intp], jd: Array, states: Array) -> None:
+    """Interpolate the state at each of `jd`, within the step that `step_of_row` names."""
     for row in range(len(jd)):
         step = step_of_row[row]
         fraction = (jd[row] - steps.times[step]) / steps.sizes[step]

@@ -19,7 +19,10 @@ _TOUCHING = 1e-5  # au: an orbit in a ring's own plane has no nodes, but may sti
 
 
 class ValidityMonitor:
-    """Reads each stretch of a run in turn, and flags its rows with what happened before them."""
+    """Reads a run's groups of steps in turn, and flags encounters, crossings and resonances.
+
+    Each row is flagged with what happened since the row before.
+    """
 
     def __init__(
         self,
@@ -39,25 +42,26 @@ class ValidityMonitor:
         self.resonances = resonances(history, rings, q)
         self.least_distances = np.full(len(rings), math.inf)
         self._onsets = np.full(len(self._words), math.inf)  # days from the epoch to the nearest
-        # Each word's count up to the stretch's times, and up to the last row that was flagged.
+        # Each word's count up to the group's times, and up to the last row that was flagged.
         self._times = np.empty(0)
         self._counts = np.zeros((1, len(self._words)), dtype=int)
         self._flagged = self._counts[0]
 
-    def read(self, stretch: StepGroup) -> None:
-        ends, sides = stretch.steps.times, stretch.steps.sides[:, 2 : 2 + 2 * len(self._rings)]
+    def read(self, group: StepGroup) -> None:
+        """Record the encounters and crossings in the next group of steps."""
+        ends, sides = group.steps.times, group.steps.sides[:, 2 : 2 + 2 * len(self._rings)]
         times = np.concatenate([ends[1:], (ends[1:] + ends[:-1]) / 2])
         crossed = (sides[1:] < 0) != (sides[:-1] < 0)
         crossed = np.concatenate([crossed[:, ::2] | crossed[:, 1::2]] * 2)
         crossed[len(ends) - 1 :] = False
         inside = np.flatnonzero((self._span[0] <= times) & (times <= self._span[1]))
         order = inside[np.argsort(self._direction * times[inside])]
-        marks = self._marks(times[order], stretch.states(times[order]), crossed[order])
+        marks = self._marks(times[order], group.states(times[order]), crossed[order])
         self._times = times[order]
         self._counts = np.cumsum(np.concatenate([self._counts[-1:], marks]), axis=0)
 
     def flags(self, jd: Array, states: Array) -> list[str]:
-        """For rows in the stretch last read, in the order of the run."""
+        """The flags of rows that lie in the group last read, given in the order of the run."""
         passed = np.searchsorted(self._direction * self._times, self._direction * jd, side="right")
         counts = np.concatenate([self._flagged[None], self._counts[passed]])
         self._flagged = counts[-1]
@@ -83,9 +87,11 @@ class ValidityMonitor:
 
     @property
     def trusted(self) -> bool:
+        """True if no resonance or close encounter has been found, so that averaging should hold."""
         return not self.resonances and np.isinf(self._onsets[: len(self._rings)]).all()
 
     def sentence(self) -> str:
+        """Say in one sentence whether averaging holds for this run, and why."""
         encounters, crossings = self._onsets.reshape(2, -1)
         reasons = []
         if np.isfinite(encounters).any():
@@ -96,7 +102,8 @@ class ValidityMonitor:
             reasons.append(f"it can come close to {met}{when}")
         near = [f"the {ratio} resonance with {body_title(name)}" for name, ratio in self.resonances]
         if self.resonances and self.resonances[0].ratio == "overlap":
-            reasons.append(f"{body_title(self.resonances[0].planet)} changes its period at random")
+            planet = body_title(self.resonances[0].planet)
+            reasons.append(f"each pass of {planet} changes the comet's period unpredictably")
         elif near:
             reasons.append(f"it is near {' and '.join(near)}")
         if reasons:
