@@ -25,9 +25,10 @@ class Approach(NamedTuple):
 def close_approaches(
     bodies: Sequence[Planet], body: int, days: Array, positions: Array, ends: Sequence[float]
 ) -> Iterator[Approach]:
-    """Those of one body. `positions` is (3, bodies, days), at times that resolve all motion.
+    """Yield one body's close approaches to the others.
 
-    The first or last time can be an approach only if it is one of the run's `ends`.
+    `positions` is (3, bodies, days), at times dense enough to resolve all motion. The first or last
+    time can be an approach only if it is one of the run's `ends`.
     """
     masses = np.array([other.mass for other in bodies])[:, None]
     limits = HILL_RADII * hill_radius(masses, np.linalg.norm(positions, axis=0))

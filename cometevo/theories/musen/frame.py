@@ -13,7 +13,11 @@ from cometevo.orbits.conics import states_at
 
 @dataclass(frozen=True, slots=True)
 class Frame:
-    """Each field ends in the shape of the times. x points to perihelion, y a quarter turn on."""
+    """A body's undisturbed motion and rotating axes at some times.
+
+    The last axes of each field have the shape of the times. x points to perihelion, and y 90° ahead
+    of it.
+    """
 
     gm: Array
     h: Array  # angular momentum
@@ -40,7 +44,7 @@ class Frame:
 
     @classmethod
     def of_all(cls, bodies: Sequence[Planet], days: Array) -> Self:
-        """The same with one more axis, for the bodies, before those of the times."""
+        """The frames of several bodies, stacked on an axis just before those of the times."""
         frames = [cls.of(body, days) for body in bodies]
         columns = ([getattr(frame, field.name) for frame in frames] for field in fields(cls))
         return cls(*(np.stack(column, axis=-1 - days.ndim) for column in columns))
@@ -74,5 +78,5 @@ def orientation(body: Planet) -> Array:
 
 
 def mean_motion(body: Planet) -> float:
-    """In radians a day; zero for an open orbit."""
+    """The mean motion in radians a day; zero for an open orbit."""
     return 2 * np.pi / body.elements.period(body.orbit_gm)

@@ -28,7 +28,10 @@ Spectrum = NDArray[np.complex128]
 
 
 class Grid:
-    """`members` are the bodies of the angle axes, the disturbed one first."""
+    """A grid in time and mean anomalies, on which functions are analysed and integrated.
+
+    `members` are the bodies of the angle axes, the disturbed one first.
+    """
 
     def __init__(
         self, bodies: Sequence[Planet], members: Sequence[int], shape: Sequence[int], horizon: float
@@ -54,6 +57,7 @@ class Grid:
             self._weights *= 2 * np.abs(harmonics) != size
 
     def frame(self, body: int) -> Frame:
+        """The Frame of one of the members at the grid's angles."""
         axis = self.members.index(body)
         angles = np.ix_(*(np.arange(n) * math.tau / n for n in self.shape[1:]))
         anomaly = angles[axis] + self._senses[axis] * angles[0] if axis else angles[0]
@@ -64,10 +68,11 @@ class Grid:
         return np.tensordot(self._to_powers, values, 1)
 
     def spectrum(self, values: Array) -> Spectrum:
+        """Transform values on the grid to coefficients of powers of tau and harmonics of angles."""
         return scipy.fft.rfftn(self.powers(values), axes=self._angle_axes, norm="forward")
 
     def integral(self, rate: Array) -> Array:
-        """Over time from the epoch, term by term."""
+        """Integrate a rate over time from the epoch, term by term."""
         spectrum = self.spectrum(np.broadcast_to(rate, self.shape))
         secular = self._remove_slow_terms(spectrum)
         usable = (np.abs(self._turns) >= SLOW_RADIANS) & (self._weights > 0)
@@ -82,7 +87,7 @@ class Grid:
         return np.tensordot(self.horizon * self._to_values, in_powers, 1)
 
     def _remove_slow_terms(self, spectrum: Spectrum) -> Array:
-        """Take them out of the spectrum, and return their integral at each tau."""
+        """Remove the slow terms from `spectrum`, and return their integral at each tau."""
         flat = spectrum.reshape(len(spectrum), -1)
         powers, steps = np.arange(len(flat))[:, None], np.arange(_TAYLOR_TERMS)
         # By parts, tau^p brings p! / turn^p, so high powers need a wider margin.
@@ -98,7 +103,7 @@ class Grid:
         return (self.taus[:, None, None] ** degrees * taylor / degrees).sum(axis=(1, 2))
 
     def sample(self, terms: Terms, taus: Array) -> Array:
-        """Values as (3, tau, angles), with one point along any angle that they do not depend on."""
+        """Evaluate terms on the grid as (3, tau, angles), with one point along an unused angle."""
         harmonics = terms.multiples[:, self.members]
         harmonics[:, 0] = harmonics @ self._senses
         shape = np.where(harmonics.any(axis=0), self.shape[1:], 1).tolist()
@@ -119,8 +124,8 @@ class Grid:
         spectra = np.array([self.spectrum(component) * self._weights for component in vector])
         magnitudes = np.abs(spectra)
         sizes = magnitudes.sum(axis=1).max(axis=0)
-        # The last Chebyshev coefficient; then the outermost harmonics. To omit one of those is
-        # also to start with a wrong velocity, whose effect grows with time.
+        # The time axis is judged by its last Chebyshev coefficient, and each angle by its highest
+        # harmonics. Omitting one also makes the starting velocity wrong, an error that grows.
         errors = [np.linalg.norm(magnitudes[:, -1]) / 2.0 ** (len(self.taus) - 2)]
         effects = (sizes * (1 + np.abs(self._turns))) ** 2
         for harmonics, size in zip(self._harmonics, self.shape[1:], strict=True):

@@ -44,7 +44,10 @@ def term_rows(series: Series, body: int, terms: Terms, most: int | None = None) 
 
 
 def _argument_text(multiples: Sequence[int], bodies: Sequence[Planet]) -> str:
-    """Such as "5 saturn - 2 jupiter". Its frequency is positive, so some multiple is too."""
+    """Write an argument such as "5 saturn - 2 jupiter", with the positive multiples first.
+
+    Its frequency is positive, so at least one multiple is too.
+    """
     parts = [
         ("- " if k < 0 else "+ ") + (f"{abs(k)} {body.name}" if abs(k) > 1 else body.name)
         for k, body in zip(multiples, bodies, strict=True)

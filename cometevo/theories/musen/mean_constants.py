@@ -31,12 +31,12 @@ def longitude_from_lower_orders(r: Array, moments: Mapping[Product, Array], top:
 
 
 def averaged(values: Array) -> Array:
-    """Over the anomalies of the other bodies, which leaves (tau, own anomaly)."""
+    """Average over the anomalies of the other bodies, which leaves the axes (tau, own anomaly)."""
     return values.reshape(*values.shape[:2], -1).mean(axis=2)
 
 
 def mean_constants(grid: Grid, osculating: Array, lower_longitude: Array) -> tuple[Array, Array]:
-    """K1 to K6, and what they add to the `osculating` xi, eta and zeta."""
+    """Solve for K1 to K6. Return them, and what they add to the `osculating` xi, eta and zeta."""
     line = Grid(grid.bodies, grid.members[:1], grid.shape[:2], grid.horizon)
     frame = line.frame(grid.members[0])
     no_force = np.zeros((3, *line.shape))

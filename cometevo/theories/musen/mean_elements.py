@@ -26,10 +26,10 @@ _UNSETTLED = "its mean elements do not settle, as happens in or near a resonance
 
 
 def with_mean_elements(series: Series, free: Sequence[int], order: int) -> Series:
-    """Replace the osculating conics of the `free` bodies, by Broyden's method.
+    """Replace the osculating conics of the `free` bodies by mean ones, using Broyden's method.
 
-    Cheap searches come first, at the first order and on coarse grids. Each leaves the next its
-    guess and its Jacobian.
+    Cheap searches come first, at the first order and on coarse grids. Each hands its solution and
+    its Jacobian on to the next.
     """
     starts = {number: _Start(series.bodies[number]) for number in free}
     fastest = max(mean_motion(series.bodies[number]) for number in free)
@@ -38,8 +38,8 @@ def with_mean_elements(series: Series, free: Sequence[int], order: int) -> Serie
     goal = max(fine / min(1 + fastest * series.settings.horizon, 300), 1e-13)
     shift, inverse = np.zeros(6 * len(free)), np.eye(6 * len(free))
 
-    def miss(orders: int, factor: float) -> Array:
-        """A small factor on the perturbations takes them as linear in the elements."""
+    def residual(orders: int, factor: float) -> Array:
+        """The error of the starting elements. A small `factor` linearises the perturbations."""
         states = {n: _starting_state(series, n, orders, factor) for n in free}
         shifts = np.concatenate([starts[n].shift_of(state) for n, state in states.items()])
         return shift + (shifts - shift) / factor
@@ -52,16 +52,16 @@ def with_mean_elements(series: Series, free: Sequence[int], order: int) -> Serie
     )
     for orders, factor, tolerance, enough in searches:
         series = series.about({n: series.bodies[n] for n in free}, tolerance)
-        missed = miss(orders, factor)
+        error = residual(orders, factor)
         for _ in range(_MOST_STEPS):
-            if np.abs(missed).max() < enough:
+            if np.abs(error).max() < enough:
                 break
-            step = -inverse @ missed
+            step = -inverse @ error
             shift += step
             moves = zip(free, shift.reshape(-1, 6), strict=True)
             series = series.about({n: starts[n].shifted(by, orders) for n, by in moves}, tolerance)
-            before, missed = missed, miss(orders, factor)
-            change = inverse @ (missed - before)
+            before, error = error, residual(orders, factor)
+            change = inverse @ (error - before)
             inverse += np.outer(step - change, step @ inverse) / (step @ change)
         else:
             raise SeriesError(_UNSETTLED, orders)

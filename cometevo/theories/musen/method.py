@@ -1,4 +1,4 @@
-"""The choice of a form of Musen's theory, and the building of that form for some bodies."""
+"""Choose between the series and quadrature forms of Musen's theory, and build the one chosen."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -20,16 +20,18 @@ from cometevo.theories.musen.theory import FinishedSeries, Prediction, Theory, f
 _MOST_PRODUCTS = 20  # those of four planets at the third order
 _OSCULATING_TOLERANCE = 1e-10
 _ROUGHER_TOLERANCE = 1e-7  # where the omitted orders are far larger than this
-# Mean elements need a long view, or the great inequality would pass for a secular term.
+# Mean elements need a long horizon, or the great inequality would pass for a secular term.
 _LEAST_REVOLUTIONS = {"mean": 8, "osculating": 1}
 
 
 @dataclass(frozen=True)
 class PerturbationMethod:
+    """The user's choices of theory, order, form and limits."""
+
     theory: str
     order: int
-    form: str | None  # None leaves the choice open
-    mean: bool  # the constants of a series
+    form: str | None  # None lets the program choose
+    mean: bool  # whether a series has mean constants, or osculating ones
     given_tolerance: float | None
     memory: float  # bytes
 
@@ -77,7 +79,7 @@ def musen_theories(
     span: tuple[float, float],
     as_series: bool,
 ) -> Callable[[int], BodyTheory]:
-    """Returns a function from the number of a shown body to its theory."""
+    """Build Musen's theory, and return a function from a shown body's index to its BodyTheory."""
     finished, warnings = _series(method, bodies, shown, span) if as_series else (None, [])
     theory = Theory(bodies, shown, method.order, span, method.quadrature_tolerance, finished)
     form = method.series_name if finished else "quadrature form, osculating constants"
@@ -92,7 +94,7 @@ def _series(
     shown: Sequence[int],
     span: tuple[float, float],
 ) -> tuple[FinishedSeries | None, list[str]]:
-    """As many orders as converge, with a warning if that is not all."""
+    """Develop the series to as many orders as converge, with a warning if that is not all."""
     if reason := obstacle(bodies, shown):
         raise CometError(f"there is no series, since {reason}. Use --form quadrature.")
     period = 2 * np.pi / max(mean_motion(bodies[number]) for number in shown)

@@ -28,14 +28,15 @@ def factorings(product: Product) -> tuple[tuple[Product, Product], ...]:
 
 
 def dot(left: Array, right: Array) -> Array:
-    """Vectors have their components along the first axis."""
+    """The dot product of vectors whose components lie along the first axis."""
     return np.einsum("i...,i...->...", left, right)
 
 
 class Multipoles:
-    """The expansion about an undisturbed vector, whose perturbations are the moments.
+    """The expansion of rho / |rho|³ about an undisturbed vector rho.
 
-    A moment that has not been given counts as zero. Give the lower orders first.
+    The perturbations of rho, one for each product of masses, are called its moments. A moment that
+    has not been given counts as zero. Give the lower orders first.
     """
 
     def __init__(self, undisturbed: Array, moments: Mapping[Product, Array] = {}) -> None:
@@ -68,7 +69,10 @@ class Multipoles:
         return self._squares[product]
 
     def _inverse_cube(self, product: Product) -> Array:
-        """u = s^(-3/2) obeys s du = -3/2 u ds, where d multiplies each term by its order."""
+        """The part of u = s^(-3/2), with s = |rho|², that is proportional to a product of masses.
+
+        It follows from s du = -3/2 u ds, where d multiplies each term by its order.
+        """
         if product not in self._inverse_cubes:
             total = np.zeros(())
             for first, second in factorings(product):

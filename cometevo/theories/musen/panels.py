@@ -1,7 +1,8 @@
 """The time axis cut into panels, each with the nodes of a Gauss-Lobatto rule.
 
 At every order the forces are singular only where two undisturbed conics meet, in complex time.
-So the panels can be chosen beforehand: short beside the time in which any distance changes.
+So the panels can be chosen beforehand: each is short compared with the time in which any
+distance changes.
 """
 
 import math
@@ -26,15 +27,18 @@ _MOST_SPLITS = 24  # ends the search on a collision course
 def panel_width(tolerance: float) -> float:
     """The width of a panel, in units of its distance from a singularity.
 
-    The error falls as a power of the ellipse that fits around the panel: the 16th inside it and
-    the 32nd at its end, which is the one that accumulates.
+    The error falls as a power of the size of the largest Bernstein ellipse around the panel: the
+    16th power inside the panel, and the 32nd at its end. Only the error at the end accumulates.
     """
     ellipse = tolerance ** (-1 / (1.5 * _DEGREE))
     return min(4 / (ellipse - 1 / ellipse), 4.0)
 
 
 class Panels:
-    """From `start` to `stop`, which may be the earlier. Values on them end in (panel, node)."""
+    """Quadrature panels from `start` to `stop`, forward or backward in time.
+
+    Arrays of values on them have (panel, node) as their last two axes.
+    """
 
     def __init__(self, bodies: Sequence[Planet], start: float, stop: float, width: float) -> None:
         edges, unsettled = np.array([start, stop]), np.array([True])
@@ -42,7 +46,7 @@ class Panels:
             widths = np.diff(edges)
             probes = edges[:-1][unsettled, None] + widths[unsettled, None] * _PROBES
             allowed = width * _time_scale(bodies, probes.ravel()).reshape(probes.shape)
-            # As many parts as the calmest probe asks for; the next pass divides them further.
+            # Split as finely as the least demanding probe needs; the next pass splits further.
             ratios = np.abs(widths[unsettled, None]) / allowed
             wanted = np.clip(np.ceil(ratios.min(axis=1)), 2, 256)
             parts = np.ones(len(widths), dtype=int)
@@ -57,6 +61,7 @@ class Panels:
         self.days = edges[:-1, None] + self._half_widths * (NODES + 1)
 
     def integral(self, rate: Array) -> Array:
+        """Integrate a rate from `start` to each node."""
         within = rate @ _INTEGRATION * self._half_widths
         within[..., 1:, :] += np.cumsum(within[..., :-1, -1:], axis=-2)
         return within
@@ -71,7 +76,7 @@ class Panels:
 
 
 def _time_scale(bodies: Sequence[Planet], days: Array) -> Array:
-    """The shortest time in which a distance, from the Sun or between bodies, changes by itself."""
+    """The shortest time in which a distance, from the Sun or between bodies, changes by 100%."""
     states = np.array([states_at(body.elements, days, body.orbit_gm) for body in bodies])
     first, second = np.triu_indices(len(bodies), 1)
     squares = np.concatenate([states, states[first] - states[second]]) ** 2

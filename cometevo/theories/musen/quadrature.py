@@ -1,6 +1,6 @@
 """Musen's equations along the time axis: any conic, any number of planets.
 
-All products of masses of one order are taken together. The axis is covered in stretches, of
+All products of masses of one order are taken together. The axis is covered in segments, of
 which only the starting values are kept, so memory does not grow with the length of a run.
 """
 
@@ -18,7 +18,7 @@ from cometevo.theories.musen.multipoles import Multipoles
 from cometevo.theories.musen.panels import Panels, panel_width
 from cometevo.theories.musen.variational import Quadratures, displacement, solve, state_change
 
-_PAIR_PANELS_IN_STRETCH = 1500  # so that its arrays stay in the processor's cache
+_PAIR_PANELS_IN_SEGMENT = 1500  # so that its arrays stay in the processor's cache
 
 
 class Quadrature:
@@ -42,8 +42,8 @@ class Quadrature:
         self._ends = min(span[0], 0.0), max(span[1], 0.0)
         self._width = panel_width(tolerance)
         fastest = max(map(mean_motion, bodies))
-        panels = max(_PAIR_PANELS_IN_STRETCH / len(bodies) ** 2, 4)
-        self._stretch = panels * self._width / fastest if fastest else math.inf
+        panels = max(_PAIR_PANELS_IN_SEGMENT / len(bodies) ** 2, 4)
+        self._segment_days = panels * self._width / fastest if fastest else math.inf
         at_epoch = np.zeros((order, 6, len(bodies))) if constants is None else constants
         self._starts = {1: [at_epoch], -1: [at_epoch]}
         self._last = np.array([np.nan]), np.empty(0)  # the next body will ask for the same times
@@ -61,24 +61,24 @@ class Quadrature:
     def _quadratures(self, days: Array) -> Array:
         values = np.empty((self.order, 6, len(self.shown), len(days)))
         values[..., days == 0] = self._starts[1][0][:, :, self.shown, None]
-        numbers = np.maximum(np.ceil(np.abs(days) / self._stretch) - 1, 0)
-        for sense, starts in self._starts.items():
-            ahead = sense * days > 0
+        numbers = np.maximum(np.ceil(np.abs(days) / self._segment_days) - 1, 0)
+        for direction, starts in self._starts.items():
+            ahead = direction * days > 0
             for number in np.unique(numbers[ahead]).astype(int).tolist():
                 while len(starts) <= number:
-                    self._cross(sense, len(starts) - 1)
-                panels, on_nodes = self._cross(sense, number)
+                    self._integrate_segment(direction, len(starts) - 1)
+                panels, on_nodes = self._integrate_segment(direction, number)
                 rows = ahead & (numbers == number)
                 values[..., rows] = panels.interpolate(on_nodes, days[rows])
         return values
 
-    def _cross(self, sense: int, number: int) -> tuple[Panels, Array]:
-        """One stretch: its panels, and on them the quadratures of the shown bodies."""
-        start = sense * number * self._stretch if number else 0.0
-        stop = float(np.clip(start + sense * self._stretch, *self._ends))
+    def _integrate_segment(self, direction: int, number: int) -> tuple[Panels, Array]:
+        """Integrate one segment. Return its panels, and the shown bodies' quadratures on them."""
+        start = direction * number * self._segment_days if number else 0.0
+        stop = float(np.clip(start + direction * self._segment_days, *self._ends))
         panels = Panels(self.bodies, start, stop, self._width)
         frame = Frame.of_all(self.bodies, panels.days)
-        starts = self._starts[sense]
+        starts = self._starts[direction]
         values = _expand(self.bodies, frame, panels, starts[number])
         if len(starts) == number + 1:
             starts.append(values[..., -1, -1].copy())
@@ -106,7 +106,7 @@ def _expand(bodies: Sequence[Planet], frame: Frame, panels: Panels, constants: A
     for order, start in enumerate(constants, start=1):
         lower, product = (0,) * (order - 1), (0,) * order
         force = _weighted(direct, between.pull(lower)) + _weighted(indirect, from_sun.pull(lower))
-        # Without its own moment, which is the unknown on the left side of (40).
+        # The Sun's term omits this order's moment, which is the unknown on the left side of (40).
         force -= frame.gm * from_sun.pull(product)
         solved = solve(frame, frame.from_ecliptic(force), panels.integral, start[..., None, None])
         values[order - 1] = solved

@@ -33,7 +33,7 @@ _SMALLEST_TERM = 0.003  # of the tolerance: there are many such terms
 
 
 class SeriesError(CometError):
-    """No series can be had from some order on; the quadrature form may still serve."""
+    """The series cannot be developed from `order` on; the quadrature form may still work."""
 
     def __init__(self, reason: str, order: int) -> None:
         super().__init__(reason)
@@ -57,7 +57,7 @@ class Part(NamedTuple):
 
 @dataclass
 class Series:
-    """Parts are worked out when they are first needed."""
+    """The series of a set of bodies. Each Part is computed when it is first needed."""
 
     bodies: Sequence[Planet]
     settings: SeriesSettings
@@ -66,16 +66,20 @@ class Series:
     _sums: dict[tuple[int, int], Terms] = field(default_factory=dict)
 
     def about(self, conics: Mapping[int, Planet], tolerance: float) -> "Series":
-        """The theory with some bodies on other conics. What does not involve those is kept."""
+        """A new Series with some bodies on other conics, reusing the parts that involve none."""
         bodies = [conics.get(number, body) for number, body in enumerate(self.bodies)]
         kept = {k: part for k, part in self.parts.items() if not conics.keys() & {k[0], *k[1]}}
         return Series(bodies, replace(self.settings, tolerance=tolerance), kept, self.shapes)
 
     def smallest_term(self, body: int) -> float:
+        """The amplitude, in au, below which a body's terms are dropped."""
         return _SMALLEST_TERM * self._allowed(body)
 
     def products(self, body: int, order: int) -> Iterator[Product]:
-        """A body's own mass disturbs it only by way of another body."""
+        """The products of masses of one order that perturb a body.
+
+        Powers of its own mass alone are left out: that disturbs it only by way of another body.
+        """
         massive = [number for number, other in enumerate(self.bodies) if other.mass]
         return (p for p in combinations_with_replacement(massive, order) if set(p) != {body})
 
@@ -85,11 +89,12 @@ class Series:
         return self.parts[body, product]
 
     def constants(self, body: int, order: int) -> Array:
+        """A body's K1 to K6, summed over all products of masses of one order."""
         parts = (self.part(body, product) for product in self.products(body, order))
         return sum((part.constants for part in parts), np.zeros(6))
 
     def terms(self, body: int, order: int) -> Terms:
-        """All products of one order together."""
+        """A body's terms, summed over all products of masses of one order."""
         if (body, order) not in self._sums:
             none = Terms(np.zeros((0, len(self.bodies)), int), np.zeros((0, 3, 1), complex))
             parts = [self.part(body, product).terms for product in self.products(body, order)]
@@ -112,6 +117,7 @@ class Series:
         return self.settings.tolerance / self.bodies[body].elements.inv_a
 
     def _develop(self, body: int, product: Product) -> Part:
+        """Compute one Part, refining its grid until the error is within the tolerance."""
         members = [body, *sorted(set(product) - {body})]
         shape = self.shapes.get((body, product)) or first_shape(len(product), len(members))
         while working_bytes(shape) <= self.settings.memory:
@@ -170,10 +176,10 @@ class Series:
         force = -own.gm * Multipoles(position, moments).pull(product)
         for planet in grid.members[1:]:
             rest = next(second for first, second in factorings(product) if first == (planet,))
-            turn = np.einsum("ik...,jk...->ij...", own.axes, frames[planet].axes)
-            its_position = turn[:, 0] * frames[planet].r
+            rotation = np.einsum("ik...,jk...->ij...", own.axes, frames[planet].axes)
+            its_position = rotation[:, 0] * frames[planet].r
             its_moments = {
-                factor: np.einsum("ij...,j...->i...", turn, moment)
+                factor: np.einsum("ij...,j...->i...", rotation, moment)
                 for factor, moment in self._moments(grid, planet, rest, times, True).items()
             }
             apart = {

@@ -14,11 +14,15 @@ _MOST_POWERS = 18  # beyond this, powers of time lose more by rounding than they
 
 
 def first_shape(order: int, angles: int) -> tuple[int, ...]:
-    """An order has powers of time up to its own number; one more shows that they end there."""
+    """The coarsest grid to try.
+
+    Order n has powers of time up to n; one more point in time shows that they end there.
+    """
     return (order + 2, *[_FIRST_ANGLES] * angles)
 
 
 def refined_shape(shape: Sequence[int], too_coarse: Iterable[bool]) -> tuple[int, ...]:
+    """The next finer grid along each axis that is `too_coarse`."""
     finer = [min(shape[0] + 2, _MOST_POWERS), *map(_next_size, shape[1:])]
     return tuple(
         new if grow else old for old, new, grow in zip(shape, finer, too_coarse, strict=True)
@@ -26,33 +30,36 @@ def refined_shape(shape: Sequence[int], too_coarse: Iterable[bool]) -> tuple[int
 
 
 def _next_size(size: int) -> int:
-    """12, 16, 24, 32, 48 and so on, all quick to transform."""
+    """The next size in 12, 16, 24, 32, 48 and so on, all of which suit the FFT."""
     return size * 4 // 3 if size % 3 == 0 else size * 3 // 2
 
 
 def working_bytes(shape: Sequence[int]) -> int:
-    """The arrays that are alive at once: some with all times, and more with one."""
+    """The peak memory for a grid: some arrays span all its times, and more span just one."""
     return 8 * math.prod(shape[1:]) * (20 * shape[0] + 40)
 
 
 def too_large(memory: float) -> str:
+    """The reason to give when a series would need more than `memory` bytes."""
     return f"the harmonic analysis would pass the memory limit of {memory / GIB:g} GiB"
 
 
 def obstacle(bodies: Sequence[Planet], disturbed: Iterable[int]) -> str | None:
-    """Why some of the `disturbed` bodies can have no series at all, if that is so."""
+    """Why one of the `disturbed` bodies can have no series at all, or None if all can."""
     for body in bodies:
         if body.elements.e >= 1:
             return f"the orbit of {body.name} is not an ellipse"
     for number in disturbed:
-        crossed = [p.name for p in _planets_of(bodies, number) if _nearness(bodies[number], p) >= 1]
+        crossed = [
+            p.name for p in _planets_of(bodies, number) if _distance_ratio(bodies[number], p) >= 1
+        ]
         if crossed:
             return f"the orbit of {bodies[number].name} crosses that of {listed(crossed)}"
     return None
 
 
 def expected_bytes(bodies: Sequence[Planet], number: int, order: int, tolerance: float) -> int:
-    """For the largest grid of one body."""
+    """Estimate the memory that the largest grid of one body will need."""
     body, planets = bodies[number], _planets_of(bodies, number)
     groups = (group for size in range(order) for group in combinations(planets, size + 1))
     shapes = ([order + 3, *_expected_angles(body, group, tolerance)] for group in groups)
@@ -60,13 +67,14 @@ def expected_bytes(bodies: Sequence[Planet], number: int, order: int, tolerance:
 
 
 def _expected_angles(body: Planet, planets: Sequence[Planet], tolerance: float) -> list[int]:
-    """Harmonics fall as powers of the ratio of the distances, and of a function of e.
+    """Estimate the number of points needed along each angle.
 
-    Each planet lighter than Jupiter makes the whole part smaller, so that fewer are needed.
+    Harmonics fall as powers of the ratio of the distances, and of a function of e. Each planet
+    lighter than Jupiter makes the whole part smaller, so that fewer are needed.
     """
     size = math.prod(min(1.0, planet.mass / _JUPITER_MASS) for planet in planets)
     decline = max(math.log(size / tolerance), 0.0)
-    apart = [2 * decline / -math.log(_nearness(body, planet)) for planet in planets]
+    apart = [2 * decline / -math.log(_distance_ratio(body, planet)) for planet in planets]
     e = max(1e-3, *(other.elements.e for other in (body, *planets)))
     root = math.sqrt(1 - e * e)
     along = 2 * decline / -(math.log(e / (1 + root)) + root) + 3 * e * max(apart)
@@ -77,7 +85,7 @@ def _planets_of(bodies: Sequence[Planet], number: int) -> list[Planet]:
     return [body for other, body in enumerate(bodies) if body.mass and other != number]
 
 
-def _nearness(one: Planet, other: Planet) -> float:
+def _distance_ratio(one: Planet, other: Planet) -> float:
     """The aphelion distance of the inner orbit over the perihelion distance of the outer."""
     inner, outer = sorted((one.elements, other.elements), key=lambda orbit: -orbit.inv_a)
     return (1 + inner.e) / inner.inv_a / outer.q

@@ -1,4 +1,4 @@
-"""From the orders to one state, and to an estimate of what the omitted orders would add."""
+"""Sum the orders of a perturbation into a state, and estimate what the omitted orders would add."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,22 +14,22 @@ from cometevo.theories.musen.multipoles import Multipoles, dot
 
 Mask = NDArray[np.bool_]
 
-_STILL_SHRINKING = 0.8  # of one order to the one before
+_STILL_SHRINKING = 0.8  # the largest ratio of one order to the one before that is converging
 _MEAN_SHRINKING = 0.5  # the same on average, from the largest order to the remainder
 _SMALL_FACTOR = 0.02  # on the masses
 _ROUNDING = 1e-12  # of the distance from the Sun
 
 
 def summed_states(conic: Array, orders: Array, gm: float) -> Array:
-    """`conic` is (time, 6) and `orders` is (order, time, 6).
+    """Add `orders`, shape (order, time, 6), to the undisturbed states `conic`, shape (time, 6).
 
     The speed is taken from the expansion of the energy. That differs from the plain sum only in
     the next order, but a shift along the orbit then no longer leaks into a and the period.
     """
     states = conic + orders.sum(axis=0)
     r, speed = _lengths(states)
-    stretch = 2 * (summed_energy(conic, orders, gm) + gm / r) / speed**2
-    states[:, 3:] *= np.sqrt(np.where(np.abs(stretch - 1) < 0.5, stretch, 1.0))[:, None]
+    speed_ratio2 = 2 * (summed_energy(conic, orders, gm) + gm / r) / speed**2
+    states[:, 3:] *= np.sqrt(np.where(np.abs(speed_ratio2 - 1) < 0.5, speed_ratio2, 1.0))[:, None]
     return states
 
 
@@ -47,9 +47,9 @@ def summed_energy(conic: Array, orders: Array, gm: float) -> Array:
 
 
 def summed_in_elements(conic: Array, orders: Array, gm: float) -> Array:
-    """States through the first order, the second and so on, of an expansion of the elements.
+    """Sum the orders in equinoctial elements. Return the states through order 1, 2 and so on.
 
-    Unlike that of the position, it bears a large shift along an ellipse.
+    Unlike a sum of positions, this stays accurate for a large shift along an ellipse.
     """
     plane, count = orbit_plane(conic[0]), len(orders)
     steps = np.arange(-count, count + 1.0)
@@ -62,17 +62,22 @@ def summed_in_elements(conic: Array, orders: Array, gm: float) -> Array:
 
 
 def sizes(conic: Array, changes: Array, gm: float, days: Array) -> Array:
-    """In au. Counting the velocity keeps a size from vanishing where its position passes zero."""
+    """The size in au of each change of state.
+
+    The velocity counts too, so that a size does not vanish where the change of position passes
+    through zero.
+    """
     r, speed = _lengths(conic)
-    patience = np.minimum(np.minimum(r / speed, np.sqrt(r**3 / gm)), np.abs(days))
+    time_scale = np.minimum(np.minimum(r / speed, np.sqrt(r**3 / gm)), np.abs(days))
     offsets, rates = _lengths(changes)
-    return np.hypot(offsets, rates * patience)
+    return np.hypot(offsets, rates * time_scale)
 
 
 def remainder(conic: Array, orders: Array, by_order: Array) -> tuple[Array, Mask]:
-    """The last of `orders` and all beyond it, as a geometric series; and where that diverges.
+    """Estimate the sum of the last of `orders` and all higher ones, as a geometric series.
 
-    `by_order` holds their sizes.
+    `by_order` holds the sizes of the orders. Also returns a mask of the times at which they
+    diverge.
     """
     r = _lengths(conic)[0]
     ratio = by_order[-1] / (by_order[-2] + _ROUNDING * r)
@@ -80,8 +85,8 @@ def remainder(conic: Array, orders: Array, by_order: Array) -> tuple[Array, Mask
         ratio = np.minimum(ratio, np.sqrt(by_order[-1] / (by_order[-3] + _ROUNDING * r)))
     rest = by_order[-1] / (1 - np.minimum(ratio, _STILL_SHRINKING))
     allowed = by_order.max(axis=0) * _MEAN_SHRINKING ** (len(orders) - 2) + _ROUNDING * r
-    within_reach = _lengths(orders)[0].max(axis=0) < r
-    return rest + _ROUNDING * r, ~((ratio < _STILL_SHRINKING) & (rest < allowed) & within_reach)
+    is_small = _lengths(orders)[0].max(axis=0) < r
+    return rest + _ROUNDING * r, ~((ratio < _STILL_SHRINKING) & (rest < allowed) & is_small)
 
 
 def _lengths(states: Array) -> tuple[Array, Array]:

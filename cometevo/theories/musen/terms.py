@@ -25,16 +25,16 @@ class Terms:
 
     @classmethod
     def sum(cls, parts: Sequence[Self]) -> Self:
-        """With each argument once."""
+        """Add several series, merging the terms that have the same argument."""
         all_multiples = np.concatenate([part.multiples for part in parts])
-        multiples, places = np.unique(all_multiples, axis=0, return_inverse=True)
+        multiples, rows = np.unique(all_multiples, axis=0, return_inverse=True)
         powers = max(part.coefficients.shape[2] for part in parts)
         padded = [
             np.pad(part.coefficients, [(0, 0), (0, 0), (0, powers - part.coefficients.shape[2])])
             for part in parts
         ]
         total = np.zeros((len(multiples), 3, powers), dtype=complex)
-        np.add.at(total, places.ravel(), np.concatenate(padded))
+        np.add.at(total, rows.ravel(), np.concatenate(padded))
         return cls(multiples, total)
 
     @property

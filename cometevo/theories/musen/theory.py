@@ -16,7 +16,7 @@ from cometevo.theories.musen.variational import epoch_changes
 
 
 class Prediction(NamedTuple):
-    """For one body at some times."""
+    """One body's predicted states at some times, with the estimated error."""
 
     states: Array
     orders: Array  # perturbations of the position, as (order, time, 3)
@@ -26,11 +26,14 @@ class Prediction(NamedTuple):
 
 class FinishedSeries(NamedTuple):
     series: Series
-    orders: list[int]  # how far it goes for each body
+    orders: list[int]  # the highest order developed for each body
 
 
 def finish_series(series: Series, shown: Sequence[int], order: int) -> FinishedSeries:
-    """A comet needs its planets to one order less than itself, and they do not need it."""
+    """Develop every part that the `shown` bodies need up to `order`.
+
+    A comet needs the planets to one order less than itself, and the planets do not need the comet.
+    """
     planets = [number for number, body in enumerate(series.bodies) if body.mass]
     comets = [number for number in shown if number not in planets]
     least = 1 if series.settings.mean else 0
@@ -46,7 +49,7 @@ def finish_series(series: Series, shown: Sequence[int], order: int) -> FinishedS
 
 
 class Theory:
-    """Without a series it is the quadrature form.
+    """Musen's theory of some bodies: the series form if `finished` is given, else quadrature.
 
     The quadrature also runs beside a series, from the same constants. It supplies the order after
     the last, which measures the error, and shows what the grids have missed.
@@ -87,9 +90,11 @@ class Theory:
 
 
 def _constants(finished: FinishedSeries, number: int, start: Planet, count: int) -> Array:
-    """Those of the series. Further orders start with no change of position or of energy.
+    """One body's K1 to K6 for `count` orders, from which the quadrature starts.
 
-    The first of them also takes up what the mean elements still miss of the starting state.
+    The orders that the series has use its constants. Further orders start with no change of
+    position or of energy, except that the first of them absorbs the error that the mean elements
+    leave in the starting state.
     """
     series, known = finished.series, finished.orders[number]
     body, gm = series.bodies[number], start.orbit_gm

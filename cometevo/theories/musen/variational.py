@@ -19,7 +19,10 @@ Integrator = Callable[[Array], Array]
 
 
 class Quadratures(NamedTuple):
-    """s = s_x x + s_y y, and zeta likewise. At the epoch these are the constants K1 to K6."""
+    """The six integrals that solve (40). At the epoch they equal the constants K1 to K6.
+
+    s = s_x x + s_y y, and zeta likewise.
+    """
 
     s_x: Array
     s_y: Array
@@ -30,7 +33,7 @@ class Quadratures(NamedTuple):
 
 
 def solve(frame: Frame, force: Array, integral: Integrator, constants: Array) -> Quadratures:
-    """`force` is the acceleration along xi, eta and zeta."""
+    """Do the six quadratures for `force`, the acceleration along xi, eta and zeta."""
     radial, transverse, normal = force
     x, y, h = frame.x, frame.y, frame.h
     w_rate = frame.r / h * transverse  # (46)
@@ -56,9 +59,9 @@ def displacement(frame: Frame, k: Quadratures) -> Array:
 def state_change(frame: Frame, k: Quadratures) -> Array:
     """The perturbation of the ecliptic state; that of the velocity is equation 42."""
     s_plus_w = frame.x * k.s_x + frame.y * k.s_y + k.w
-    stretch = frame.x_dot * k.s_x + frame.y_dot * k.s_y + frame.gm / frame.r**3 * k.lag
+    radial_rate = frame.x_dot * k.s_x + frame.y_dot * k.s_y + frame.gm / frame.r**3 * k.lag
     velocity = [
-        stretch * frame.r - s_plus_w * frame.r_dot,
+        radial_rate * frame.r - s_plus_w * frame.r_dot,
         -s_plus_w * frame.h / frame.r,
         frame.x_dot * k.zeta_x + frame.y_dot * k.zeta_y,
     ]

@@ -16,7 +16,7 @@ _RESONANCE_WIDTH = 1e-3  # in n / (n - n')
 
 
 class Circle(NamedTuple):
-    """The planet."""
+    """A planet on a circular orbit."""
 
     gm: float
     radius: float
@@ -25,7 +25,7 @@ class Circle(NamedTuple):
 
 
 def elliptic_changes(elements: Array, gm: float, planet: Circle, days: Array) -> Array:
-    """Of equinoctial elements referred to the planet's plane, as (time, 6)."""
+    """The first-order changes of equinoctial elements in the planet's plane, shape (time, 6)."""
     a, longitude, tilt = elements[0], elements[1], complex(*elements[4:])
     g, b, n = planet.gm, planet.radius, math.sqrt(gm / a**3)
     s = n - planet.motion
@@ -52,7 +52,7 @@ def elliptic_changes(elements: Array, gm: float, planet: Circle, days: Array) ->
 def resonance_correction(
     elements: Array, gm: float, planet: Circle, days: Array, changes: Array
 ) -> Array:
-    """What the Jacobi constant adds at second order, as e grows in a p : p ± 1 resonance."""
+    """The second-order changes that keep Jacobi's constant as e grows in a p : p ± 1 resonance."""
     a, n = elements[0], math.sqrt(gm / elements[0] ** 3)
     s = n - planet.motion
     v, correction = n / s, np.zeros_like(changes)

@@ -17,11 +17,11 @@ from cometevo.orbits.naming import body_title
 
 _FIRST_POINTS = 32
 _MOST_POINTS = 2**21
-_NUDGE = 1e-6  # of the speed, for the derivatives of the elements
+_DIFFERENCE_STEP = 1e-6  # of the speed, for the derivatives of the elements
 
 
 class Extension:
-    """What one planet, on any ellipse, does to equinoctial elements referred to `plane`."""
+    """The series for one planet, on any ellipse, in equinoctial elements referred to `plane`."""
 
     def __init__(self, body: Planet, planet: Planet, plane: Array, tolerance: float) -> None:
         self._a = 1 / body.elements.inv_a
@@ -51,7 +51,7 @@ class Extension:
         self._coefficients = (spectrum * np.where(other == 0, 1, 2))[:, kept].T
 
     def changes(self, days: Array) -> Array:
-        """As (time, 6)."""
+        """The first-order changes of the elements since the epoch, shape (time, 6)."""
         turn = np.outer(days, self._frequencies)
         sinc, half_way = np.sinc(turn / math.tau), np.exp(0.5j * turn)
         changes = days[:, None] * ((sinc * half_way) @ self._coefficients).real
@@ -67,12 +67,12 @@ class Extension:
 def _rates(body: Planet, planet: Planet, plane: Array, own: Array, other: Array) -> Array:
     """Gauss's equations as (6, own, other): the elements' gradient in velocity, times the force."""
     states = states_at(body.elements, own, body.orbit_gm)
-    steps = _NUDGE * np.linalg.norm(states[:, 3:], axis=1)[:, None, None]
-    nudged = (states[:, None] + sign * steps * np.eye(6)[3:] for sign in (1, -1))
-    faster, slower = (equinoctial_of(state, body.orbit_gm, plane) for state in nudged)
+    steps = _DIFFERENCE_STEP * np.linalg.norm(states[:, 3:], axis=1)[:, None, None]
+    varied = (states[:, None] + sign * steps * np.eye(6)[3:] for sign in (1, -1))
+    faster, slower = (equinoctial_of(state, body.orbit_gm, plane) for state in varied)
     gradient = equinoctial_difference(faster, slower) / (2 * steps)
-    places = states_at(planet.elements, other, planet.orbit_gm)[:, :3]
-    force = GM_SUN * planet.mass * (_pull(places - states[:, None, :3]) - _pull(places))
+    positions = states_at(planet.elements, other, planet.orbit_gm)[:, :3]
+    force = GM_SUN * planet.mass * (_pull(positions - states[:, None, :3]) - _pull(positions))
     return np.moveaxis(force @ gradient, -1, 0)
 
 

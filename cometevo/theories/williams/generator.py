@@ -14,6 +14,8 @@ from cometevo.orbits.arrays import Array
 
 @dataclass(frozen=True)
 class RestrictedProblem:
+    """The constants of the circular restricted three-body problem."""
+
     gm_sun: float  # k² m1
     gm_planet: float  # k² m2
     alpha: float  # the radius of the planet's circle
@@ -28,10 +30,10 @@ class RestrictedProblem:
 
 
 class Generator:
-    """At points in Whittaker's variables, with psi = theta + nu the angle from the planet.
+    """Williams's generating function W1, evaluated at points in Whittaker's variables.
 
-    It solves (17) at first order: the rate of W1 along the conic is K1 - H1. The term -omega N,
-    which those two share, is left out of both.
+    psi = theta + nu is the angle from the planet. W1 solves (17) at first order: its rate along the
+    conic is K1 - H1. The term -omega N, which those two share, is left out of both.
     """
 
     def __init__(

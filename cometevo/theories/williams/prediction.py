@@ -13,7 +13,7 @@ from cometevo.theories.musen.theory import Prediction
 from cometevo.theories.williams.theory import Williams
 
 _REFERENCE_ORDER = 3
-_LARGEST_RELATIVE_ERROR = 0.5  # of a first-order theory that still says something
+_LARGEST_RELATIVE_ERROR = 0.5  # beyond this fraction of the perturbation, a row has diverged
 
 
 def williams_theories(
@@ -22,7 +22,7 @@ def williams_theories(
     shown: Sequence[int],
     span: tuple[float, float],
 ) -> Callable[[int], BodyTheory]:
-    """Returns a function from the number of a shown body to its theory."""
+    """Return a function from a shown body's index to its BodyTheory by Williams's method."""
     reference = Quadrature(bodies, shown, _REFERENCE_ORDER, span, method.quadrature_tolerance)
 
     def of_body(number: int) -> BodyTheory:
@@ -38,7 +38,7 @@ def williams_theories(
                 "form, which needs e below 0.05 and an inclination below 10°. Use --form series."
             )
         return BodyTheory(
-            lambda days: _measured(theory.states(days), reference, number, days),
+            lambda days: _with_error(theory.states(days), reference, number, days),
             reference,
             " and ".join(forms) or "no planets",
             warnings,
@@ -47,8 +47,11 @@ def williams_theories(
     return of_body
 
 
-def _measured(states: Array, reference: Quadrature, number: int, days: Array) -> Prediction:
-    """A first-order theory has no last orders to judge it by, so Musen's serve."""
+def _with_error(states: Array, reference: Quadrature, number: int, days: Array) -> Prediction:
+    """Attach an error to `states` by comparing them with Musen's higher orders.
+
+    A first-order theory has no higher orders of its own from which to estimate its error.
+    """
     body = reference.bodies[number]
     gm, conic = body.orbit_gm, states_at(body.elements, days, body.orbit_gm)
     orders = reference.orders(number, days)

@@ -19,7 +19,7 @@ _MOST_HARMONICS = 2048
 
 
 class Synodic:
-    """From `start` to each of `psi`, for the radii `a` of the body and `b` of the planet."""
+    """The integrals from `start` to each `psi`, for radii `a` (the body) and `b` (the planet)."""
 
     def __init__(self, a: float, b: float, start: float, psi: Array) -> None:
         self._a, self._b = a, b
@@ -32,18 +32,19 @@ class Synodic:
         self.j3 = 2 * (self._second_kind + algebraic) / ((a + b) * (a - b) ** 2)  # of 1 / D³
 
     def plain(self, w: float | Array) -> Complex:
-        """Of exp(i w psi) alone; an array of w adds a last axis."""
+        """The integral of exp(i w psi) alone. An array of w adds a last axis."""
         start, psi = self.psi[0], self.psi[1:]
         half_turn, middle = (np.multiply.outer(x / 2, w) for x in (psi - start, psi + start))
         return ((psi - start) * (np.exp(1j * middle) * np.sinc(half_turn / np.pi)).T).T
 
     def over_distance(self, w: float) -> tuple[Complex, Complex]:
-        """Of exp(i w psi) / D and of exp(i w psi) / D³."""
+        """The integrals of exp(i w psi) / D and of exp(i w psi) / D³."""
         if abs(w - round(w)) < 1e-12 and abs(w) <= _LARGEST_RECURRENCE:
             return self.by_recurrence(round(w))
         return self.by_harmonics(w)
 
     def by_harmonics(self, w: float) -> tuple[Complex, Complex]:
+        """`over_distance` for any w, by the Fourier series of 1 / D and 1 / D³."""
         a, b = self._a, self._b
         count = min(math.ceil(40 / abs(math.log(a / b))) + 4, _MOST_HARMONICS)
         angles = np.arange(2 * count + 1) * math.tau / (2 * count + 1)
@@ -55,6 +56,7 @@ class Synodic:
         return first, third
 
     def by_recurrence(self, w: int) -> tuple[Complex, Complex]:
+        """`over_distance` for a whole w, by recurrence from the elliptic integrals."""
         ab, squares = self._a * self._b, self._a**2 + self._b**2
         distance, ellipse = self.distance, 2 * (self._a + self._b) * self._second_kind
         p = [self.j1 + 0j, (squares * self.j1 - ellipse) / (2 * ab) + 1j * change(distance) / ab]
@@ -71,5 +73,5 @@ class Synodic:
 
 
 def change(values: NDArray) -> NDArray:
-    """Since the start, whose own value comes first."""
+    """Subtract the first value, that at the start, from each of the others."""
     return values[1:] - values[0]

@@ -29,7 +29,10 @@ _TIMES_AT_ONCE = 64
 
 
 class Williams:
-    """`form` is "elliptic", "series" (the extension), or None to choose for each planet."""
+    """The first-order theory of one body, as the sum of each planet's changes of its elements.
+
+    `form` is "elliptic", "series" (the extension), or None to choose for each planet.
+    """
 
     def __init__(
         self, body: Planet, planets: Sequence[Planet], form: str | None, tolerance: float
@@ -50,15 +53,16 @@ class Williams:
                 continue
             if tilt >= math.pi / 2:
                 raise CometError(
-                    f"it moves against {body_title(planet.name)}, and the elliptic form is for "
-                    "nearly coplanar, direct orbits. Use --form series."
+                    f"its orbit is retrograde relative to that of {body_title(planet.name)}, and "
+                    "the elliptic form is for nearly coplanar, direct orbits. Use --form series."
                 )
             self.elliptic.append(planet.name)
-            self.beyond_domain += [planet.name] * bool((departures > ELLIPTIC_DOMAIN).any())
+            if (departures > ELLIPTIC_DOMAIN).any():
+                self.beyond_domain.append(planet.name)
             self._parts.append(partial(self._closed_changes, planet, plane))
 
     def states(self, days: Array) -> Array:
-        """NaN where the changed elements are no longer those of an ellipse."""
+        """The perturbed states; NaN where the changed elements no longer describe an ellipse."""
         elements = self._undisturbed(self._start, days)
         for first in range(0, len(days), _TIMES_AT_ONCE):
             rows = slice(first, first + _TIMES_AT_ONCE)
@@ -69,7 +73,7 @@ class Williams:
         return start + np.outer(days, np.eye(6)[1]) * math.sqrt(self._gm / start[0] ** 3)
 
     def _closed_changes(self, planet: Planet, plane: Array, days: Array) -> Array:
-        """Worked out in the planet's plane, and then referred to the body's."""
+        """The elliptic form's changes, found in the planet's plane and referred to the body's."""
         its_state = state_at(planet.elements, 0.0, planet.orbit_gm)
         radius, longitude = equinoctial_of(its_state, planet.orbit_gm, plane)[:2]
         circle = Circle(
