@@ -18,11 +18,11 @@ from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet
 from cometevo.theories.laplace.returns import Returns
 
-_NUDGE_DAYS = 1e-3  # about what one step of a parameter does to a return
+_STEP_DAYS = 1e-3  # one unit step of a parameter shifts a return by about this much
 _A2_STEP = 1e-12
 _LEAST_RESPONSE_DAYS = 1e-7
 _WORST_CONDITION = 1e5
-_WORST_MISS = 0.05  # of a period
+_LARGEST_RESIDUAL = 0.05  # of a period
 _MOST_TRIALS = 60
 
 
@@ -33,32 +33,36 @@ class Calibration(NamedTuple):
 
     @property
     def residuals(self) -> Array:
-        """Observed less computed, in days."""
+        """Observed minus computed perihelion times, in days."""
         return np.array(self.comet.observed_perihelia) - self.passages
 
 
 def calibrate(
     comet: Comet, parameters: Sequence[str], dynamics: Dynamics, first_order: bool = False
 ) -> Calibration:
-    """`parameters` are among "a", "A2" and "tp". The perihelion distance is kept."""
+    """Fit `parameters`, any of "a", "A2" and "tp", to the observed perihelia. q stays fixed."""
     from scipy.optimize import least_squares
 
     observed = np.array(comet.observed_perihelia)
     _check(comet, parameters, dynamics)
 
-    def misses(steps: Array) -> Array:
+    def residuals(steps: Array) -> Array:
         return _passages(_adjusted(comet, parameters, steps), dynamics, first_order) - observed
 
     def jacobian(steps: Array) -> Array:
-        nudges = np.eye(len(steps))
-        return np.column_stack([(misses(steps + d) - misses(steps - d)) / 2 for d in nudges])
+        unit_steps = np.eye(len(steps))
+        return np.column_stack(
+            [(residuals(steps + d) - residuals(steps - d)) / 2 for d in unit_steps]
+        )
 
     start = np.zeros(len(parameters))
     _require_determined(jacobian(start), parameters)
-    fit = least_squares(misses, start, jacobian, method="lm", x_scale="jac", max_nfev=_MOST_TRIALS)
+    fit = least_squares(
+        residuals, start, jacobian, method="lm", x_scale="jac", max_nfev=_MOST_TRIALS
+    )
     fitted = _adjusted(comet, parameters, fit.x)
     worst = int(np.abs(fit.fun).argmax())
-    if not fit.success or abs(fit.fun[worst]) > _WORST_MISS * fitted.elements.period():
+    if not fit.success or abs(fit.fun[worst]) > _LARGEST_RESIDUAL * fitted.elements.period():
         raise CometError(
             f"the fit failed: it misses the perihelion of {format_date(observed[worst])} by "
             f"{abs(fit.fun[worst]):.1f} d. Check the dates, or drop any beyond an encounter."
@@ -70,9 +74,9 @@ def calibrate(
 
 
 def passage_residuals(comet: Comet, jd: Array) -> Array:
-    """Observed less computed time, for each passage at `jd` that was observed; else NaN."""
-    misses = np.array(comet.observed_perihelia) - jd[:, None]
-    nearest = misses[np.arange(len(jd)), np.abs(misses).argmin(axis=1)]
+    """Observed minus computed time of each passage at `jd`; NaN for one that was not observed."""
+    residuals = np.array(comet.observed_perihelia) - jd[:, None]
+    nearest = residuals[np.arange(len(jd)), np.abs(residuals).argmin(axis=1)]
     return np.where(np.abs(nearest) < 0.1 * comet.elements.period(), nearest, np.nan)
 
 
@@ -81,7 +85,7 @@ def _check(comet: Comet, parameters: Sequence[str], dynamics: Dynamics) -> None:
     if len(observed) < len(parameters):
         raise CometError(
             f"fitting {', '.join(parameters)} needs at least {len(parameters)} observed_perihelia, "
-            f"and there are {len(observed)}. Add dates to [comet], or fit less."
+            f"and there are {len(observed)}. Add dates to [comet], or fit fewer parameters."
         )
     if comet.elements.e >= 1:
         raise CometError("an open orbit has no returns to fit. Start from an ellipse.")
@@ -95,6 +99,7 @@ def _check(comet: Comet, parameters: Sequence[str], dynamics: Dynamics) -> None:
 
 
 def _require_determined(jacobian: Array, parameters: Sequence[str]) -> None:
+    """Raise CometError if the observations do not constrain every parameter."""
     responses = np.linalg.norm(jacobian, axis=0)
     if (
         responses.min() < _LEAST_RESPONSE_DAYS
@@ -102,20 +107,22 @@ def _require_determined(jacobian: Array, parameters: Sequence[str]) -> None:
     ):
         raise CometError(
             f"too few observed_perihelia to fix {', '.join(parameters)}: the return at the "
-            "orbit's own tp tells nothing of a or A2. Add other returns, or fit less."
+            "orbit's own tp tells nothing of a or A2. Add other returns, or fit fewer parameters."
         )
 
 
 def _adjusted(comet: Comet, parameters: Sequence[str], steps: Array) -> Comet:
+    """The comet with each parameter moved by its number of unit `steps`."""
     step = dict(zip(parameters, steps.tolist(), strict=True))
     elements = comet.elements
-    inv_a = elements.inv_a * math.exp(-step.get("a", 0.0) * _NUDGE_DAYS / elements.period())
+    inv_a = elements.inv_a * math.exp(-step.get("a", 0.0) * _STEP_DAYS / elements.period())
     e = 1 - elements.q * inv_a if "a" in step else elements.e
     if not 0 <= e < 1:
         raise CometError(
-            "the fit failed: it left the ellipses of this q. Check the observed dates."
+            "the fit failed: no ellipse with this q has the a that it tried. "
+            "Check the observed dates."
         )
-    elements = elements._replace(e=e, tp=elements.tp + step.get("tp", 0.0) * _NUDGE_DAYS)
+    elements = elements._replace(e=e, tp=elements.tp + step.get("tp", 0.0) * _STEP_DAYS)
     a2 = comet.outgassing.a2 + step.get("A2", 0.0) * _A2_STEP
     return replace(comet, elements=elements, outgassing=comet.outgassing._replace(a2=a2))
 

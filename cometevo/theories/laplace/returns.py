@@ -1,4 +1,4 @@
-"""The rows of `perihelion-return`: each passage with its interval and what led up to it."""
+"""Find a comet's perihelion passages, each with its interval and the events since the last."""
 
 import math
 from collections.abc import Iterator
@@ -27,17 +27,17 @@ class PerihelionPassage:
     flags: list[str] = field(default_factory=list)
     is_impact: bool = False
     estimate: Elements | None = None  # the barycentric conic, if it lies beyond the planets' span
-    before: "PerihelionPassage | None" = (
-        None  # the perihelion before it in time, without its own `before`
-    )
+    # The previous perihelion in time, whose own `before` is left empty.
+    before: "PerihelionPassage | None" = None
 
     @property
     def interval(self) -> float:
+        """Days since the previous perihelion; NaN if that is unknown."""
         return self.jd - self.before.jd if self.before else math.nan
 
 
 class Returns:
-    """One comet's passages, by the converged quadratures or by the first order alone."""
+    """Finds one comet's passages, by full propagation or by Laplace's first-order theory."""
 
     def __init__(self, comet: Comet, dynamics: Dynamics, first_order: bool = False) -> None:
         self._system = dynamics.system
@@ -47,14 +47,14 @@ class Returns:
         )
 
     def leaves_for_good(self, direction: int) -> bool:
-        """As far as the passages taken so far have shown."""
+        """True if the propagation so far shows the comet escaping in this direction of time."""
         conic = self._timeline.departure(direction)
         return conic is not None and conic.e >= 1
 
     def between(
         self, start: float, limit: float, most: int | None = None
     ) -> list[PerihelionPassage]:
-        """Those after `start` up to `limit`, which may be infinite, with their intervals."""
+        """List up to `most` passages from `start` to `limit` (maybe infinite), with intervals."""
         found = list(islice(self.walk(start, limit), most))
         in_time = [p for p in (found if limit >= start else found[::-1]) if not p.is_impact]
         if in_time:
@@ -73,6 +73,7 @@ class Returns:
         return next((PerihelionPassage(e.jd, e.state) for e in events if e.is_perihelion), None)
 
     def walk(self, start: float, limit: float) -> Iterator[PerihelionPassage]:
+        """Yield the passages from `start` towards `limit`, flagged with the events before each."""
         met: list[Event] = []
         for event in self._timeline.walk(start, limit):
             if not event.is_perihelion:
@@ -87,6 +88,7 @@ class Returns:
     def _extrapolated(
         self, start: float, limit: float, flags: list[str]
     ) -> Iterator[PerihelionPassage]:
+        """Yield the passages beyond the planets' span, from the barycentric conic of departure."""
         direction, gm = 1 if limit >= start else -1, total_gm(self._system)
         conic = self._timeline.departure(direction)
         if conic is None or direction * (conic.tp - self._system.span[direction > 0]) <= 0:

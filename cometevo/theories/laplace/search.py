@@ -11,6 +11,8 @@ from cometevo.theories.laplace.returns import PerihelionPassage, Returns
 
 @dataclass(frozen=True)
 class Search:
+    """The range of time and the number of passages to find, and the dynamics to use."""
+
     dynamics: Dynamics
     start: Moment | None
     stop: Moment | None

@@ -10,7 +10,7 @@ from cometevo.orbits.frames import to_ecliptic
 
 
 def unit_vector(longitude: float, latitude: float) -> Array:
-    """From degrees."""
+    """The unit vector at a longitude and latitude given in degrees."""
     around, up = math.radians(longitude), math.radians(latitude)
     return np.array(
         [math.cos(up) * math.cos(around), math.cos(up) * math.sin(around), math.sin(up)]
@@ -24,7 +24,7 @@ def sky_position(vector: Array) -> tuple[float, float]:
 
 
 def angle_between(one: Array, other: Array) -> float:
-    """In degrees."""
+    """The angle between two vectors, in degrees."""
     return math.degrees(math.atan2(np.linalg.norm(np.cross(one, other)), one @ other))
 
 
@@ -34,7 +34,11 @@ CELLS = 432  # Tyror's number
 
 
 def _cells_below_each_band(bands: int) -> np.ndarray:
-    """Bands of nearly equal width hold whole numbers of cells, which makes the areas equal."""
+    """Count the cells south of each edge of the latitude bands.
+
+    The bands are of nearly equal width, but each holds a whole number of cells, which makes the
+    cells' areas equal.
+    """
     return np.rint(CELLS * (1 - np.cos(np.linspace(0, math.pi, bands + 1))) / 2).astype(int)
 
 
@@ -43,7 +47,7 @@ _BAND_OF_CELL = np.repeat(np.arange(len(_CELLS_BELOW) - 1), np.diff(_CELLS_BELOW
 
 
 def cell_numbers(points: Array) -> np.ndarray:
-    """In which of the equal, roughly square cells each unit vector lies."""
+    """The number of the equal-area, roughly square cell in which each unit vector lies."""
     area_below = np.minimum((points[..., 2] + 1) * (CELLS / 2), CELLS - 1)
     band = _BAND_OF_CELL[area_below.astype(int)]
     first, count = _CELLS_BELOW[band], np.diff(_CELLS_BELOW)[band]
@@ -52,7 +56,7 @@ def cell_numbers(points: Array) -> np.ndarray:
 
 
 class Pattern(NamedTuple):
-    """What is measured on some sets of directions; each field has a row for each set."""
+    """Statistics of several sets of directions. Each field has a row for each set."""
 
     mean: Array  # Lyttleton's equation 1
     moments: Array  # the mean of the outer products
@@ -63,7 +67,7 @@ class Pattern(NamedTuple):
 
 
 def pattern_of(points: Array) -> Pattern:
-    """`points` has the shape (sets, directions, 3)."""
+    """Compute the statistics of unit vectors given with shape (sets, directions, 3)."""
     sets, count, _ = points.shape
     moments = points.transpose(0, 2, 1) @ points / count
     eigenvalues, eigenvectors = np.linalg.eigh(moments)
@@ -81,7 +85,7 @@ def pattern_of(points: Array) -> Pattern:
 
 
 def departures(pattern: Pattern) -> dict[str, Array]:
-    """Each test's measure, signed so that larger means less like chance."""
+    """Each test's statistic, signed so that a larger value is further from isotropy."""
     length = np.linalg.norm(pattern.mean, axis=1)
     return {
         "mean_length": length,
@@ -101,12 +105,15 @@ def isotropic_points(random: np.random.Generator, sets: int, count: int) -> Arra
 
 
 def chance(observed: float, isotropic: Array) -> float:
-    """Of a departure this large. The observed set counts as a sample, so it is never zero."""
+    """The p-value: the fraction of isotropic samples that depart at least as far as observed.
+
+    The observed set counts as a sample, so the result is never zero.
+    """
     return (1 + int(np.count_nonzero(isotropic >= observed))) / (1 + len(isotropic))
 
 
 def statistics(pattern: Pattern, isotropic: dict[str, Array]) -> dict[str, float]:
-    """Every measure of one set of directions. Each tested one is followed by its chance."""
+    """All statistics of one set of directions, by name. A tested one is followed by its p-value."""
     mean, moments, eigenvalues, normal, chi_square, empty_cells = (part[0] for part in pattern)
     pole = GALACTIC_POLE
     measured = {

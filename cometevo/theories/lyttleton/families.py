@@ -18,9 +18,10 @@ _TWIN_Q_RATIO = 1.05
 
 
 def family_numbers(parents: Sequence[str], q: Array, axes: Array) -> np.ndarray:
-    """A number for each comet, shared by a chain of relatives; `axes` is from `orbit_axes`.
+    """Number the families, and return each comet's family number. `axes` is from `orbit_axes`.
 
-    Relatives have one parent designation, or nearly one orbit.
+    Two comets are related if they share a parent designation or have nearly the same orbit. A
+    family is all the comets linked by a chain of such pairs.
     """
     towards, poles = axes[:, 0], np.cross(axes[:, 0], axes[:, 1])
     close = KDTree(towards).query_pairs(math.radians(_NEAR_SUN_LIMITS[0]), output_type="ndarray")

@@ -22,12 +22,15 @@ from cometevo.theories.lyttleton.orientation import isotropic_angles, orbit_axes
 from cometevo.theories.lyttleton.parabolic import Perturber, parabolic_changes, perturbers
 from cometevo.theories.lyttleton.travel import days_to_reach
 
-_FAR_IN_ORBIT_RADII = 20  # where 1/a is within 2e-4 of the planet's usual change of its limit
+# This far out, 1/a differs from its limit by under 2e-4 of the planet's typical change of 1/a.
+_FAR_IN_ORBIT_RADII = 20
 
 
 class Kicks(NamedTuple):
+    """Random passages, with the change of 1/a that each planet causes in each."""
+
     angles: Array  # [comet, (i, node, peri)]
-    phases: Array  # [comet, planet]: its mean anomaly at the comet's perihelion
+    phases: Array  # [comet, planet]: the planet's mean anomaly at the comet's perihelion
     changes: Array  # [comet, planet], in 1/au; NaN for an impact
     close: np.ndarray  # [comet, planet]: whether its Hill sphere was entered
 
@@ -38,6 +41,8 @@ class Kicks(NamedTuple):
 
 @dataclass(frozen=True)
 class PassageModel:
+    """Draws random parabolic passages of perihelion distance `q` through a set of planets."""
+
     q: float
     planets: tuple[Planet, ...]
 
@@ -61,7 +66,7 @@ class PassageModel:
         return Kicks(angles, phases, changes, close)
 
     def integrated(self, kicks: Kicks) -> Array:
-        """The same totals, with every planet's part by direct integration."""
+        """Recompute `kicks.totals`, taking every planet's part by direct integration."""
         return np.array(
             [
                 sum(
@@ -74,7 +79,10 @@ class PassageModel:
 
 
 def direct_change(q: float, angles: Array, phase: float, planet: Planet) -> float:
-    """Both ways from the heliocentric parabola at perihelion; NaN for an impact."""
+    """The change of barycentric 1/a due to one planet, by direct integration; NaN for an impact.
+
+    The comet is integrated backward and forward from the heliocentric parabola at perihelion.
+    """
     orbit = planet.elements
     planet = Planet(planet.name, planet.mass, 0.0, orbit._replace(tp=0.0))
     system = SolarSystem.chosen(None, None, [planet], relativity=False)

@@ -1,4 +1,4 @@
-"""The words for a comet's past and future, from its original and future orbits."""
+"""Classify a comet by its original and future orbits."""
 
 import math
 
@@ -9,12 +9,15 @@ OORT_SPIKE_INV_A = 1e-4  # a over 10,000 au, as in Królikowska and Dybczyński 
 
 
 def is_interstellar(orbit: Elements) -> bool:
-    """Over 9 km/s far away, and e over 1.1: rough orbits of the Sun's comets pass either alone."""
+    """True if the speed at infinity is over 9 km/s and e is over 1.1.
+
+    Both are required, since a poorly determined orbit of a solar-system comet can pass either test.
+    """
     return orbit.inv_a < -0.1 and orbit.e > 1.1
 
 
 def kind_words(original: Elements, future: Elements) -> list[str]:
-    """Its origin, then "ejected" if it leaves for good. An unknown orbit is NaN."""
+    """Words for the comet's origin, then "ejected" if it escapes. An unknown orbit holds NaN."""
     if is_interstellar(original):
         return ["interstellar"]
     words = [] if math.isnan(original.inv_a) else [_origin(original.inv_a)]
@@ -22,17 +25,17 @@ def kind_words(original: Elements, future: Elements) -> list[str]:
 
 
 def _origin(inv_a: float) -> str:
-    """Unmeasured outgassing often puts a new comet a little below zero."""
+    """Name the origin. Unmodelled outgassing often puts a new comet's 1/a a little below zero."""
     if inv_a >= OORT_SPIKE_INV_A:
         return "returning"
     return "dynamically new" if inv_a > -OORT_SPIKE_INV_A else "hyperbolic"
 
 
 def is_long_period(orbit: Elements, shortest_days: float) -> bool:
-    """Open orbits count too, unless they are interstellar."""
+    """True if the period is at least `shortest_days`, or the orbit is open but not interstellar."""
     return orbit.period() >= shortest_days and not is_interstellar(orbit)
 
 
 def speed_at_infinity_km_s(inv_a: float) -> float:
-    """For an open orbit."""
+    """The hyperbolic excess speed. The orbit must be open (1/a <= 0)."""
     return math.sqrt(-GM_SUN * inv_a) * AU_KM / DAY_S

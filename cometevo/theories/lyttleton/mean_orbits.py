@@ -13,7 +13,7 @@ _SAMPLES = 2000
 
 
 def mean_planets(system: SolarSystem) -> list[Planet]:
-    """The real planets averaged over 1900 to 2100, then the user's own as they were given."""
+    """The real planets' orbits averaged over 1900 to 2100, then the user-defined ones unchanged."""
     real = len(system.names) - len(system.user_defined)
     if not real:
         return list(system.user_defined)

@@ -1,4 +1,4 @@
-"""How orbits lie in space: many at once, and at random."""
+"""Orientations of many orbits at once: random angles, and the axes that they give."""
 
 import math
 
@@ -10,7 +10,7 @@ from cometevo.orbits.conics import perihelion_axes
 
 
 def isotropic_angles(random: np.random.Generator, count: int) -> Array:
-    """Rows of (i, node, peri) that favour no orientation."""
+    """Draw rows of (i, node, peri) that are uniformly distributed over all orientations."""
     angles = random.random((count, 3)) * [2, math.tau, math.tau]
     angles[:, 0] = np.arccos(1 - angles[:, 0])
     return angles

@@ -25,7 +25,7 @@ from cometevo.theories.lyttleton.orientation import orbit_axes
 
 MOST_ECCENTRIC = 0.9  # beyond it a planet's perihelion needs too many panels
 _NODES, _WEIGHTS = (tuple(values.tolist()) for values in np.polynomial.legendre.leggauss(4))
-_PANEL_TRAVEL = 0.7  # the most that comet and planet travel in a panel, over their distance
+_PANEL_TRAVEL = 0.7  # the most that comet and planet move in a panel, over their separation
 # These two are fractions of the strongest planet's usual change, which goes as m / a.
 _TAIL_ERROR = 5e-4
 _NEGLIGIBLE = 1e-5
@@ -47,6 +47,7 @@ class Perturber(NamedTuple):
 
 
 def perturbers(planets: Sequence[Planet]) -> list[Perturber]:
+    """Prepare each planet for the integral. Weaker planets are integrated over a shorter arc."""
     strengths = [planet.mass * planet.elements.inv_a for planet in planets]
     return [
         _perturber(planet, strength / max(strengths))
@@ -63,16 +64,15 @@ def _perturber(planet: Planet, strength: float) -> Perturber:
     x, y, _, vx, vy, _ = states_at(Elements(orbit.q, e, 0.0, 0.0, 0.0, 0.0), times, gm).T
     pull = -gm / np.hypot(x, y) ** 3
     towards, ahead = orbit_axes(np.array([[orbit.i, orbit.node, orbit.peri]]))[0]
-    greatest_distance = max(
-        2.5, (strength / _TAIL_ERROR) ** (1 / 4.5)
-    )  # the tail's error falls as r^-4.5
+    # The integral ends at this many aphelion distances. The tail's error falls as r^-4.5.
+    cutoff = max(2.5, (strength / _TAIL_ERROR) ** (1 / 4.5))
     return Perturber(
         mass=planet.mass,
         motion=math.tau / period,
         top_speed=float(vy[0]),
         longest_panel=smoothness * period / math.tau,
         hill_radius=hill_radius(planet.mass, a),
-        greatest_distance=a * (1 + e) * greatest_distance if strength > _NEGLIGIBLE else 0.0,
+        greatest_distance=a * (1 + e) * cutoff if strength > _NEGLIGIBLE else 0.0,
         mean_xx=a * a * (0.5 + 2 * e * e),
         mean_yy=a * a * (1 - e * e) / 2,
         frame=np.column_stack([towards, ahead, np.cross(towards, ahead)]),
@@ -107,7 +107,7 @@ def _in_plane(path: _Parabola, along: float, across: float) -> Triple:
 
 @formula
 def _comet(path: _Parabola, tau: float) -> tuple[Triple, Triple, float]:
-    """Its position, the rate of that with tau, and dt/dtau."""
+    """The comet's position at tau, its derivative by tau, and dt/dtau."""
     q = path.q
     position = _in_plane(path, q * (1 - tau * tau), 2 * q * tau)
     return position, _in_plane(path, -2 * q * tau, 2 * q), path.time_scale * (1 + tau * tau)
@@ -115,14 +115,14 @@ def _comet(path: _Parabola, tau: float) -> tuple[Triple, Triple, float]:
 
 @formula
 def _planet(path: _Parabola, tau: float, planet: Perturber) -> tuple[Triple, Triple, Triple]:
-    """Its position, velocity and acceleration when the comet is at tau."""
+    """The planet's position, velocity and acceleration when the comet is at tau."""
     track = planet.track
     anomaly = path.phase + planet.motion * path.time_scale * tau * (1 + tau * tau * (1 / 3))
     turns = anomaly * (1 / math.tau)
-    place = (turns - np.floor(turns)) * (len(track) - 1)
-    row = np.uint64(min(int(place), len(track) - 2))
+    index = (turns - np.floor(turns)) * (len(track) - 1)
+    row = np.uint64(min(int(index), len(track) - 2))
     following = row + np.uint64(1)
-    late = place - row
+    late = index - row
     early = 1 - late
     x = early * track[row, 0] + late * track[following, 0]
     y = early * track[row, 1] + late * track[following, 1]
@@ -134,7 +134,7 @@ def _planet(path: _Parabola, tau: float, planet: Perturber) -> tuple[Triple, Tri
 
 
 @formula
-def _apart(comet: Triple, planet: Triple) -> tuple[Triple, float]:
+def _separation(comet: Triple, planet: Triple) -> tuple[Triple, float]:
     gap = comet[0] - planet[0], comet[1] - planet[1], comet[2] - planet[2]
     return gap, math.sqrt(dot3(gap, gap))
 
@@ -142,18 +142,25 @@ def _apart(comet: Triple, planet: Triple) -> tuple[Triple, float]:
 @formula
 def _integrand(path: _Parabola, tau: float, planet: Perturber) -> float:
     position, rate, days = _comet(path, tau)
-    place, velocity, acceleration = _planet(path, tau, planet)
-    gap, distance = _apart(position, place)
+    planet_position, velocity, acceleration = _planet(path, tau, planet)
+    gap, distance = _separation(position, planet_position)
     return dot3(velocity, gap) * days / distance**3 - dot3(acceleration, rate) * (1 / GM_SUN)
 
 
 @formula
 def _end_term(path: _Parabola, tau: float, planet: Perturber) -> float:
-    """What the integration by parts leaves, and the tail: minus the potential's periodic part."""
+    """The boundary term of the integration by parts, plus the integral's tail beyond tau.
+
+    The tail is minus the periodic part of the potential.
+    """
     position, rate, days = _comet(path, tau)
-    place, velocity, _ = _planet(path, tau, planet)
+    planet_position, velocity, _ = _planet(path, tau, planet)
     r = path.q * (1 + tau * tau)
-    potential = 1 / _apart(position, place)[1] - 1 / r - dot3(position, place) / r**3
+    potential = (
+        1 / _separation(position, planet_position)[1]
+        - 1 / r
+        - dot3(position, planet_position) / r**3
+    )
     along = (planet.mean_xx * position[0] ** 2 + planet.mean_yy * position[1] ** 2) / r**2
     mean_potential = (3 * along - planet.mean_xx - planet.mean_yy) / (2 * r**3)
     return dot3(velocity, rate) / (days * GM_SUN) - (potential - mean_potential)
@@ -161,21 +168,21 @@ def _end_term(path: _Parabola, tau: float, planet: Perturber) -> float:
 
 @formula
 def _panel_width(path: _Parabola, tau: float, distance: float, planet: Perturber) -> float:
-    """Of a panel about tau: short enough for the planet's distance and for its ellipse."""
+    """The width in tau of a panel that resolves both the approach and the planet's own orbit."""
     days = path.time_scale * (1 + tau * tau)
     travel = 2 * path.q * math.sqrt(1 + tau * tau) + planet.top_speed * days
-    # Near perihelion the travel goes as the square of the width, which its rate does not show.
+    # Near perihelion the comet moves as the square of the width, which the rate `travel` misses.
     from_rest = math.sqrt(distance / path.q) / 2
     return min(_PANEL_TRAVEL * distance / travel, from_rest, planet.longest_panel / days)
 
 
 @routine
-def _leg(path: _Parabola, sign: float, planet: Perturber) -> float:
-    """The integral over the way in (sign -1) or the way out (+1)."""
+def _half_integral(path: _Parabola, sign: float, planet: Perturber) -> float:
+    """The integral before (sign -1) or after (+1) perihelion; NaN inside the Hill sphere."""
     end = math.sqrt(planet.greatest_distance / path.q - 1)
     total, tau, half = sign * _end_term(path, sign * end, planet), 0.0, end / 8
     while tau < end:
-        distance = _apart(_comet(path, sign * tau)[0], _planet(path, sign * tau, planet)[0])[1]
+        distance = _separation(_comet(path, sign * tau)[0], _planet(path, sign * tau, planet)[0])[1]
         if distance < planet.hill_radius:
             return math.nan
         following = min(end, tau + _panel_width(path, tau + half, distance, planet))
@@ -206,4 +213,6 @@ def _fill_changes(q: float, axes: Array, phases: Array, planet: Perturber, chang
             _in_frame(axes[row, 1], planet.frame),
         )
         path = _Parabola(q, time_scale, towards, ahead, phases[row])
-        changes[row] = factor * (_leg(path, -1.0, planet) + _leg(path, 1.0, planet))
+        changes[row] = factor * (
+            _half_integral(path, -1.0, planet) + _half_integral(path, 1.0, planet)
+        )

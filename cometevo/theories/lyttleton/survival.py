@@ -18,7 +18,7 @@ _PERIOD_YEARS = math.tau / math.sqrt(GM_SUN) / YEAR_DAYS  # of an orbit with a =
 
 
 class Fates(NamedTuple):
-    """Each comet just after its last computed passage. Time starts at the first one."""
+    """The state of each comet just after its last computed passage. Time starts at its first."""
 
     inv_a: Array
     passages: Array
@@ -26,6 +26,7 @@ class Fates(NamedTuple):
 
     @property
     def lost(self) -> np.ndarray:
+        """True for each comet that was ejected or destroyed."""
         return ~(self.inv_a > 0)
 
     @property
@@ -35,16 +36,16 @@ class Fates(NamedTuple):
 
     def surviving_passages(self, passages: Array) -> Array:
         """How many are still bound after each of these numbers of passages."""
-        return len(self.inv_a) - _reached(self.passages[self.lost], passages)
+        return len(self.inv_a) - _count_up_to(self.passages[self.lost], passages)
 
     def surviving_years(self, years: Array) -> Array:
         """How many are known to be bound at each time."""
-        return len(self.inv_a) - _reached(self.years[self.lost], years) - self.unfinished(years)
+        return len(self.inv_a) - _count_up_to(self.years[self.lost], years) - self.unfinished(years)
 
     def unfinished(self, years: Array) -> Array:
-        """How many have outlasted their passages and were due back before each time."""
+        """How many were still bound at the limit of passages, and due back before each time."""
         bound = ~self.lost
-        return _reached(self.years[bound] + _PERIOD_YEARS / self.inv_a[bound] ** 1.5, years)
+        return _count_up_to(self.years[bound] + _PERIOD_YEARS / self.inv_a[bound] ** 1.5, years)
 
     def half_life(self) -> tuple[int, float] | None:
         """The passages, and the years, by which half are lost; None if fewer are."""
@@ -54,17 +55,20 @@ class Fates(NamedTuple):
         return int(np.sort(self.passages[lost])[half - 1]), np.sort(self.years[lost])[half - 1]
 
 
-def _reached(ends: Array, marks: Array) -> Array:
-    return np.searchsorted(np.sort(ends), marks, side="right").astype(float)
+def _count_up_to(values: Array, limits: Array) -> Array:
+    return np.searchsorted(np.sort(values), limits, side="right").astype(float)
 
 
 def follow(draw: Callable[[int], Array], count: int, inv_a: float, most_passages: int) -> Fates:
-    """`draw(n)` gives n independent changes of 1/a, with NaN for a comet that is destroyed."""
+    """Follow `count` comets from a starting `inv_a` until each is lost or makes `most_passages`.
+
+    `draw(n)` gives n independent changes of 1/a, with NaN for a comet that is destroyed.
+    """
     fates = Fates(np.full(count, float(inv_a)), np.zeros(count), np.zeros(count))
     comet = 0
     while comet < count:
         needed = (count - comet) * most_passages - int(fates.passages[comet])
-        comet = _spend(draw(min(needed, _KICKS_AT_ONCE)), *fates, comet, most_passages)
+        comet = _apply_kicks(draw(min(needed, _KICKS_AT_ONCE)), *fates, comet, most_passages)
     return fates
 
 
@@ -73,13 +77,18 @@ def joined(parts: Sequence[Fates]) -> Fates:
 
 
 def random_walk_survival(passages: int) -> Array:
-    """C(2N, N) / 4^N for N from 0: what any symmetric random walk from 1/a = 0 leaves."""
+    """The fraction that survives N = 0, 1, ... steps of a symmetric random walk from 1/a = 0.
+
+    It is C(2N, N) / 4^N, whatever the distribution of the steps.
+    """
     return np.concatenate([[1.0], np.cumprod(1 - 0.5 / np.arange(1, passages + 1))])
 
 
 @lean_kernel
-def _spend(kicks: Array, inv_a: Array, passages: Array, years: Array, comet: int, most: int) -> int:
-    """Give the kicks to one comet after another. Returns the comet whose turn it then is."""
+def _apply_kicks(
+    kicks: Array, inv_a: Array, passages: Array, years: Array, comet: int, most: int
+) -> int:
+    """Apply the kicks to one comet after another. Return the index of the first unfinished one."""
     for kick in kicks:
         if passages[comet]:
             years[comet] += _PERIOD_YEARS / inv_a[comet] ** 1.5

@@ -8,7 +8,7 @@ from cometevo.orbits.conics import universal_functions
 
 @lean_kernel
 def days_to_reach(distance: float, q: float, e: float, gm: float) -> float:
-    """From perihelion to this distance, or to aphelion if that is nearer."""
+    """The days from perihelion to this distance, or to aphelion if that is nearer."""
     if distance <= q:
         return 0.0
     beta = gm * (1 - e) / q
