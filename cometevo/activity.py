@@ -1,4 +1,4 @@
-"""What slow thing is going on now, for a progress display to read. Nothing here prints."""
+"""Track which slow step is running, for a progress display to read. Nothing here prints."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -1,4 +1,4 @@
-"""The two ways in which work fails. Each message names the place, the cause and the cure."""
+"""The two kinds of error. Each message says where the fault is, why, and how to fix it."""
 
 import difflib
 from collections.abc import Iterable
@@ -13,7 +13,7 @@ class CometError(RuntimeError):
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """The cure for an unknown word: the nearest known one, or else all of them."""
+    """Suggest the known word nearest to an unknown one, or else list all the known words."""
     by_lower_case = {name.lower(): name for name in known}
     nearest = difflib.get_close_matches(word.lower(), by_lower_case, n=1)
     if nearest:

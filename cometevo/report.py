@@ -1,4 +1,4 @@
-"""What a command hands to whoever writes, shows or draws its table."""
+"""The result of a command, as it is handed to the code that writes, shows or plots it."""
 
 from __future__ import annotations
 
@@ -15,12 +15,12 @@ class Column(NamedTuple):
     description: str
     unit: str = ""  # as astropy spells it
     kind: Literal["float", "int", "text"] = "float"
-    shown: str | None = None  # its format on a terminal; None leaves it to files and pipes
+    shown: str | None = None  # format on a terminal; with None, only files and pipes get the column
 
 
 @dataclass(slots=True)
 class Block:
-    """Some rows of one body, with what there is to say about it.
+    """Some rows of one body, with any notes, warnings or failure.
 
     `name` fills the name column; `jd_tdb` fills the date and year; other absent columns are empty.
     """
@@ -38,19 +38,19 @@ class Block:
 
 @dataclass
 class Report:
-    """One table, computed as `blocks` is read. The callables are used after that."""
+    """One table, computed lazily as `blocks` is read. Call the callable fields only after that."""
 
     title: str
     columns: Sequence[Column]
     blocks: Iterable[Block]
     papers: Sequence[str] = ()
     centre: str = "Sun"  # what the orbits in the table are referred to
-    summary: Callable[[], Sequence[str]] = tuple  # on the whole run, for a terminal
-    verdict: Callable[[], Sequence[str]] = tuple  # of --verify, for standard error
+    summary: Callable[[], Sequence[str]] = tuple  # sentences on the whole run, for a terminal
+    verdict: Callable[[], Sequence[str]] = tuple  # the result of --verify, for standard error
     # Given the whole table, returns a figure made by one of `output.plots`.
     draw: Callable[[Rows], Any] | None = None
     # The same content as the text of a config, for a command that offers --format toml.
     config: Callable[[], Iterable[str]] | None = None
     meta: dict[str, Any] = field(default_factory=dict)  # further results, for an ECSV header
-    # Further tables by the path that the user gave for each.
+    # Further tables, keyed by the output path that the user gave for each.
     side_tables: Mapping[str, Report] = field(default_factory=dict)

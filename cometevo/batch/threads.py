@@ -11,7 +11,7 @@ from cometevo.batch.jobs import Job, Tally, blocks_of
 from cometevo.report import Block
 
 _MOST_ROWS_WAITING = 200_000
-_ROWS_PER_EMPTY_BLOCK = 20  # about what a block's own objects weigh
+_ROWS_PER_EMPTY_BLOCK = 20  # a block's own objects take about as much memory as this many rows
 _COLLECT_EVERY_S = 0.02  # waking the reader for every block would make it fight for the GIL
 
 
@@ -24,6 +24,7 @@ def available_cores() -> int:
 def run_on_threads(
     job: Job, items: Iterable[Any], count: int, threads: int | None, tally: Tally
 ) -> Iterator[Block]:
+    """Run `job` on each of the `count` items, and yield the blocks in the order of the items."""
     threads = min(threads or available_cores(), count)
     if threads > 1:
         yield from _Pool(job, items, tally).run(threads)
@@ -35,14 +36,16 @@ def run_on_threads(
 
 @dataclass
 class _Outbox:
+    """The blocks of one item that the reader has not yet collected."""
+
     blocks: list[Block] = field(default_factory=list)
     finished: bool = False
 
 
 class _Pool:
-    """Each thread takes the next item when it is free, so a slow one delays only the writing.
+    """Worker threads that each take the next item when free, so a slow item delays only output.
 
-    Threads pause while too many rows wait behind it, which keeps memory flat.
+    Threads pause while too many rows are queued behind a slow item, which bounds the memory.
     """
 
     def __init__(self, job: Job, items: Iterable[Any], tally: Tally) -> None:
@@ -83,7 +86,7 @@ class _Pool:
                 if not first.finished:
                     break
                 self._outboxes.popleft()
-            self._rows_waiting -= sum(map(_weight, ready))
+            self._rows_waiting -= sum(map(_size_in_rows, ready))
             self._changed.notify_all()
             return ready
 
@@ -113,6 +116,7 @@ class _Pool:
             return item, self._outboxes[-1]
 
     def _post(self, block: Block, outbox: _Outbox) -> bool:
+        """Queue a block, waiting if the queue is full. Return False if the reader has stopped."""
         with self._changed:
             self._changed.wait_for(
                 lambda: (
@@ -122,11 +126,11 @@ class _Pool:
                 )
             )
             outbox.blocks.append(block)
-            self._rows_waiting += _weight(block)
-            if self._rows_waiting >= _MOST_ROWS_WAITING:  # only the reader can make room now
+            self._rows_waiting += _size_in_rows(block)
+            if self._rows_waiting >= _MOST_ROWS_WAITING:  # wake the reader to drain the queue
                 self._changed.notify_all()
             return not self._closed
 
 
-def _weight(block: Block) -> int:
+def _size_in_rows(block: Block) -> int:
     return len(block) + _ROWS_PER_EMPTY_BLOCK

@@ -13,6 +13,8 @@ _SOURCE_HELP = (
 
 
 def table_command(command: Command) -> click.Command:
+    """Build the Click command for a declared command that writes a table."""
+
     def run(source: str | None, **options: Any) -> int:
         from cometevo.cli.tables import run_table_command
 
@@ -36,7 +38,10 @@ def table_command(command: Command) -> click.Command:
 
 
 def click_option(option: Option) -> click.Option:
-    """Values stay text here: the option's own parser checks them, as it does a config's."""
+    """Build the Click option for a declared option.
+
+    Values stay text here: the option's own parser checks them, as it does a config's values.
+    """
     if not option.metavar:
         flag = f"{option.flag}/--no-{option.flag[2:]}"
         return click.Option([flag], default=None, help=option.help)
@@ -47,9 +52,9 @@ def click_option(option: Option) -> click.Option:
         multiple=option.repeatable,
         default=None,
         help=option.help,
-        shell_complete=_choices(option.metavar.split("|")) if "|" in option.metavar else None,
+        shell_complete=_completer(option.metavar.split("|")) if "|" in option.metavar else None,
     )
 
 
-def _choices(words: list[str]) -> Any:
+def _completer(words: list[str]) -> Any:
     return lambda _context, _parameter, begun: [word for word in words if word.startswith(begun)]

@@ -13,7 +13,7 @@ from cometevo.output.pages import Page
 
 
 def run_table_command(command: Command, source: Any, options: Mapping[str, Any]) -> int:
-    """Returns the exit status."""
+    """Run a command, write or show its table, and return the exit status."""
     messages = Messages(quiet=bool(options.get("quiet")))
     messages.start_progress()
     try:

@@ -58,6 +58,8 @@ def prepare(request: Request) -> Report:
 
 @dataclass(frozen=True)
 class _IsotropicSamples:
+    """A job that measures random sets of `count` directions, to give the null distribution."""
+
     count: int
 
     def __call__(self, batch: RandomBatch) -> Iterator[Block]:
@@ -88,24 +90,27 @@ class _DirectionsReport:
             return []
         least = 1.5 / (1 + self.request.settings["samples"])
 
-        def odds(test: str) -> str:
+        def chance_text(test: str) -> str:
             chance = v[f"{test}_chance"]
             return f"chance under {chance:.2g}" if chance < least else f"chance {chance:.2g}"
 
         return [
-            self._census(),
-            f"They lean {v['mean_length']:.3f} towards longitude {v['mean_longitude']:.0f}°, "
-            f"latitude {v['mean_latitude']:.0f}° ({odds('mean_length')}), "
-            f"{v['apex_angle']:.0f}° from the solar apex ({odds('apex_angle')}).",
-            f"Their preferred plane has D² = {v['eigenvalue_1']:.3f} ({odds('eigenvalue_1')}), "
-            f"and lies {v['galactic_angle']:.0f}° from the Galaxy's ({odds('galactic_angle')}).",
+            self._count_sentence(),
+            f"Their mean vector has length {v['mean_length']:.3f} and points to "
+            f"longitude {v['mean_longitude']:.0f}°, "
+            f"latitude {v['mean_latitude']:.0f}° ({chance_text('mean_length')}), "
+            f"{v['apex_angle']:.0f}° from the solar apex ({chance_text('apex_angle')}).",
+            f"Their preferred plane has D² = {v['eigenvalue_1']:.3f} "
+            f"({chance_text('eigenvalue_1')}), "
+            f"and lies {v['galactic_angle']:.0f}° from the Galaxy's "
+            f"({chance_text('galactic_angle')}).",
             f"Of {sphere.CELLS} equal areas {v['empty_cells']:.0f} are empty, against "
-            f"{v['empty_cells_isotropic']:.0f} at random; chi-square is {v['chi_square']:.0f} "
-            f"({odds('chi_square')}).",
+            f"{v['empty_cells_isotropic']:.0f} expected by chance; "
+            f"chi-square is {v['chi_square']:.0f} ({chance_text('chi_square')}).",
             "The bias of discovery is not removed: most comets were found from the north.",
         ]
 
-    def _census(self) -> str:
+    def _count_sentence(self) -> str:
         sizes = np.bincount(self.family_numbers)
         text = f"{len(self.comets):,} long-period comets give {len(sizes):,} directions"
         if sizes.max() == 1:

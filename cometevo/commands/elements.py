@@ -54,6 +54,7 @@ def prepare(request: Request) -> Report:
 
 
 def _comets(request: Request, failures: list[Block]) -> Iterator[Comet]:
+    """Yield the comets, or their clones. A comet that cannot be cloned is added to `failures`."""
     count, seed = request.settings["clones"], request.settings["seed"]
     for comet in request.comets:
         try:
@@ -96,15 +97,23 @@ def _law_cell(law: OutgassingLaw) -> str:
 
 def _summary(request: Request) -> Sequence[str]:
     comets, planets = request.comets, request.source.planets
-    lines = _about_one(comets[0]) if len(comets) == 1 else _about_many(comets) if comets else []
+    lines = (
+        _describe_comet(comets[0])
+        if len(comets) == 1
+        else _describe_catalogue(comets)
+        if comets
+        else []
+    )
     if len(comets) == 1 and (solution := request.source.solutions.get(comets[0].name)):
         lines.append(f"{solution}.")
     if comets and planets:
-        lines.append(f"The config's own planets: {', '.join(planet.name for planet in planets)}.")
+        lines.append(
+            f"Planets defined in the config: {', '.join(planet.name for planet in planets)}."
+        )
     return lines
 
 
-def _about_one(comet: Comet) -> list[str]:
+def _describe_comet(comet: Comet) -> list[str]:
     elements, outgassing = comet.elements, comet.outgassing
     period = f"period {elements.period() / YEAR_DAYS:,.6g} years" if elements.e < 1 else "no period"
     lines = [f"Osculating perihelion {format_date(elements.tp, decimals=3)}, {period}."]
@@ -118,7 +127,7 @@ def _about_one(comet: Comet) -> list[str]:
     return lines
 
 
-def _about_many(comets: Sequence[Comet]) -> list[str]:
+def _describe_catalogue(comets: Sequence[Comet]) -> list[str]:
     counts = {
         "elliptic": sum(comet.elements.e < 1 for comet in comets),
         "parabolic": sum(comet.elements.e == 1 for comet in comets),

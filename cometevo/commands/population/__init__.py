@@ -1,4 +1,4 @@
-"""`population`: how fast long-period comets are lost, or the changes of 1/a that lose them."""
+"""`population`: how fast long-period comets are lost, or the changes of 1/a that eject them."""
 
 from cometevo.commands.population.kicks import kicks_report
 from cometevo.commands.population.survival import survival_report

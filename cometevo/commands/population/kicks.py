@@ -44,6 +44,8 @@ def kicks_report(request: Request, model: PassageModel, work: list[RandomBatch])
 
 @dataclass(frozen=True)
 class _DrawKicks:
+    """A job that draws one batch of random passages and computes the change of 1/a in each."""
+
     model: PassageModel
     verify: bool
 
@@ -73,6 +75,8 @@ class _DrawKicks:
 
 @dataclass
 class _KickList:
+    """Collects the changes of 1/a as the blocks pass through, for the summary."""
+
     title: str
     changes: list[Array] = field(default_factory=list)
 

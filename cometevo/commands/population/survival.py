@@ -62,6 +62,8 @@ class _SurvivalJob:
 
 @dataclass
 class _Survival:
+    """Combines the outcomes of all batches into the table, the summary and the plot."""
+
     request: Request
     fates: Fates | None = None
 

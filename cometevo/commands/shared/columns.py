@@ -52,12 +52,12 @@ def vector_rows(states: Array) -> dict[str, Array]:
 
 
 def orbit_rows(jd: Array, states: Array, gm: float = GM_SUN) -> dict[str, Array]:
-    """The TIME, ELEMENTS and VECTORS columns of a path; a table takes those that it declares."""
+    """The TIME, ELEMENTS and VECTORS columns of a trajectory; a table keeps those it declares."""
     return {"jd_tdb": jd, **element_rows(elements_along(states, jd, gm)), **vector_rows(states)}
 
 
 def shape_differences(rows: Rows, others: Rows) -> dict[str, Array]:
-    """The `verify_` columns of SHAPE: `rows` less `others`, with angles within half a turn."""
+    """The `verify_` columns of SHAPE: `rows` minus `others`, with angles wrapped to ±180°."""
     differences = {f"verify_{c.name}": rows[c.name] - others[c.name] for c in SHAPE}
     for angle in ("verify_node", "verify_peri"):
         differences[angle] -= 360 * np.rint(differences[angle] / 360)

@@ -1,5 +1,6 @@
-"""Random work cut into batches, each with random numbers of its own, so that no result
-depends on which thread or machine does which.
+"""Split a Monte Carlo run into batches.
+
+Each batch has its own random stream, so no result depends on which thread or machine runs it.
 """
 
 from collections.abc import Generator, Iterable
@@ -30,7 +31,10 @@ def batches(total: int, size: int, seed: int) -> list[RandomBatch]:
 
 
 def gather(blocks: Iterable[Block]) -> Generator[Block, None, list[Any]]:
-    """Returns every block's `extra`; after a failure none, since a part would mislead."""
+    """Collect and return every block's `extra`.
+
+    If a block failed, yield it and return an empty list, since a partial result would mislead.
+    """
     extras = []
     for block in blocks:
         if block.failure:

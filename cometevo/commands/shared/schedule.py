@@ -27,7 +27,7 @@ class TimeGrid:
     def count(self) -> int:
         if self.listed:
             return len(self.listed)
-        # A last step shorter than the rounding of a Julian date is no step.
+        # Drop a last step that is shorter than the rounding error of a Julian date.
         rounding = 4 * math.ulp(max(abs(self.start), abs(self.stop)))
         return 1 + max(0, math.ceil((abs(self.stop - self.start) - rounding) / abs(self.step)))
 
@@ -47,7 +47,7 @@ class TimeGrid:
         return times
 
     def chunks(self) -> Iterator[Array]:
-        """All the times, in pieces of a size that keeps memory flat."""
+        """Yield all the times, in chunks small enough to bound the memory used."""
         for first in range(0, self.count, _CHUNK_ROWS):
             yield self.times(first, first + _CHUNK_ROWS)
 
@@ -63,6 +63,7 @@ class Schedule:
     default_span: float
 
     def grid(self, epoch: float) -> TimeGrid:
+        """The row times for a comet with this epoch."""
         if self.at:
             times = [moment.jd(epoch) for moment in self.at]
             listed = tuple(sorted(set(times), reverse=times[-1] < times[0]))
