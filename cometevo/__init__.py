@@ -1,6 +1,5 @@
 """What the planets do to a comet's orbit. Only the names in `__all__` are public."""
 
-from cometevo.api.running import CometWarning, load
 from cometevo.api.functions import (
     directions,
     elements,
@@ -14,6 +13,7 @@ from cometevo.api.functions import (
     population,
     secular,
 )
+from cometevo.api.running import CometWarning, load
 from cometevo.errors import InputError
 from cometevo.version import __version__
 

@@ -1,6 +1,7 @@
 """The two kinds of error. Each message says where the fault is, why, and how to fix it."""
 
 import difflib
+import os
 from collections.abc import Iterable
 
 
@@ -10,6 +11,11 @@ class InputError(ValueError):
 
 class CometError(RuntimeError):
     """One comet cannot be computed, but the others can (exit status 1)."""
+
+
+def is_debugging() -> bool:
+    """True if the user asked for the traceback of any fault of ours."""
+    return os.environ.get("COMETEVO_DEBUG", "0") not in ("", "0")
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -30,6 +30,7 @@ class Block:
     notes: Sequence[str] = ()  # sentences for the summary under a terminal's table
     warnings: Sequence[str] = ()  # always shown, on standard error
     failure: str | None = None  # why the body could not be finished
+    traceback: str | None = None  # of a failure that is a fault of ours
     extra: Any = None  # for the command's own summary or picture
 
     def __len__(self) -> int:

@@ -65,7 +65,8 @@ def _explanation(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "Out of memory. Take fewer comets at a time, with --select, or a shorter run."
     if isinstance(error, OSError):
-        return f"{error.filename or 'Standard output'}: {error.strerror}. Check the path and the free space."
+        place = error.filename or "Standard output"
+        return f"{place}: {error.strerror}. Check the path and the free space."
     return f"A fault in cometevo, worth reporting: {error!r}. COMETEVO_DEBUG=1 shows where."
 
 

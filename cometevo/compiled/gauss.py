@@ -21,6 +21,7 @@ _TO_LEGENDRE = np.ascontiguousarray(_TO_LEGENDRE)
 _TO_INTEGRAL = np.ascontiguousarray(
     legendre.legval(_ROOTS, legendre.legint(_TO_LEGENDRE.T, lbnd=-1, scl=0.5))
 )
+_TO_DOUBLE_INTEGRAL = _TO_INTEGRAL @ _TO_INTEGRAL
 _TO_SLOPE = np.ascontiguousarray(legendre.legval(_ROOTS, legendre.legder(_TO_LEGENDRE.T, scl=2)))
 _LAST_TWO_COEFFICIENTS = np.ascontiguousarray(_TO_LEGENDRE.T[-2:])
 
@@ -29,6 +30,11 @@ _LAST_TWO_COEFFICIENTS = np.ascontiguousarray(_TO_LEGENDRE.T[-2:])
 def integral_to_nodes(values: Vectors) -> Vectors:
     """The integral from 0 to each node."""
     return transformed(_TO_INTEGRAL, values)
+
+
+@formula
+def double_integral_to_nodes(values: Vectors) -> Vectors:
+    return transformed(_TO_DOUBLE_INTEGRAL, values)
 
 
 @formula

@@ -64,7 +64,8 @@ class _KernelCache(NullCache):
         self._name = function.__name__
 
     def _entry(self, signature: Any, context: Any) -> str:
-        machine = context.codegen().magic_tuple(), numba.__version__, sys.version
+        compiler = numba.__version__, sys.version, numba.config.BOUNDSCHECK
+        machine = context.codegen().magic_tuple(), compiler
         key = digest(self._module, source_digest(self._module), str(signature), machine)
         return f"kernels/{self._name}-{key}"
 

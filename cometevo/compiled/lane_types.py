@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba.core import cgutils, config, types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 WIDTH = 16
@@ -37,10 +37,11 @@ _KINDS = {
 _RESULTS = {"n": types.float64, "l": _LANES, "v": _VECTORS, "-": types.none}
 
 
-def define(function: Any, forms: str, emit: Callable[..., Any]) -> None:
+def define(function: Any, forms: str, emit: Callable[..., Any], extent: int | None = None) -> None:
     """Teach numba `function` for forms such as "ln>l nl>l". `emit` writes the LLVM code.
 
-    It gets numbers already spread into lanes, Vectors as lists of three, and arrays as pointers.
+    It gets numbers already broadcast into lanes, Vectors as lists of three, and arrays as
+    pointers. `extent` is how many numbers of an array it spans, if not those of one value.
     """
     results = dict(form.split(">") for form in forms.split())
 
@@ -57,11 +58,14 @@ def define(function: Any, forms: str, emit: Callable[..., Any]) -> None:
         3: lambda a, b, c: result_type(a, b, c),
     }[len(next(iter(results)))]
     type_callable(function)(lambda _context: typer)
-    for letters in results:
-        lower_builtin(function, *(_KINDS[letter] for letter in letters))(_lowering(letters, emit))
+    for letters, result in results.items():
+        numbers = extent or (3 * WIDTH if "v" in letters + result else WIDTH)
+        lower_builtin(function, *(_KINDS[letter] for letter in letters))(
+            _lowering(letters, emit, numbers)
+        )
 
 
-def _lowering(letters: str, emit: Callable[..., Any]) -> Callable[..., Any]:
+def _lowering(letters: str, emit: Callable[..., Any], extent: int) -> Callable[..., Any]:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         def unpacked(letter: str, kind: Any, value: Any) -> Any:
             if letter == "n":
@@ -72,7 +76,15 @@ def _lowering(letters: str, emit: Callable[..., Any]) -> Callable[..., Any]:
                 return context.make_array(kind)(context, builder, value).data
             return cgutils.unpack_tuple(builder, value, 3) if letter == "v" else value
 
-        result = emit(builder, *map(unpacked, letters, signature.args, values))
+        operands = list(map(unpacked, letters, signature.args, values))
+        if config.BOUNDSCHECK:
+            index = operands[1] if letters[1:2] == "i" else cgutils.intp_t(0)
+            if letters[0] == "a":
+                size = context.make_array(signature.args[0])(context, builder, values[0]).nitems
+                _check_range(context, builder, index, extent, size)
+            elif "i" in letters:
+                _check_range(context, builder, index, 1, cgutils.intp_t(WIDTH))
+        result = emit(builder, *operands)
         if signature.return_type == types.none:
             return context.get_dummy_value()
         return cgutils.pack_array(builder, result) if isinstance(result, list) else result
@@ -80,11 +92,17 @@ def _lowering(letters: str, emit: Callable[..., Any]) -> Callable[..., Any]:
     return lower
 
 
-def operation(forms: str) -> Callable[[Callable[..., Any]], Any]:
+def _check_range(context: Any, builder: Any, first: Any, count: int, size: Any) -> None:
+    """Numba checks only its own indexing, and not our loads and stores through pointers."""
+    for index in first, builder.add(first, cgutils.intp_t(count - 1)):
+        cgutils.do_boundscheck(context, builder, index, size)
+
+
+def operation(forms: str, extent: int | None = None) -> Callable[[Callable[..., Any]], Any]:
     """Turn a function that emits code into one that kernels can call."""
 
     def decorate(emit: Callable[..., Any]) -> Any:
-        define(emit, forms, emit)
+        define(emit, forms, emit, extent)
         return emit
 
     return decorate

@@ -3,7 +3,7 @@
 `Lanes` is sixteen floats, one for each node of a quadrature, and `Vectors` is sixteen 3-vectors.
 They mix with each other and with plain numbers under + - * /, so a formula is written once, as
 for one node. `lanes[j]` is a float; `vectors[j]` is node j's vector, copied into all lanes.
-They exist only inside compiled code, where no index is checked.
+They exist only inside compiled code, where indices are checked only if NUMBA_BOUNDSCHECK=1.
 """
 
 import operator
@@ -19,6 +19,7 @@ from cometevo.compiled.lane_types import WIDTH as WIDTH
 Lanes: TypeAlias = Any
 Vectors: TypeAlias = Any
 
+_SINGLES = ir.VectorType(ir.FloatType(), WIDTH)
 _WORDS = ir.VectorType(ir.IntType(64), WIDTH)
 _MANTISSA_BITS, _BIAS = 52, 1023.0
 _WHOLE = 2.0**_MANTISSA_BITS  # added to a small whole number, it leaves that in the lowest bits
@@ -39,8 +40,8 @@ def _instruction(name: str) -> Callable[..., Any]:
 
 
 def _intrinsic(builder: Any, name: str, value: Any) -> Any:
-    kind = ir.FunctionType(DOUBLES, [DOUBLES])
-    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64")
+    kind, bits = ir.FunctionType(value.type, [value.type]), 32 if value.type == _SINGLES else 64
+    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f{bits}")
     return builder.call(function, [value])
 
 
@@ -108,6 +109,13 @@ def sqrt(builder: Any, value: Any) -> Lanes:
 
 
 @operation("l>l")
+def rough_inverse_sqrt(builder: Any, value: Any) -> Lanes:
+    """1/sqrt(x) in single precision: to 2e-7, in a third of the time."""
+    root = _intrinsic(builder, "sqrt", builder.fptrunc(value, _SINGLES))
+    return builder.fpext(builder.fdiv(_SINGLES([1.0] * WIDTH), root), DOUBLES)
+
+
+@operation("l>l")
 def floor(builder: Any, value: Any) -> Lanes:
     return _intrinsic(builder, "floor", value)
 
@@ -170,7 +178,7 @@ def load(builder: Any, array: Any, offset: Any) -> Lanes:
     return builder.load(_address(builder, array, offset), align=8)
 
 
-@operation("ai>l")
+@operation("ai>l", extent=WIDTH * (WIDTH - 1) + 1)
 def load_column(builder: Any, array: Any, column: Any) -> Lanes:
     """load_column(array, column): a column of the 16 x 16 matrix that `array` starts with."""
     value = ir.Constant(DOUBLES, None)
@@ -193,7 +201,7 @@ def store(builder: Any, array: Any, offset: Any, value: Any) -> None:
         builder.store(part, _address(builder, array, offset, axis), align=8)
 
 
-@operation("av>v")
+@operation("av>v", extent=WIDTH * WIDTH)
 def transformed(builder: Any, matrix: Any, value: Any) -> Vectors:
     """transformed(matrix, vectors): the sum over j of row j times `vectors[j]`.
 

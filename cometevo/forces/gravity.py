@@ -6,13 +6,14 @@ largest quickly turning terms. Here that is done for the inner planets, everywhe
 
 from typing import NamedTuple
 
-from cometevo.compiled.algebra import dot, inverse_cube, put_vectors, vectors_at
+from cometevo.compiled.algebra import dot, inverse_cube, longest, put_vectors, vectors_at
 from cometevo.compiled.gauss import slope_at_nodes
 from cometevo.compiled.kernels import formula, routine
-from cometevo.compiled.lanes import Vectors, smallest, sqrt, vectors
+from cometevo.compiled.lanes import WIDTH, Vectors, smallest, sqrt, vectors
+from cometevo.forces.asteroids import distant_pull
 from cometevo.forces.model import NO_TWIN, ForceModel, Workspace
 from cometevo.forces.rings import centre_quadrupole, counts_as_ring, ring_pull
-from cometevo.orbits.conic_arcs import Points
+from cometevo.orbits.conic_arcs import Points, node_gap
 from cometevo.orbits.constants import AU_KM, GM_SUN, MOON_MASS_FRACTION
 from cometevo.planets.bodies import INNER_PLANETS
 from cometevo.planets.chebyshev import evaluate
@@ -37,7 +38,7 @@ class PanelField(NamedTuple):
     sun: Vectors
     sun_velocity: Vectors
     gm_sun: float  # with the planets that count as rings
-    fixed: Vectors  # the rings' pull, less the acceleration of the centre
+    fixed: Vectors  # the rings' and distant asteroids' pull, less the centre's acceleration
 
 
 @routine
@@ -65,9 +66,20 @@ def look_up_field(
     if any_point:
         evaluate(window.inner, jd, nodes.days, False, scratch, positions, 0)
     evaluate_outer(window, jd, nodes.days, False, scratch, positions)
+    planets_end = len(gms) - window.asteroids.bodies
     sun = sun_offset(gms, gm_sun, positions)
     put_vectors(positions, SUN, sun)
-    fixed -= _centre_acceleration(centre_quadrupole(window.gms, model.gm_centre), workspace)
+    fixed -= _centre_acceleration(
+        centre_quadrupole(window.gms, model.gm_centre), planets_end, workspace
+    )
+    if window.asteroids.bodies:
+        gap, departure = (
+            node_gap(nodes, length),
+            _departure_bound(nodes, fixed, planets_end, workspace),
+        )
+        fixed += distant_pull(
+            planets_end, model.twin_slot, nodes, gap, departure, allowed, workspace
+        )
     if model.twin_slot != NO_TWIN:  # it still pulls on the Sun, as the comet itself would
         gms[model.twin_slot] = 0.0
     to_earth = vectors_at(positions, EARTH) - nodes.r
@@ -81,16 +93,29 @@ def look_up_field(
 
 
 @formula
-def _centre_acceleration(quadrupole: float, workspace: Workspace) -> Vectors:
+def _centre_acceleration(quadrupole: float, planets_end: int, workspace: Workspace) -> Vectors:
     """The indirect part of Laplace's R, [7802]."""
     pull = vectors(0.0, 0.0, 0.0)
-    for slot in range(INNER_PLANETS, len(workspace.gms)):
+    for slot in range(INNER_PLANETS, planets_end):
         if workspace.gms[slot]:
             planet = vectors_at(workspace.bodies.positions, slot)
             inverse = 1.0 / sqrt(dot(planet, planet))
             square = inverse * inverse
             pull += (workspace.gms[slot] * inverse * square * (1.0 + quadrupole * square)) * planet
     return pull
+
+
+@formula
+def _departure_bound(
+    nodes: Points, fixed: Vectors, planets_end: int, workspace: Workspace
+) -> float:
+    """How far the planets can move the comet off its conic within the panel."""
+    pull = longest(fixed)
+    for slot in range(planets_end):
+        if workspace.gms[slot]:
+            apart = vectors_at(workspace.bodies.positions, slot) - nodes.r
+            pull += workspace.gms[slot] / smallest(dot(apart, apart))
+    return 0.5 * pull * nodes.days[WIDTH - 1] ** 2
 
 
 @formula

@@ -40,7 +40,9 @@ class Option:
     default: Any = None
     repeatable: bool = False  # the value is then a tuple
     is_path: bool = False  # in a config, relative to that file
-    replaces: tuple[str, ...] = ()  # options in a config that are dropped when this one overrides it
+    replaces: tuple[
+        str, ...
+    ] = ()  # options in a config that are dropped when this one overrides it
     short: str = ""
 
     @property
@@ -125,7 +127,9 @@ def whole_number(lowest: int, highest: int) -> ValueKind:
     def parse(value: Any) -> int:
         result = int(value) if str(value).isdecimal() else quantity(value)
         if result != int(result) or not lowest <= result <= highest:
-            raise ValueError(f"{value} is not allowed: give a whole number, {lowest:,} to {highest:,}")
+            raise ValueError(
+                f"{value} is not allowed: give a whole number, {lowest:,} to {highest:,}"
+            )
         return int(result)
 
     return parse

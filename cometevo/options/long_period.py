@@ -42,7 +42,9 @@ _POPULATION = Command(
     "cometevo population --q 2.5 --inv-a 1e-4 --by time --plot survival.png",
     (
         with_default(Option("size", "Number of comets.", whole_number(1, 10**7), "N"), 10_000),
-        with_default(Option("q", "Perihelion distance of the comets.", number(0.005, 30, "AU"), "AU"), 1.0),
+        with_default(
+            Option("q", "Perihelion distance of the comets.", number(0.005, 30, "AU"), "AU"), 1.0
+        ),
         Option(
             "inv_a",
             "Starting 1/a of the comets, in 1/au. [default: 7.37e-4, a period of 50,000 years]",
@@ -51,7 +53,13 @@ _POPULATION = Command(
             7.37e-4,
         ),
         with_default(
-            Option("passages", "Follow each comet for at most this many passages.", whole_number(1, 10**6), "N"), 1000
+            Option(
+                "passages",
+                "Follow each comet for at most this many passages.",
+                whole_number(1, 10**6),
+                "N",
+            ),
+            1000,
         ),
         Option(
             "by",
@@ -60,7 +68,12 @@ _POPULATION = Command(
             "passage|time",
             "passage",
         ),
-        Option("kicks", "List one change of 1/a for each comet, instead of the survivors.", switch, default=False),
+        Option(
+            "kicks",
+            "List one change of 1/a for each comet, instead of the survivors.",
+            switch,
+            default=False,
+        ),
         SEED,
         PLANETS,
         EPHEMERIS,
@@ -80,10 +93,22 @@ _DIRECTIONS = Command(
     "cometevo directions ELEMENTS.COMET --plot sky.png",
     (
         with_default(
-            Option("min_period", "Leave out comets with a shorter period than this.", number(0, 1e12, "yr"), "YEARS"), 200
+            Option(
+                "min_period",
+                "Leave out comets with a shorter period than this.",
+                number(0, 1e12, "yr"),
+                "YEARS",
+            ),
+            200,
         ),
         with_default(
-            Option("samples", "Number of isotropic samples to compare with.", whole_number(10, 10**6), "N"), 10_000
+            Option(
+                "samples",
+                "Number of isotropic samples to compare with.",
+                whole_number(10, 10**6),
+                "N",
+            ),
+            10_000,
         ),
         SEED,
         SELECT,

@@ -5,7 +5,16 @@ from typing import Any
 
 from cometevo.errors import suggestion
 from cometevo.options import shared
-from cometevo.options.kinds import Command, Option, accepts, choice, number, switch, whole_number, words
+from cometevo.options.kinds import (
+    Command,
+    Option,
+    accepts,
+    choice,
+    number,
+    switch,
+    whole_number,
+    words,
+)
 
 _FITTABLE = {"a": "a", "a2": "A2", "tp": "tp"}
 
@@ -39,16 +48,28 @@ PERIHELION_RETURN = Command(
         shared.SELECT,
         replace(shared.START, replaces=()),
         replace(shared.STOP, replaces=("count",)),
-        Option("count", "Number of passages to list.", whole_number(1, 10**6), "N", replaces=("stop",)),
-        Option("shares", "Split each interval between returns among the planets and other causes.", switch, default=False),
+        Option(
+            "count", "Number of passages to list.", whole_number(1, 10**6), "N", replaces=("stop",)
+        ),
+        Option(
+            "shares",
+            "Split each interval among the planets and other causes.",
+            switch,
+            default=False,
+        ),
         Option(
             "order",
-            "1 makes only Laplace's first-order quadrature for each revolution. [default: converged]",
+            "1 makes one quadrature for each revolution, as Laplace did. [default: converged]",
             choice("1", "converged"),
             "1|converged",
             default="converged",
         ),
-        Option("calibrate", "Fit these parameters to the comet's observed_perihelia first.", _fitted_parameters, "a[,A2[,tp]]"),
+        Option(
+            "calibrate",
+            "Fit these parameters to the comet's observed_perihelia first.",
+            _fitted_parameters,
+            "a[,A2[,tp]]",
+        ),
         shared.CLONES,
         shared.SEED,
         *_COMMON,
@@ -57,7 +78,7 @@ PERIHELION_RETURN = Command(
 EVOLVE = Command(
     "evolve",
     "A comet's osculating elements through time.",
-    "Follows the true motion under the planets, the largest asteroids, relativity and outgassing.",
+    "Follows the true motion under the planets, the asteroids, relativity and outgassing.",
     "cometevo evolve CometEls.txt --select 2P --stop +500yr --plot encke.png",
     (shared.SELECT, *shared.TIME_RANGE, *_COMMON),
 )
@@ -72,7 +93,8 @@ ENCOUNTERS = Command(
         replace(shared.STOP, replaces=()),
         Option(
             "within",
-            "List only approaches within this distance. [default: 0.1 for the Earth, 1 for Jupiter, ...]",
+            "List only approaches within this distance. "
+            "[default: 0.1 for the Earth, 1 for Jupiter, ...]",
             number(0, 1000, "au"),
             "AU",
         ),

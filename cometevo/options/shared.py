@@ -3,9 +3,18 @@
 from dataclasses import replace
 from typing import Any
 
-from cometevo.options.kinds import Option, ValueKind, accepts, choice, number, switch, text, whole_number, words
+from cometevo.options.kinds import (
+    Option,
+    ValueKind,
+    accepts,
+    choice,
+    number,
+    switch,
+    text,
+    whole_number,
+    words,
+)
 from cometevo.orbits.times import parse_duration, parse_moment
-
 
 _moment = ValueKind(parse_moment, "Time")
 
@@ -19,7 +28,11 @@ def _step(value: Any) -> float:
 
 
 SELECT = Option(
-    "select", "Use only the comets with this designation, name or glob (repeatable).", text, "PATTERN", repeatable=True
+    "select",
+    "Use only the comets with this designation, name or glob (repeatable).",
+    text,
+    "PATTERN",
+    repeatable=True,
 )
 START = Option(
     "start",
@@ -29,7 +42,11 @@ START = Option(
     replaces=("at",),
 )
 STOP = Option(
-    "stop", "End of the run, written like --start. An earlier time runs backward.", _moment, "TIME", replaces=("at",)
+    "stop",
+    "End of the run, written like --start. An earlier time runs backward.",
+    _moment,
+    "TIME",
+    replaces=("at",),
 )
 STEP = Option("step", "Time between rows, like 30d or 1yr.", _step, "SPAN", replaces=("at",))
 AT = Option(
@@ -40,9 +57,18 @@ AT = Option(
     repeatable=True,
     replaces=("start", "stop", "step"),
 )
-PLANETS = Option("planets", "Use only these planets, like jupiter,saturn; or giants, all or none.", words, "NAMES")
+PLANETS = Option(
+    "planets",
+    "Use only these planets, like jupiter,saturn; or giants, all or none.",
+    words,
+    "NAMES",
+)
 EPHEMERIS = Option(
-    "ephemeris", "Take the planets from a JPL .bsp file. [default: builtin]", text, "FILE", is_path=True
+    "ephemeris",
+    "Take the planets from a JPL .bsp file. [default: builtin]",
+    text,
+    "FILE",
+    is_path=True,
 )
 RELATIVITY = Option(
     "relativity", "Include the Sun's relativistic term. [default: on]", switch, default=True
@@ -54,7 +80,9 @@ ASTEROIDS = Option(
 )
 TOLERANCE = Option("tolerance", "Relative error allowed in a step.", number(1e-16, 1e-2), "NUMBER")
 VECTORS = Option("vectors", "Add position and velocity columns.", switch, default=False)
-VERIFY = Option("verify", "Repeat the run by an independent method, and compare.", switch, default=False)
+VERIFY = Option(
+    "verify", "Repeat the run by an independent method, and compare.", switch, default=False
+)
 SEED = Option("seed", "Random seed. [default: 0]", whole_number(0, 2**63 - 1), "N", 0)
 CLONES = Option(
     "clones", "Also follow N orbits drawn from the uncertainty.", whole_number(2, 10**7), "N"
@@ -65,10 +93,15 @@ OUTPUT = Option(
     "output", "Write the table to a .csv or .ecsv file.", text, "FILE", is_path=True, short="-o"
 )
 FORMAT = Option(
-    "format", "Format of the table, whatever the name of the file.", choice("csv", "ecsv"), "csv|ecsv"
+    "format",
+    "Format of the table, whatever the name of the file.",
+    choice("csv", "ecsv"),
+    "csv|ecsv",
 )
 PLOT = Option("plot", "Draw the result in a .png, .svg or .pdf file.", text, "FILE", is_path=True)
-QUIET = Option("quiet", "Show only errors: no progress, summary or warnings.", switch, default=False)
+QUIET = Option(
+    "quiet", "Show only errors: no progress, summary or warnings.", switch, default=False
+)
 
 TIME_RANGE = (START, STOP, STEP, AT)
 SOLAR_SYSTEM = (PLANETS, EPHEMERIS, RELATIVITY)

@@ -8,8 +8,9 @@ import math
 from typing import NamedTuple
 
 from cometevo.compiled.algebra import dot, stumpff_series
+from cometevo.compiled.gauss import WEIGHTS
 from cometevo.compiled.kernels import formula, routine
-from cometevo.compiled.lanes import Lanes, Vectors, largest, maximum, minimum, sqrt
+from cometevo.compiled.lanes import Lanes, Vectors, largest, load, maximum, minimum, sqrt
 
 
 class Conic(NamedTuple):
@@ -108,3 +109,9 @@ def natural_anomaly(conic: Conic) -> float:
     return math.sqrt(conic.distance[0] / conic.gm) / math.sqrt(
         max(1.0, -conic.beta[0] * conic.distance[0] / conic.gm)
     )
+
+
+@formula
+def node_gap(nodes: Points, length: float) -> float:
+    """The longest time between two Gauss nodes of an arc with this length in s."""
+    return largest(load(WEIGHTS, 0) * nodes.distance) * abs(length)

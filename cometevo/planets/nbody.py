@@ -18,7 +18,13 @@ from cometevo.compiled.algebra import (
     vectors_at,
     write_vector,
 )
-from cometevo.compiled.gauss import NODES, integral_to_nodes, legendre_tail, whole_integral
+from cometevo.compiled.gauss import (
+    NODES,
+    double_integral_to_nodes,
+    integral_to_nodes,
+    legendre_tail,
+    whole_integral,
+)
 from cometevo.compiled.kernels import formula, lean_kernel, routine
 from cometevo.compiled.lanes import WIDTH, Lanes, Vectors, load, vectors
 from cometevo.orbits.arrays import Array
@@ -163,7 +169,7 @@ def _settle(state: Array, body: int, step: float, positions: Array, work: _Work)
     contraction = step * step * GM_SUN / distance**3  # bounds each change over the one before
     for _ in range(_MOST_ITERATIONS):
         pull = perturbation - (GM_SUN * inverse_cube(r)) * r
-        moved = coasting + (step * step) * integral_to_nodes(integral_to_nodes(pull))
+        moved = coasting + (step * step) * double_integral_to_nodes(pull)
         change, r = longest(moved - r) / distance, moved
         if change * contraction < _SETTLED:
             break

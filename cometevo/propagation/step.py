@@ -15,7 +15,7 @@ from cometevo.compiled.lanes import WIDTH, Lanes, Vectors, broadcast, load, smal
 from cometevo.forces.gravity import PanelField, bodies_pull, look_up_field, sun_pull
 from cometevo.forces.model import ForceModel, Workspace
 from cometevo.forces.registry import ForceParameters, add_vector_forms
-from cometevo.orbits.conic_arcs import Conic, Points, anomaly_after, points_at
+from cometevo.orbits.conic_arcs import Conic, Points, anomaly_after, node_gap, points_at
 from cometevo.planets.window import EphemerisWindow
 from cometevo.propagation.step_size import (
     MOST_GROWTH,
@@ -23,7 +23,6 @@ from cometevo.propagation.step_size import (
     clearance_factor,
     conic_factor,
     error_allowed,
-    node_gap,
 )
 
 _LONGEST_ANOMALY = 2.0  # eccentric or hyperbolic

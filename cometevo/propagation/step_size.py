@@ -3,12 +3,12 @@
 import math
 
 from cometevo.compiled.algebra import dot, longest, vectors_at
-from cometevo.compiled.gauss import WEIGHTS, legendre_tail
+from cometevo.compiled.gauss import legendre_tail
 from cometevo.compiled.kernels import formula
-from cometevo.compiled.lanes import Vectors, following, largest, load, minimum, smallest
+from cometevo.compiled.lanes import Vectors, following, largest, minimum, smallest
 from cometevo.forces.model import ForceModel, Workspace
 from cometevo.forces.rings import counts_as_ring, widest_gap
-from cometevo.orbits.conic_arcs import Points
+from cometevo.orbits.conic_arcs import Points, node_gap
 from cometevo.planets.bodies import INNER_PLANETS
 from cometevo.planets.window import EphemerisWindow
 
@@ -28,12 +28,6 @@ def error_allowed(model: ForceModel, distance: float) -> float:
     """
     speed = math.sqrt(model.gm_centre / distance)
     return speed * max(model.tolerance * min(distance, 1.0), _FINEST)
-
-
-@formula
-def node_gap(nodes: Points, length: float) -> float:
-    """The longest time between two nodes."""
-    return largest(load(WEIGHTS, 0) * nodes.distance) * abs(length)
 
 
 @formula
