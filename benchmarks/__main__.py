@@ -11,6 +11,7 @@ from pathlib import Path
 _BENCHMARKS = (
     "accuracy",
     "propagation",
+    "against_release",
     "scale",
     "secular",
     "secular_accuracy",
@@ -19,6 +20,7 @@ _BENCHMARKS = (
     "long_period",
     "lyttleton_paper",
     "reading",
+    "new_parts",
 )
 
 

@@ -42,7 +42,7 @@ def catalogue_rows() -> list[tuple[str, str]]:
     theirs = best_time(
         lambda: states.extend(assist_state(comets[row], jd) for row in rows for jd in times[row]), 1
     )
-    system = SolarSystem.of_builtin()
+    system = SolarSystem.of_builtin(asteroids=True)
     peer = [
         barycentric_orbit(system, *end).inv_a
         for end in zip(states, times[rows].ravel(), strict=True)

@@ -18,7 +18,7 @@ from cometevo.orbits.constants import GM_SUN, J2000
 from cometevo.orbits.frames import to_ecliptic
 from cometevo.planets.system import SolarSystem
 
-_OUR_FORCES = ("SUN", "PLANETS", "GR_SIMPLE")
+_OUR_FORCES = ("SUN", "PLANETS", "ASTEROIDS", "GR_SIMPLE")
 _JPL_FORCES = ("SUN", "PLANETS", "ASTEROIDS", "GR_EIH", "SUN_HARMONICS", "EARTH_HARMONICS")
 _LEAST_STEP_DAYS = 0.01  # without one, rounding stalls ASSIST in some close encounters
 _TO_ECLIPTIC = np.kron(np.eye(2), to_ecliptic(np.eye(3), "equatorial").T)
@@ -49,7 +49,12 @@ def _add(simulation: Any, state: Array, mass: float = 0.0) -> None:
 
 
 def assist_state(
-    comet: Comet, jd: float, epsilon: float = 1e-9, complete: bool = False, steps: str = "global"
+    comet: Comet,
+    jd: float,
+    epsilon: float = 1e-9,
+    complete: bool = False,
+    steps: str = "global",
+    asteroids: bool = True,
 ) -> Array:
     """The heliocentric ecliptic state at `jd` under our forces or, if `complete`, under JPL's.
 
@@ -59,8 +64,12 @@ def assist_state(
     simulation.t = comet.epoch - J2000
     _add(simulation, state_at(comet.elements, comet.epoch) @ _TO_ECLIPTIC + _sun(comet.epoch))
     extras = assist.Extras(simulation, _de440())
-    forces = _JPL_FORCES if complete else _OUR_FORCES
-    extras.forces = [*forces, *["NON_GRAVITATIONAL"] * comet.outgassing.acts]
+    forces = list(_JPL_FORCES if complete else _OUR_FORCES)
+    if not asteroids:
+        forces.remove("ASTEROIDS")
+    if comet.outgassing.acts:
+        forces.append("NON_GRAVITATIONAL")
+    extras.forces = forces
     if comet.outgassing.acts:
         extras.particle_params = np.array(comet.outgassing[:3])
         extras.alpha, extras.r0, extras.nm, extras.nn, extras.nk = comet.outgassing.law

@@ -1,4 +1,4 @@
-"""The Laplace engine beside ASSIST and REBOUND: comets for 100 years, on one core.
+"""The propagator beside ASSIST and REBOUND: comets for 100 years, on one core.
 
 A program's integration error is its distance from its own converged run. `python -m
 benchmarks.propagation FILE.png` draws that error against the time taken.
@@ -42,8 +42,9 @@ class Point(NamedTuple):
     error_km: float
 
 
-def _ours(comet: Comet, jd: float, tolerance: float) -> Array:
-    return states_on_path(comet, Dynamics(SolarSystem.of_builtin(), tolerance), np.array([jd]))[0]
+def _ours(comet: Comet, jd: float, tolerance: float, asteroids: bool = True) -> Array:
+    dynamics = Dynamics(SolarSystem.of_builtin(asteroids=asteroids), tolerance)
+    return states_on_path(comet, dynamics, np.array([jd]))[0]
 
 
 def _ias15(comet: Comet, jd: float, epsilon: float) -> Array:
@@ -56,6 +57,15 @@ def _whfast(comet: Comet, jd: float, step: float) -> Array:
 
 _OURS = Program("cometevo", _ours, partial(_ours, tolerance=1e-16), (1e-12, 1e-13, 1e-14))
 _ASSIST = Program("ASSIST", assist_state, partial(assist_state, epsilon=1e-10), (1e-9, 1e-6, 1e-5))
+_WITHOUT_ASTEROIDS = [
+    Program(
+        f"{program.name} without asteroids",
+        partial(program.integrate, asteroids=False),
+        partial(program.converged, asteroids=False),
+        program.settings[:1],
+    )
+    for program in (_OURS, _ASSIST)
+]
 _SWEEPS = (
     _OURS._replace(settings=tuple(10.0 ** -np.arange(8, 16))),
     _ASSIST._replace(settings=tuple(10.0 ** -np.arange(3, 10))),
@@ -96,17 +106,19 @@ def _point(program: Program, comets: list[Comet], setting: float, truth: Array) 
 
 def _print_comparison(title: str, comets: list[Comet]) -> None:
     complete = _after_a_century(comets, partial(assist_state, complete=True))
-    points = {program.name: measure(program, comets) for program in (_OURS, _ASSIST)}
+    points = {
+        program.name: measure(program, comets) for program in (_OURS, _ASSIST, *_WITHOUT_ASTEROIDS)
+    }
     reference = next(p.seconds for p in points["ASSIST"] if p.setting == _ASSIST_EPSILON)
     print(f"| {title} | Time (ms) | Speed | Integration error (km) | From JPL's model (km) |")
     print("|---|--:|--:|--:|--:|")
     for name, its_points in points.items():
         for setting, seconds, states, error_km in its_points:
-            default = ", the default" * (setting in (DEFAULT_TOLERANCE, _ASSIST_EPSILON))
+            default = ", the default" if setting in (DEFAULT_TOLERANCE, _ASSIST_EPSILON) else ""
             print(
                 f"| {name}, {setting:.0e}{default} | {1e3 * seconds:,.1f} "
                 f"| {reference / seconds:.1f} | {error_km:.2g} "
-                f"| {_median_km(states, complete):,.0f} |",
+                f"| {_median_km(states, complete):,.1f} |",
                 flush=True,
             )
 

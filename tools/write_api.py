@@ -17,7 +17,7 @@ from cometevo.options.registry import COMMANDS
 
 TARGET = Path(__file__).parent.parent / "cometevo" / "api" / "functions.py"
 
-_HEAD = '''"""The commands as functions. Written by tools/write_api.py from `options`: do not edit."""
+_HEAD = '''"""The commands as functions. Written by tools/write_api.py: do not edit."""
 
 from __future__ import annotations
 
@@ -65,18 +65,18 @@ def _function(
     command: Command, first: str, about_first: tuple[str, str], options: Sequence[Option], call: str
 ) -> str:
     keywords = "".join(f"    {o.name}: {_annotation(o)} = None,\n" for o in options)
-    entries = [about_first, *map(_entry, options)]
+    name, entries = command.name.replace("-", "_"), [about_first, *map(_entry, options)]
     has_times = any(option.parse.annotation == "Time" for option in options)
     docstring = [
         f'    """{command.summary}',
         _paragraph(_in_python_terms(command.description)),
         _paragraph(f"{_DEFAULTS} {_TIMES}" if has_times else _DEFAULTS),
         "    Parameters\n    ----------\n"
-        + "\n".join(f"    {name}\n{_paragraph(text, 2)}" for name, text in entries),
+        + "\n".join(f"    {key}\n{_paragraph(text, 2)}" for key, text in entries),
         f'    Returns\n    -------\n{_paragraph(_RESULT)}\n    """',
     ]
     return (
-        f"@checks_keywords\ndef {command.name.replace('-', '_')}(\n    {first}\n{keywords}) -> Table:\n"
+        f"@checks_keywords\ndef {name}(\n    {first}\n{keywords}) -> Table:\n"
         + "\n\n".join(docstring)
         + f"\n    return {call}\n"
     )
@@ -107,7 +107,9 @@ def module_text() -> str:
     functions = [*map(_table_function, COMMANDS.values()), _fetch_function()]
     ruff = [sys.executable, "-m", "ruff", "format", "--stdin-filename", str(TARGET)]
     text = "\n\n".join([_HEAD, *functions])
-    return subprocess.run(ruff, input=text, capture_output=True, encoding="utf-8", check=True).stdout
+    return subprocess.run(
+        ruff, input=text, capture_output=True, encoding="utf-8", check=True
+    ).stdout
 
 
 if __name__ == "__main__":

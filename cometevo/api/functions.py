@@ -1,4 +1,4 @@
-"""The commands as functions. Written by tools/write_api.py from `options`: do not edit."""
+"""The commands as functions. Written by tools/write_api.py: do not edit."""
 
 from __future__ import annotations
 
@@ -59,9 +59,9 @@ def perihelion_return(
     count
         Number of passages to list.
     shares
-        Split each interval between returns among the planets and other causes.
+        Split each interval among the planets and other causes.
     order
-        1 makes only Laplace's first-order quadrature for each revolution. Default: converged.
+        1 makes one quadrature for each revolution, as Laplace did. Default: converged.
     calibrate
         Fit these parameters to the comet's observed_perihelia first.
     clones
@@ -127,7 +127,7 @@ def evolve(
 ) -> Table:
     """A comet's osculating elements through time.
 
-    Follows the true motion under the planets, the largest asteroids, relativity and outgassing.
+    Follows the true motion under the planets, the asteroids, relativity and outgassing.
 
     A keyword that is None takes its value from the config, or else its default. Times are TDB; a
     bare number is a year or a Julian date.

@@ -127,7 +127,7 @@ def test_a_table_of_a_run_is_a_source(cli, write, command):
     back = cli("elements", write(run.out, "run.csv"))
     for name in ("jd_tdb", "q", "e", "i", "node", "peri", "tp"):
         assert back.column(name) == pytest.approx(run.column(name), rel=1e-15, abs=0)
-    assert "does not record outgassing" in back.err
+    assert "no A1-A3 columns" in back.err
 
 
 def test_an_averaged_orbit_is_read_at_perihelion_with_a_warning(cli, write):

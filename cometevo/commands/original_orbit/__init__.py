@@ -110,4 +110,6 @@ def _columns(request: Request) -> Iterator[Column]:
             yield _inv_a_column(f"inv_a_{stage}_sigma", "standard deviation of the clones", shown)
     if settings["verify"]:
         for end in ENDS:
-            yield _inv_a_column(f"verify_inv_a_{end}", "less that by Cowell's method", ".1e")
+            yield _inv_a_column(
+                f"verify_inv_a_{end}", "our 1/a less that of Cowell's method", ".1e"
+            )

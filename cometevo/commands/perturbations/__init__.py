@@ -47,8 +47,6 @@ def prepare(request: Request) -> Report:
         except InputError as error:
             raise InputError(f"{request.source.label}: {error}") from None
     request.warn_of_outgassing()
-    if any(table.get("relativity") for table in request.source.settings.values()):
-        request.remarks.append("perturbations is Newtonian: relativity is left out.")
     tasks = with_forms(request, method, tasks)
 
     terms_file, few = settings["terms_file"], len(epochs) <= _FEW_BODIES

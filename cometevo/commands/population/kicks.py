@@ -22,7 +22,9 @@ _KICKS = (
     Column("delta_inv_a", "barycentric; positive binds more tightly", "1 / AU", shown=".7f"),
     FLAGS._replace(description="planets whose Hill sphere was entered, or that were struck"),
 )
-_VERIFY = Column("verify_delta_inv_a", "less that by direct integration", "1 / AU", shown=".1e")
+_VERIFY = Column(
+    "verify_delta_inv_a", "delta_inv_a less that of direct integration", "1 / AU", shown=".1e"
+)
 
 
 def kicks_report(request: Request, model: PassageModel, work: list[RandomBatch]) -> Report:

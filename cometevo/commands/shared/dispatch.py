@@ -31,7 +31,7 @@ def open_request(command: Command, source: Any, options: Mapping[str, Any]) -> R
     if settings.get("scheduler") and settings.given("jobs"):
         request.warnings.append(f"{settings.place('jobs')} has no effect on a cluster.")
     # A command that runs nothing, such as `elements`, plainly has no use for a run's settings.
-    if settings.unused and settings.get("relativity") is not None:
+    if settings.unused and any(option.name == "planets" for option in command.options):
         request.remarks.append(f"{command.name} does not use {', '.join(settings.unused)}.")
     return request
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from itertools import combinations
 
 from cometevo.orbits.comet import Planet
-from cometevo.orbits.naming import listed
+from cometevo.orbits.naming import body_title, listed
 
 GIB = 2**30
 _JUPITER_MASS = 1e-3
@@ -54,7 +54,9 @@ def obstacle(bodies: Sequence[Planet], disturbed: Iterable[int]) -> str | None:
             p.name for p in _planets_of(bodies, number) if _distance_ratio(bodies[number], p) >= 1
         ]
         if crossed:
-            return f"the orbit of {bodies[number].name} crosses that of {listed(crossed)}"
+            body = bodies[number]
+            name = body_title(body.name) if body.mass else body.name
+            return f"the orbit of {name} crosses that of {listed(crossed)}"
     return None
 
 
