@@ -9,8 +9,8 @@ import numpy as np
 
 import cometevo
 from benchmarks.comets import numbered_comets, packaged
+from cometevo.commands.secular_check import CLOSE_E, CLOSE_I
 from cometevo.orbits.arrays import Array
-from cometevo.theories.secular.direct import CLOSE_E, CLOSE_I
 
 _TWINS = 40
 _KINDS = ("encounter", "resonance", "crossing")  # the worst first
