@@ -14,11 +14,16 @@ _TYPICAL_OUTGASSING = Outgassing(a1=2e-9, a2=1e-10)
 
 
 def published(name: str) -> Path:
-    """A file in the folder of catalogues and reference answers that the tests use too."""
+    """A file in the folder of the publishers' catalogues, which the tests use too."""
     folder = os.environ.get("COMETEVO_TEST_DATA")
     if not folder:
         raise SystemExit("Set COMETEVO_TEST_DATA: docs/architecture.md says what it must hold.")
     return Path(folder) / name
+
+
+def reference_path(name: str) -> Path:
+    """One of the tests' reference files, such as "halley-returns.csv"."""
+    return Path(__file__).parent.parent / "tests" / "reference" / name
 
 
 def packaged(name: str) -> Source:

@@ -12,6 +12,7 @@ from cometevo.cli.main import run
 from tests.local_database import local_database
 
 ROOT = Path(__file__).parent.parent
+REFERENCE = ROOT / "tests/reference"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -66,19 +67,19 @@ def write(tmp_path):
 
 @pytest.fixture(scope="session")
 def test_data():
-    """The folder of published catalogues (data/) and answers (reference/) that we may not ship."""
+    """The folder whose data/ holds the publishers' own files, which we may not ship."""
     folder = os.environ.get("COMETEVO_TEST_DATA")
     if not folder or not (Path(folder) / "data").is_dir():
-        pytest.skip("COMETEVO_TEST_DATA does not name a folder with data/ and reference/ in it")
+        pytest.skip("COMETEVO_TEST_DATA does not name a folder with data/ in it")
     return Path(folder)
 
 
 @pytest.fixture(scope="session")
-def reference(test_data):
+def reference():
     """The rows of one of the reference tables."""
 
     def read(name):
-        with (test_data / "reference" / name).open(encoding="utf-8") as file:
+        with (REFERENCE / name).open(encoding="utf-8") as file:
             return list(csv.DictReader(file))
 
     return read

@@ -51,11 +51,11 @@ def run(cli, write):
     [("jupiter-saturn", "series"), ("jupiter-saturn", "quadrature"), ("encke-like", "quadrature")],
 )
 def test_each_order_matches_the_taylor_coefficients_of_an_integration(
-    run, test_data, reference, case, form
+    run, pytestconfig, reference, case, form
 ):
     expected = reference(f"musen-{case}.csv")
     times = [part for jd in sorted({row["jd_tdb"] for row in expected}) for part in ("--at", jd)]
-    source = test_data / "reference" / f"musen-{case}.toml"
+    source = pytestconfig.rootpath / f"tests/reference/musen-{case}.toml"
     outcome = run(source, *times, "--by-order", "--form", form, *OSCULATING, "--verify")
     assert [row["name"] for row in outcome.rows] == [row["name"] for row in expected]
     orders = [[float(row[name]) for name in BY_ORDER] for row in expected]
