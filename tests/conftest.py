@@ -10,6 +10,7 @@ from hypothesis import settings
 
 from cometevo.cli.main import run
 from tests.local_database import local_database
+from tests.sbdb_answers import packaged_answers
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "tests/reference"
@@ -92,7 +93,7 @@ def server():
 
 
 @pytest.fixture
-def jpl(server, test_data):
-    """The local server, with JPL's saved answers."""
-    server.answers = {path.stem: path.read_text() for path in (test_data / "data/sbdb").iterdir()}
+def jpl(server):
+    """The local server, answering for the packaged comets as JPL's database would."""
+    server.answers = packaged_answers()
     return server

@@ -14,14 +14,26 @@ def no_proxy_or_pause(monkeypatch):
     monkeypatch.setattr(sbdb_client, "_PAUSES_S", (0, 0))
 
 
-def test_the_config_holds_all_that_jpl_gave(cli, jpl, write, test_data):
-    outcome = cli("fetch", "1P/Halley", "c/2022 e3", "--url", jpl.url)
+def test_the_config_holds_all_that_jpl_gave(cli, jpl, write, configs):
+    outcome = cli("fetch", "1P/Halley", "c/2022 e3", "67P", "--url", jpl.url)
     assert (outcome.status, outcome.err) == (0, "")
-    assert jpl.queries == [
+    assert jpl.queries[:2] == [
         {"sstr": name, "full-prec": "1", "cov": "mat"} for name in ("1P", "C/2022 E3")
     ]
-    saved = [cometevo.load(test_data / f"data/sbdb/{name}.json") for name in ("1P", "C2022E3")]
-    assert cometevo.load(write(outcome.out)).comets == saved[0].comets + saved[1].comets
+    halley, ztf, with_covariance = cometevo.load(write(outcome.out)).comets
+    assert [halley] == cometevo.load(configs / "halley.toml").comets
+    assert ztf in cometevo.load(configs / "catalogue.csv").comets
+    assert [with_covariance] == cometevo.load(configs / "67p.toml").comets
+    assert "# JPL solution 1 of 2000-01-02: 300 observations" in outcome.out
+
+
+def test_jpls_own_answers_survive_the_config(cli, server, write, test_data):
+    paths = [test_data / f"data/sbdb/{stem}.json" for stem in ("1P", "C2022E3", "67P")]
+    server.answers = {path.stem: path.read_text() for path in paths}
+    outcome = cli("fetch", "1P", "C/2022 E3", "67P", "--url", server.url)
+    assert (outcome.status, outcome.err) == (0, "")
+    saved = [cometevo.load(path).comets[0] for path in paths]
+    assert cometevo.load(write(outcome.out)).comets == saved
     assert "# JPL solution 75 of 2025-11-21" in outcome.out
 
 

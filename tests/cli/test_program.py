@@ -93,6 +93,14 @@ def test_examples_are_listed_and_suggested(cli):
     assert "Did you mean 'halley'" in cli("example", "haley").err
 
 
+def test_the_sample_catalogue_is_listed_and_reads_whole(cli, write):
+    count = re.search(r"^catalogue +A sample of (\d+) comets", cli("example").out, re.MULTILINE)[1]
+    printed = cli("example", "catalogue").out
+    assert cli("example", "catalogue.csv").out == printed
+    outcome = cli("elements", write(printed, "comets.csv"))
+    assert (outcome.status, outcome.err, len(outcome.rows)) == (0, "", int(count))
+
+
 def test_the_shell_completes_commands_and_choices():
     def completions(line):
         words = {"COMP_WORDS": line, "COMP_CWORD": str(len(line.split()) - 1)}

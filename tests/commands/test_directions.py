@@ -49,6 +49,15 @@ def test_short_periods_and_interstellar_comets_are_left_out(write, three_axes):
     assert statistics(source, min_period=30)["comets"] == 4
 
 
+def test_the_sample_catalogues_sungrazers_count_once(configs):
+    """Five of its comets are of the Kreutz group. C/2012 S1 grazed the Sun on another orbit."""
+    table = cometevo.directions(configs / "catalogue.csv", samples=99)
+    found = dict(zip(table["statistic"], table["value"], strict=True))
+    assert found["comets"] - found["directions"] == 4
+    assert "C/1843 D1" in table.meta["summary"][0]
+    assert "bias of discovery" in table.meta["summary"][-1]
+
+
 def test_jpls_sungrazers_count_once(test_data):
     table = cometevo.directions(test_data / "data/jpl/ELEMENTS-2024.COMET", samples=99)
     found = dict(zip(table["statistic"], table["value"], strict=True))

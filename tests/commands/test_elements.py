@@ -12,6 +12,7 @@ from cometevo.orbits.conics import state_at
 from cometevo.orbits.constants import AU_KM
 from cometevo.sources.fields import body_name
 from cometevo.sources.source import Source
+from tests.sbdb_answers import packaged_answers
 
 ORBIT = "epoch = 'J2000'\nq = 1\ne = 0.5\ni = 10\nnode = 20\nperi = 30\ntp = 2451500\n"
 UNCERTAIN = f"[[comet]]\nname = 'X'\n{ORBIT}sigma = {{q = 1e-3, i = 0.02, A2 = 3e-12}}\n"
@@ -78,8 +79,9 @@ def test_a_config_keeps_planets_observations_and_uncertainties(cli, write):
     assert (after.comets, after.planets) == (before.comets, before.planets)
 
 
-def test_jpls_covariance_survives_a_config(cli, write, test_data):
-    path = test_data / "data/sbdb/67P.json"
+def test_jpls_covariance_survives_a_config(cli, write):
+    path = write(packaged_answers()["67P"], "67P.json")
+    assert len(cometevo.load(path).comets[0].covariance.parameters) == 10
     config = write(cli("elements", path, "--format", "toml").out)
     assert cometevo.load(config).comets == cometevo.load(path).comets
 

@@ -214,9 +214,9 @@ def test_built_in_planets_alone(run):
     assert outcome.column("verify_au").max() < 1e-5
 
 
-def test_a_catalogue_gives_the_same_rows_on_any_number_of_threads(run, test_data):
-    source = test_data / "data" / "mpc" / "CometEls-2026.txt"
-    options = ("--select", "1?P", "--select", "C/2024 E*", "--stop", "+2yr", "--step", "1yr")
+def test_a_catalogue_gives_the_same_rows_on_any_number_of_threads(run, configs):
+    source = configs / "catalogue.csv"
+    options = ("--select", "1?P", "--select", "C/202*", "--stop", "+2yr", "--step", "1yr")
     one, two = (run(source, *options, "--jobs", jobs) for jobs in (1, 2))
     assert len({row["name"] for row in one.rows}) > 5
     assert one.out == two.out

@@ -20,7 +20,9 @@ def test_the_wheel_works_away_from_the_checkout(shell, tmp_path):
         archive.extractall(tmp_path / "site")
     output = shell(
         "python -c 'import cometevo; print(cometevo.__file__)'\n"
-        "cometevo example halley | cometevo perihelion-return -",
+        "cometevo example halley | cometevo perihelion-return -\n"
+        "cometevo example catalogue | cometevo elements - --select 12P",
         PYTHONPATH=str(tmp_path / "site"),
     )
     assert output.startswith(str(tmp_path / "site")) and "2061-07-28" in output
+    assert "12P/Pons-Brooks" in output

@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 
 from cometevo.errors import InputError
 from cometevo.sources import rows
+from tests.sbdb_answers import packaged_answers
+from tests.sources.test_catalogues import FORMS
 
 ROW = "1,0.5,1,2,3,2451545.0\n"
 TABLE = "q,e,i,om,w,tp\n" + ROW
@@ -103,6 +105,21 @@ def test_a_mangled_catalogue_gives_no_traceback(read, test_data, name, edits):
     content = (test_data / "data" / name).read_bytes()
     text = (gzip.decompress(content) if name.endswith(".gz") else content).decode()
     mangled_reads_or_is_refused(read, text[: SAMPLES[name]], edits)
+
+
+OUR_SAMPLES = {
+    **{name: FORMS[name] * 3 for name in ("CometEls", "ECS", "ELEMENTS.COMET without a header")},
+    **{name: FORMS[name] for name in ("XEphem", "MPC JSON", "query")},
+    **{name: FORMS[name] for name in ("Horizons states", "Horizons elements")},
+    "object": packaged_answers()["67P"],
+}
+
+
+@pytest.mark.parametrize("name", OUR_SAMPLES)
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(edits=EDITS)
+def test_a_mangled_sample_of_each_format_gives_no_traceback(read, name, edits):
+    mangled_reads_or_is_refused(read, OUR_SAMPLES[name], edits)
 
 
 CONFIG = """[[comet]]
