@@ -62,7 +62,12 @@ def test_jpls_sungrazers_count_once(test_data):
     table = cometevo.directions(test_data / "data/jpl/ELEMENTS-2024.COMET", samples=99)
     found = dict(zip(table["statistic"], table["value"], strict=True))
     assert found["comets"] - found["directions"] > 1400
-    assert found["mean_length"] < 0.15  # it is near 0.5 with each of the Kreutz group counted
+    assert found["directions"] == 1492
+    # The mean's length is near 0.5 with each of the Kreutz group counted.
+    assert (found["mean_length"], found["eigenvalue_1"]) == pytest.approx((0.132, 0.274), abs=1e-3)
+    angles = "mean_longitude", "mean_latitude", "apex_angle", "galactic_angle"
+    assert [found[name] for name in angles] == pytest.approx([232, 54, 23, 9], abs=1)
+    assert found["chi_square"] == pytest.approx(797, abs=1)
     assert "C/1843 D1" in table.meta["summary"][0]
     assert "bias of discovery" in table.meta["summary"][-1]
 

@@ -135,6 +135,14 @@ class TestJupiterAndSaturn:
         assert {"jupiter^2*saturn", "saturn"} < {term["masses"] for term in terms}
 
 
+@pytest.mark.parametrize(
+    ("options", "au"), [(OSCULATING, 3.1e-2), (("--at", "+1000yr"), 9.3e-4)], ids=["250", "1000"]
+)
+def test_saturns_error_is_within_twice_the_manuals(run, configs, options, au):
+    outcome = run(configs / "jupiter-saturn.toml", *options, "--form", "series", "--verify")
+    assert outcome.column("verify_au").max() < 2 * au
+
+
 def test_an_order_that_passes_through_zero_is_not_taken_for_divergence(run, configs):
     outcome = run(configs / "jupiter-saturn.toml", "--order", 1)
     assert not any(row["flags"] for row in outcome.rows)

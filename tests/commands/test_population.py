@@ -29,9 +29,15 @@ def planet(name="jupiter", mass=1 / 1047.355, e=0):
     [(0.1, 587, 1230), (1, 492, 1080), (2.5, 337, 724), (4, 219, 645)],
 )
 def test_sizes_of_the_kicks_under_a_circular_jupiter(write, q, median, tenth):
-    table = cometevo.population(write(planet()), kicks=True, q=q, size=60_000)
+    table = cometevo.population(write(planet()), kicks=True, q=q, size=200_000)
     sizes = 1e6 * np.abs(table["delta_inv_a"])
-    assert np.percentile(sizes, [50, 90]) == pytest.approx([median, tenth], rel=0.03)
+    assert np.ma.median(sizes) == pytest.approx(median, abs=2)
+    assert np.percentile(sizes, 90) == pytest.approx(tenth, rel=0.016)
+
+
+def test_the_other_planets_hardly_change_the_median_kick():
+    sizes = 1e6 * np.abs(cometevo.population(kicks=True, size=200_000)["delta_inv_a"])
+    assert np.ma.median(sizes) == pytest.approx(492, abs=2)
 
 
 def test_kicks_are_isotropic_and_close_passes_are_flagged(cli):

@@ -200,6 +200,16 @@ def test_a_table_longer_than_one_block_keeps_its_flags(secular):
     assert many.out.count("crossing:") == few.out.count("crossing:") > 0
 
 
+def lag_of_perihelion(outcome):
+    """The share by which peri turns more slowly than in the direct integration."""
+    peri = outcome.column("peri")
+    averaged, direct = (
+        np.polyfit(outcome.column("year"), np.unwrap(angles, period=360), 1)[0]
+        for angles in (peri, peri - outcome.column("verify_peri"))
+    )
+    return 1 - averaged / direct
+
+
 def test_encke_follows_direct_integration_better_at_second_order(secular, encke):
     second, first = (
         secular(encke, "--planets", "giants", "--verify", "--step", "10yr", "--order", order)
@@ -210,9 +220,26 @@ def test_encke_follows_direct_integration_better_at_second_order(secular, encke)
     assert [i.min(), i.max()] == pytest.approx([direct_i.min(), direct_i.max()], abs=0.5)
     assert [e.min(), e.max()] == pytest.approx([direct_e.min(), direct_e.max()], abs=0.01)
     assert second.column("verify_i").std() < 0.35 * first.column("verify_i").std()
+    assert abs(lag_of_perihelion(second)) < 0.024
+    assert abs(lag_of_perihelion(first)) < 0.094
     assert "verify: Direct integration" in second.err
     for angle in "i", "node", "peri":
         assert f"{np.abs(second.column(f'verify_{angle}')).max():.3g}° in {angle}" in second.err
+
+
+@pytest.mark.parametrize(
+    ("options", "i_range", "e_range"),
+    [
+        ({}, (2.67, 15.99), (0.8305, 0.8524)),
+        ({"initial": "osculating"}, (2.66, 15.92), (0.8294, 0.8511)),
+        ({"order": 1}, (2.69, 15.50), (0.8316, 0.8525)),
+    ],
+)
+def test_enckes_ranges_under_all_the_planets_are_the_manuals(configs, options, i_range, e_range):
+    """The averaged motion is regular, though the true one is chaotic."""
+    table = cometevo.secular(configs / "encke.toml", step="5yr", quiet=True, **options)
+    assert (table["i"].min(), table["i"].max()) == pytest.approx(i_range, abs=0.02)
+    assert (table["e"].min(), table["e"].max()) == pytest.approx(e_range, abs=2e-4)
 
 
 def test_mean_elements_are_the_centre_of_the_true_motion(secular):

@@ -33,6 +33,6 @@ def test_first_order_and_whole_change(case, cli, write):
         1e6 * result.column(name)[0]
         for name in ("jupiter_inv_a", "higher_order_inv_a", "inv_a_original", "inv_a_future")
     )
-    assert share == pytest.approx(case.first_order, abs=0.002)
-    assert after - before == pytest.approx(case.whole, abs=0.01)
-    assert rest == pytest.approx(case.whole - case.first_order, abs=0.01)
+    assert share == pytest.approx(case.first_order, abs=0.0014)
+    assert after - before == pytest.approx(case.whole, abs=0.0008)
+    assert rest == pytest.approx(case.whole - case.first_order, abs=0.0022)

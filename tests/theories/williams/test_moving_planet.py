@@ -72,6 +72,25 @@ def test_error_against_direct_integration(where, form, case, per_cent):
     assert 100 * relative_error(where, form, **case) == pytest.approx(per_cent, rel=0.035)
 
 
+@pytest.mark.parametrize(
+    ("where", "per_cent"),  # the table of docs/williams.md, which has three figures
+    [
+        ("0.30", (0.0291, 0.000288, 4.65, 3.24, 0.0332)),
+        ("0.44", (0.269, 0.00267, 7.13, 4.84, 0.177)),
+        ("0.53", (1.28, 0.0125, 19.7, 6.44, 2.12)),
+        ("2:1", (43.8, 0.343, 48.6, 30.6, 14.6)),
+        ("3:2", (148, 0.912, 65, 159, 19.9)),
+        ("1.84", (0.801, 0.00789, 6.74, 2.28, 87.5)),
+        ("3.0", (0.963, 0.00967, 4.58, 1.15, 1)),
+    ],
+)
+def test_the_errors_are_the_manuals(where, per_cent):
+    cases = {}, {"mass": JUPITER_MASS / 100}, {"e": 0.05}, {"i_deg": 10}
+    errors = [relative_error(where, "uncorrected", **case) for case in cases]
+    errors.append(relative_error(where, "series", 0.15, 10))
+    assert 100 * np.array(errors) == pytest.approx(per_cent, rel=0.01)
+
+
 def test_the_extension_is_complete_at_first_order_for_a_retrograde_orbit():
     heavy, light = (relative_error("0.44", "series", 0.4, 140, JUPITER_MASS / k) for k in (1, 10))
     assert heavy / light == pytest.approx(10, rel=0.05)
