@@ -51,11 +51,11 @@ def run(cli, write):
     [("jupiter-saturn", "series"), ("jupiter-saturn", "quadrature"), ("encke-like", "quadrature")],
 )
 def test_each_order_matches_the_taylor_coefficients_of_an_integration(
-    run, test_data, reference, case, form
+    run, pytestconfig, reference, case, form
 ):
     expected = reference(f"musen-{case}.csv")
     times = [part for jd in sorted({row["jd_tdb"] for row in expected}) for part in ("--at", jd)]
-    source = test_data / "reference" / f"musen-{case}.toml"
+    source = pytestconfig.rootpath / f"tests/reference/musen-{case}.toml"
     outcome = run(source, *times, "--by-order", "--form", form, *OSCULATING, "--verify")
     assert [row["name"] for row in outcome.rows] == [row["name"] for row in expected]
     orders = [[float(row[name]) for name in BY_ORDER] for row in expected]
@@ -133,6 +133,14 @@ class TestJupiterAndSaturn:
         assert total == pytest.approx({name: row[name] for name in total}, abs=2e-7)
         assert {term["kind"] for term in terms} == {"constant", "periodic", "secular", "mixed"}
         assert {"jupiter^2*saturn", "saturn"} < {term["masses"] for term in terms}
+
+
+@pytest.mark.parametrize(
+    ("options", "au"), [(OSCULATING, 3.1e-2), (("--at", "+1000yr"), 9.3e-4)], ids=["250", "1000"]
+)
+def test_saturns_error_is_within_twice_the_manuals(run, configs, options, au):
+    outcome = run(configs / "jupiter-saturn.toml", *options, "--form", "series", "--verify")
+    assert outcome.column("verify_au").max() < 2 * au
 
 
 def test_an_order_that_passes_through_zero_is_not_taken_for_divergence(run, configs):
@@ -214,9 +222,9 @@ def test_built_in_planets_alone(run):
     assert outcome.column("verify_au").max() < 1e-5
 
 
-def test_a_catalogue_gives_the_same_rows_on_any_number_of_threads(run, test_data):
-    source = test_data / "data" / "mpc" / "CometEls-2026.txt"
-    options = ("--select", "1?P", "--select", "C/2024 E*", "--stop", "+2yr", "--step", "1yr")
+def test_a_catalogue_gives_the_same_rows_on_any_number_of_threads(run, configs):
+    source = configs / "catalogue.csv"
+    options = ("--select", "1?P", "--select", "C/202*", "--stop", "+2yr", "--step", "1yr")
     one, two = (run(source, *options, "--jobs", jobs) for jobs in (1, 2))
     assert len({row["name"] for row in one.rows}) > 5
     assert one.out == two.out
