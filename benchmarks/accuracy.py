@@ -12,7 +12,7 @@ import numpy as np
 from jplephem.spk import SPK
 
 import cometevo
-from benchmarks.comets import jpl_catalogue, packaged, published
+from benchmarks.comets import jpl_catalogue, packaged, published, reference_path
 from cometevo.orbits.calendar import jd_of_year
 from cometevo.orbits.comet import Comet, Elements, Outgassing
 from cometevo.orbits.constants import AU_KM
@@ -26,7 +26,7 @@ Results = Iterator[tuple[str, str]]
 
 
 def _reference(name: str) -> list[dict[str, str]]:
-    with published(f"reference/{name}.csv").open(encoding="utf-8") as file:
+    with reference_path(f"{name}.csv").open(encoding="utf-8") as file:
         return list(csv.DictReader(file))
 
 

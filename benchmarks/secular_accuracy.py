@@ -6,10 +6,10 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from cometevo.commands.secular_check import CLOSE_E, CLOSE_I
 
 import cometevo
 from benchmarks.comets import numbered_comets, packaged
-from cometevo.commands.secular_check import CLOSE_E, CLOSE_I
 from cometevo.orbits.arrays import Array
 
 _TWINS = 40

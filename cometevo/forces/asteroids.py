@@ -13,9 +13,9 @@ from cometevo.forces.model import Workspace
 from cometevo.orbits.conic_arcs import Points
 
 _FASTEST_ASTEROID = 0.016  # au/d
-_AMPLE_CLEARANCE = 4.0  # node spacings; the quadrature then misses 1e-11 of the impulse
+_AMPLE_CLEARANCE = 2.0  # node spacings; the quadrature then misses 3e-6 of the impulse
 _ROUNDING_AU = 1e-6  # a shift that does as much as single precision
-_SHARE_OF_ERROR = 0.03  # that each may take
+_SHARE_OF_ERROR = 0.2  # for each asteroid, of a bound that is several times too large
 
 
 @formula

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from cometevo.compiled.kernels import routine
+from cometevo.compiled.kernels import formula, routine
 from cometevo.compiled.lanes import (
     WIDTH,
     Lanes,
@@ -22,7 +22,9 @@ from cometevo.orbits.arrays import Array
 TERMS = 16
 _SQUARE = WIDTH * WIDTH
 SCRATCH_SIZE = 2 * _SQUARE + WIDTH
-_HEADER = 5
+_FIELDS = 5  # of a table, before its coefficients
+# Loads that straddle two cache lines take twice as long, so headers and rows are padded.
+_HEADER, _ROW_MULTIPLE = 8, 4
 
 
 class ChebyshevTable(NamedTuple):
@@ -36,19 +38,25 @@ class ChebyshevTable(NamedTuple):
     coefficients: Array
 
     def packed(self) -> Array:
-        return np.concatenate([self[:_HEADER], self.coefficients])
+        return np.concatenate([self[:_FIELDS], np.zeros(_HEADER - _FIELDS), self.coefficients])
+
+
+def _row_length(bodies: int) -> int:
+    return -(-3 * bodies // _ROW_MULTIPLE) * _ROW_MULTIPLE
+
+
+_compiled_row_length = formula(_row_length)
 
 
 def unpack_table(numbers: Array) -> tuple[ChebyshevTable, Array]:
     """The table that `numbers` starts with, and the numbers after it."""
-    start, segment_days, segments, bodies, terms = numbers[:_HEADER].tolist()
-    end = _HEADER + int(segments * terms * bodies * 3) + WIDTH
+    start, segment_days, segments, bodies, terms = numbers[:_FIELDS].tolist()
+    end = _HEADER + int(segments * terms) * _row_length(int(bodies)) + WIDTH
     coefficients = numbers[_HEADER:end]
-    coefficients.flags.writeable = False  # one type for the kernels, whether mapped or not
     table = ChebyshevTable(
         start, segment_days, int(segments), int(bodies), int(terms), coefficients
     )
-    return table, numbers[end:]
+    return _read_only(table), numbers[end:]
 
 
 def fit_table(
@@ -58,12 +66,20 @@ def fit_table(
     segments, samples, bodies, _ = positions.shape
     basis = chebyshev.chebvander(2 * fractions - 1, terms - 1)
     coefficients = np.linalg.pinv(basis) @ positions.reshape(segments, samples, 3 * bodies)
-    padding = np.zeros(WIDTH)  # the last load reaches beyond the last body
-    header = [start, segment_days, segments, bodies, terms]
-    return unpack_table(np.concatenate([header, coefficients.ravel(), padding]))[0]
+    rows = np.pad(coefficients, [(0, 0), (0, 0), (0, _row_length(bodies) - 3 * bodies)])
+    padded = np.append(rows, np.zeros(WIDTH))  # the last load reaches beyond the last body
+    return _read_only(
+        ChebyshevTable(float(start), float(segment_days), segments, bodies, terms, padded)
+    )
 
 
-NO_TABLE = unpack_table(np.concatenate([[-1e15, 2e15, 1, 0, TERMS], np.zeros(WIDTH)]))[0]
+def _read_only(table: ChebyshevTable) -> ChebyshevTable:
+    """The kernels then see one type, whether a table is mapped from a file or not."""
+    table.coefficients.flags.writeable = False
+    return table
+
+
+NO_TABLE = _read_only(ChebyshevTable(-1e15, 2e15, 1, 0, TERMS, np.zeros(WIDTH)))
 
 
 @routine
@@ -93,9 +109,9 @@ def evaluate(
     segment = minimum(maximum(floor((since_start + days) * per_day), 0.0), table.segments - 1)
     x = (since_start - segment * table.segment_days + days) * (2.0 * per_day) - 1.0
     _store_basis(x, 2.0 * per_day if rates else 0.0, table.terms, scratch)
-    width = 3 * table.bodies
+    columns, width = 3 * table.bodies, _compiled_row_length(table.bodies)
     store(scratch, 2 * _SQUARE, segment * (table.terms * width))
-    for column in range(0, width, WIDTH):
+    for column in range(0, columns, WIDTH):
         for node in range(WIDTH):
             offset = int(scratch[2 * _SQUARE + node]) + column
             even = odd = broadcast(0.0)  # two sums, so that neither waits for the other
@@ -104,5 +120,5 @@ def evaluate(
                 even += scratch[basis] * load(table.coefficients, first_term)
                 odd += scratch[basis + WIDTH] * load(table.coefficients, first_term + width)
             store(scratch, node * WIDTH, even + odd)
-        for part in range(min(WIDTH, width - column)):
+        for part in range(min(WIDTH, columns - column)):
             store(out, (3 * first + column + part) * WIDTH, load_column(scratch, part))

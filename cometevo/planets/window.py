@@ -23,6 +23,7 @@ EARTH = next(slot for slot, planet in enumerate(PLANETS) if planet.has_moon)
 MOON = len(PLANETS)
 SUN = MOON + 1
 FIRST_USER_PLANET = SUN + 1
+_CACHE_LINE = 64  # bytes
 
 
 class EphemerisWindow(NamedTuple):
@@ -45,7 +46,9 @@ class BodyStates(NamedTuple):
 
 def new_body_states(slots: int) -> BodyStates:
     size = slots * VECTORS_SIZE
-    return BodyStates(np.zeros(size), np.zeros(size), np.zeros(SCRATCH_SIZE))
+    numbers = np.zeros(2 * size + SCRATCH_SIZE + _CACHE_LINE // 8)
+    numbers = numbers[-numbers.ctypes.data % _CACHE_LINE // 8 :]  # aligned loads are quicker
+    return BodyStates(numbers[:size], numbers[size : 2 * size], numbers[2 * size :])
 
 
 @formula
