@@ -186,7 +186,7 @@ def distance_after(state: Array, days: float, gm: float) -> float:
 @formula
 def _within_turn(angle: float) -> float:
     wrapped = angle % math.tau
-    return wrapped if wrapped < math.tau else 0.0
+    return 0.0 if wrapped == math.tau else wrapped  # NaN stays NaN
 
 
 @kernel
@@ -196,7 +196,7 @@ def _fill_elements(states: Array, jd: Array, gm: float, rows: Array) -> None:
         hx, hy, hz = _momentum(states[row])
         tilt = math.hypot(hx, hy)
         i = math.atan2(tilt, hz)
-        node = math.atan2(hx, -hy) if tilt > 1e-15 * abs(hz) else 0.0
+        node = 0.0 if tilt <= 1e-15 * abs(hz) else math.atan2(hx, -hy)
         along, across = perihelion_axes(i, node, 0.0)
         latitude = math.atan2(
             x * across[0] + y * across[1] + z * across[2], x * along[0] + y * along[1]

@@ -312,7 +312,8 @@ def test_a_planets_name_stays_one_word_in_a_flag(secular):
 
 def test_verify_stops_where_the_planets_do(secular):
     outcome = secular(comet(2.65, 0.15, 5, 40), "--verify", "--at", "+100yr", "--at", "+1Myr")
-    assert np.isfinite(outcome.column("verify_e")).tolist() == [True, False]
+    for name in "a", "q", "e", "i", "node", "peri":
+        assert np.isfinite(outcome.column(f"verify_{name}")).tolist() == [True, False]
     assert f"up to {abs(outcome.column('verify_e')[0]):.2g} in e" in outcome.err
     assert abs(outcome.column("verify_e")[0]) < 0.02 and abs(outcome.column("verify_i")[0]) < 2
     assert "1 of 2 rows" in outcome.err
@@ -370,6 +371,7 @@ def test_flags_separate_the_numbered_comets(cli, test_data):
     assert len(strayed) > 0.8 * len(flagged)
 
 
+@pytest.mark.filterwarnings("ignore:.*Averaging may fail")
 def test_the_rates_have_units_that_astropy_reads(configs):
     table = cometevo.secular(configs / "machholz.toml", at="+0d", rates=True)
     per_year = table["dperi_dt"].quantity.to_value("deg / yr")

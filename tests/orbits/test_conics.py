@@ -61,3 +61,7 @@ def test_b1950_elements_reduce_as_in_meeus():
 def test_the_celestial_pole_lies_at_the_obliquity():
     x, y, z = to_ecliptic(np.array([0.0, 0.0, 1.0]), "equatorial")
     assert (x, math.degrees(math.atan2(y, z))) == pytest.approx((0, 23.4392911), abs=1e-7)
+
+
+def test_an_unknown_state_has_no_elements_at_all():
+    assert np.isnan(elements_of(np.full(6, np.nan), 2451545.0)).all()
