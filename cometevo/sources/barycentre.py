@@ -1,4 +1,4 @@
-"""Convert barycentric orbits to heliocentric ones, using the built-in planets."""
+"""Convert barycentric orbits to heliocentric ones, using the built-in planets and asteroids."""
 
 from typing import Any
 
@@ -9,11 +9,11 @@ from cometevo.orbits.conics import state_at
 from cometevo.orbits.constants import GM_SUN
 from cometevo.orbits.frames import to_ecliptic
 from cometevo.planets.barycentre import barycentre
-from cometevo.planets.bodies import PLANETS
+from cometevo.planets.bodies import ASTEROIDS, PLANETS
 from cometevo.planets.system import SolarSystem
 from cometevo.sources.orbit import ELEMENT_FIELDS, orbit_of
 
-TOTAL_GM = GM_SUN + sum(planet.gm for planet in PLANETS)
+TOTAL_GM = GM_SUN + sum(body.gm for body in (*PLANETS, *ASTEROIDS))
 
 
 def heliocentric(values: dict[str, Any], gm: float = TOTAL_GM) -> dict[str, Any]:
@@ -24,7 +24,7 @@ def heliocentric(values: dict[str, Any], gm: float = TOTAL_GM) -> dict[str, Any]
         state = to_ecliptic(given, values.get("frame", "ecliptic"))
     else:
         state = state_at(elements, epoch, gm)
-    system = SolarSystem.of_builtin()
+    system = SolarSystem.of_builtin(asteroids=True)
     try:
         system.require(epoch)
     except InputError as error:

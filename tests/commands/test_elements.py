@@ -147,4 +147,4 @@ def test_an_original_orbit_leads_back_to_the_comet(write):
     assert "barycentric" in source.cautions_about(source.comets)[0]
     (row,) = cometevo.evolve(replace(source, cautions={}), at=comet.epoch, vectors=True)
     miss = state_at(comet.elements, comet.epoch)[:3] - [row["x"], row["y"], row["z"]]
-    assert np.linalg.norm(miss) * AU_KM < 100
+    assert np.linalg.norm(miss) * AU_KM < 20
