@@ -33,7 +33,8 @@ def test_a_run_may_lie_anywhere_about_the_epoch(cli, configs, start, stop):
     assert np.diff(jd)[:-1] == pytest.approx(0.8 * np.sign(stop - start), abs=1e-8)
     assert (
         km_apart(
-            states(outcome), states_on_path(CHURYUMOV, Dynamics(SolarSystem.of_builtin()), jd)
+            states(outcome),
+            states_on_path(CHURYUMOV, Dynamics(SolarSystem.of_builtin(asteroids=True)), jd),
         ).max()
         < 0.1
     )

@@ -41,7 +41,7 @@ def test_mcnaughts_original_orbit_is_warsaws(five):
 def test_nakanos_orbits(five, name):
     (row,) = cometevo.original_orbit(five, select=name)
     found = 1e6 * row["inv_a_original"], 1e6 * row["inv_a_future"]
-    assert found == pytest.approx(PUBLISHED[name], abs=0.2)
+    assert found == pytest.approx(PUBLISHED[name], abs=0.12)
 
 
 def test_words_and_flags(cli, five):
@@ -143,10 +143,16 @@ def test_an_epoch_rounded_to_after_the_fall_into_the_sun(cli, write):
     assert row["inv_a_original"] and not row["inv_a_future"]
 
 
-def test_aphelia_near_jupiter_stay_on_their_own_sides(cli, test_data):
-    """The conic at the first guess of these comets' aphelia once pointed to the wrong side."""
-    catalogue = test_data / "data/jpl/ELEMENTS-2024.COMET"
-    result = cli("original-orbit", catalogue, "--select", "391P", "--select", "2023 S1", "--shares")
+def test_aphelia_near_jupiter_stay_on_their_own_sides(cli, write):
+    """At the first guess of their aphelia, the conic points to the wrong side. JPL's orbits."""
+    catalogue = write(
+        "name,epoch_mjd,q,e,i,peri,node,tp\n"
+        "391P,54714,4.11948077,0.11982312,21.27463,186.88485,124.76216,2008-02-19.97475\n"
+        "P/2023 S1,60249,2.61827711,0.32107536,9.14876,179.77635,317.65518,2025-02-23.01326\n",
+        "comets.csv",
+    )
+    result = cli("original-orbit", catalogue, "--shares")
+    assert len(result.rows) == 2
     years = (result.column("jd_tdb_future") - result.column("jd_tdb_original")) / 365.25
     assert years == pytest.approx(result.column("a_future") ** 1.5, rel=0.3)
 

@@ -18,7 +18,7 @@ def test_halleys_returns_agree_with_jpl(cli, configs):
     assert outcome.out.startswith(
         "name,jd_tdb,date,year,interval_days,a,q,e,i,node,peri,tp,flags\n"
     )
-    assert outcome.column("jd_tdb") == pytest.approx(JPL_RETURNS, abs=0.03)
+    assert outcome.column("jd_tdb") == pytest.approx(JPL_RETURNS, abs=0.02)
     assert outcome.column("interval_days") == pytest.approx(
         np.diff([2335655.779, *JPL_RETURNS]), abs=0.1
     )
@@ -126,19 +126,19 @@ def test_a_hopeless_calibration_is_explained(cli, write, observed, fit, said):
     assert said in outcome.err
 
 
-def test_clones_agree_with_linear_propagation(cli, test_data):
-    path, start = test_data / "data/sbdb/1P.json", parse_time("2030-01-01")
-    (halley,) = cometevo.load(path).comets
-    matrix, dynamics = np.array(halley.covariance.matrix), Dynamics(SolarSystem.of_builtin(), 1e-14)
+def test_clones_agree_with_linear_propagation(cli, configs):
+    path, start = configs / "67p.toml", parse_time("2030-01-01")
+    (comet,) = cometevo.load(path).comets
+    matrix, dynamics = np.array(comet.covariance.matrix), Dynamics(SolarSystem.of_builtin(), 1e-14)
 
-    def return_of_2061(name, shift):
-        return Returns(shifted(halley, {name: shift}), dynamics).between(start, np.inf, 1)[0].jd
+    def return_of_2034(name, shift):
+        return Returns(shifted(comet, {name: shift}), dynamics).between(start, np.inf, 1)[0].jd
 
-    steps = zip(halley.covariance.parameters, np.sqrt(np.diag(matrix)), strict=True)
+    steps = zip(comet.covariance.parameters, np.sqrt(np.diag(matrix)), strict=True)
     gradient = np.array(
-        [(return_of_2061(n, s) - return_of_2061(n, -s)) / (2 * s) for n, s in steps]
+        [(return_of_2034(n, s) - return_of_2034(n, -s)) / (2 * s) for n, s in steps]
     )
-    outcome = cli("perihelion-return", path, "--start", 2030, "--clones", 1000)
+    outcome = cli("perihelion-return", path, "--start", 2030, "--count", 1, "--clones", 1000)
     assert outcome.column("sigma_days") == pytest.approx(
         [np.sqrt(gradient @ matrix @ gradient)], rel=0.1
     )
@@ -178,10 +178,10 @@ def test_verify_tells_the_true_path_from_the_first_order(cli, write):
     assert np.abs(first.column("verify_days")).max() > 1e-5
 
 
-def test_the_real_passage_is_not_the_osculating_one(cli, test_data):
-    (row,) = cli(
-        "perihelion-return", test_data / "data/mpc/CometEls-2024.txt", "--select", "1P"
-    ).rows
+def test_the_real_passage_is_not_the_osculating_one(cli, write):
+    """The orbit is the Minor Planet Center's for Halley, of 2024."""
+    elements = 0.588733, 0.967048, 162.2070, 59.6962, 112.6084, '"2061-09-10.3628"'
+    (row,) = cli("perihelion-return", write(config(*elements, epoch='"2024-09-07"'))).rows
     assert row["date"].startswith("2061-08-05")
 
 

@@ -121,7 +121,7 @@ def test_all_of_jpls_approaches_of_67p(cli, test_data):
         row = min(
             (r for r in rows if r["planet"] == planet), key=lambda r: abs(float(r["jd_tdb"]) - jd)
         )
-        days, au = (0.01, 2e-5) if jd > parse_time("1959-01-01") else (0.2, 1e-3)
+        days, au = (0.0013, 7e-6) if jd > parse_time("1959-01-01") else (0.08, 3e-4)
         assert float(row["jd_tdb"]) == pytest.approx(jd, abs=days)
         assert float(row["distance_au"]) == pytest.approx(float(approach["dist"]), abs=au)
         assert float(row["speed_km_s"]) == pytest.approx(float(approach["v_rel"]), abs=0.01)

@@ -159,7 +159,7 @@ def test_a_planets_mean_anomaly_uses_its_own_mass(read):
         (table(""), "It belongs under [comet]"),
         (table("[comit]"), "Did you mean 'comet'?"),
         (table() + "[run]\nstpo = 2100", "[run]: 'stpo' is not known here. Did you mean 'stop'?"),
-        (table() + "[run]\nstep = '0d'", "[run]: step: a step of zero"),
+        (table() + "[run]\nstep = '0d'", "[run]: step: the step cannot be zero"),
         (table() + "[run]\nstop = +10kyr", "line 10: `stop = +10kyr`"),
         (table(q=None) + "q = 0,57", "decimal point, not a comma"),
         (table() + '[catalogue]\nfile = "C:\\Users\\x.txt"', "forward slashes"),

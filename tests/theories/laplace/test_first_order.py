@@ -58,14 +58,14 @@ def test_relativity_and_outgassing_have_their_own_shares():
 
 
 @pytest.mark.parametrize(
-    ("outgassing", "early", "late"), [((4.887e-10, 1.5547e-10), -1, 1), ((), -4.6, -3.1)]
+    ("outgassing", "early", "late"), [((4.887e-10, 1.5547e-10), -0.12, 1), ((), -4.6, -3.1)]
 )
 def test_each_return_of_halley_from_the_two_before(reference, outgassing, early, late):
     rows = [
         [float(value) for value in list(row.values())[1:]]
         for row in reference("halley-returns.csv")
     ]
-    dynamics, misses = Dynamics(SolarSystem.of_builtin()), []
+    dynamics, misses = Dynamics(SolarSystem.of_builtin(asteroids=True)), []
     for first, second, third in zip(rows, rows[1:], rows[2:], strict=False):
         body = comet("1P", first[-1], *first, *outgassing)
         body = Comet("1P", body.epoch, body.elements, body.outgassing, (second[-1],))

@@ -9,7 +9,8 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy.special import airy
 
-from cometevo.orbits.comet import Elements, Outgassing, Planet
+from cometevo.forces.force import Dynamics
+from cometevo.orbits.comet import Comet, Elements, Planet
 from cometevo.orbits.conics import state_at
 from cometevo.orbits.constants import GM_SUN, J2000
 from cometevo.planets.system import SolarSystem
@@ -26,7 +27,8 @@ def careful_change(parabola, planet, out_to=250.0, tolerance=1e-9):
     system = SolarSystem.chosen(None, None, [planet], relativity=False)
     days = days_to_reach(out_to, parabola.q, 1.0, GM_SUN)
     span = parabola.tp - days, parabola.tp + days
-    return first_order_shares(system, parabola, Outgassing(), span, tolerance).planets[0]
+    body = Comet("", parabola.tp, parabola)
+    return first_order_shares(body, Dynamics(system), span, tolerance).planets[0]
 
 
 def quick_change(parabola, planet):
