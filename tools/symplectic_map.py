@@ -44,13 +44,13 @@ def long_integration(years: float) -> tuple[Array, Array]:
     moon = _MOON * (np.arange(WIDTH) == PLANET_NAMES.index("earth"))
     constants = np.array([gms, inner_gms + gms, moon])
     matrices = np.array([np.linalg.inv(to_jacobi).T, to_jacobi.T], order="C") - np.eye(WIDTH)
-    legs = np.empty((2, round(years * YEAR_DAYS / SAMPLE_DAYS) + 1, 6, WIDTH))
-    for segment, step in zip(legs, (-_STEP_DAYS, _STEP_DAYS), strict=True):
+    segments = np.empty((2, round(years * YEAR_DAYS / SAMPLE_DAYS) + 1, 6, WIDTH))
+    for segment, step in zip(segments, (-_STEP_DAYS, _STEP_DAYS), strict=True):
         segment[0] = (to_jacobi @ states).T
         for sample in range(1, len(segment)):
             segment[sample] = segment[sample - 1]
             _advance(segment[sample], step, constants, matrices)
-    path = np.concatenate([legs[0, :0:-1], legs[1]])
+    path = np.concatenate([segments[0, :0:-1], segments[1]])
     elements, variables = zip(
         *(_elements(path[:, :, k], constants[1, k]) for k in range(_PLANETS)), strict=True
     )

@@ -76,7 +76,7 @@ def checks_keywords(function: Callable[_Arguments, _Result]) -> Callable[_Argume
 
 
 def fetched(arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """From the arguments of `fetch` to those of `elements`, by asking JPL."""
+    """Ask JPL for the orbits, and turn the arguments of `fetch` into those of `elements`."""
     from cometevo.commands.shared.settings import parse_options
     from cometevo.options.catalogues import FETCH, TIMEOUT, URL
     from cometevo.sources.sbdb_client import fetch_comets

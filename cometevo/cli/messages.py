@@ -31,7 +31,7 @@ class Messages:
             prefix = (f"{label}: ", _STYLES.get(label, "bold")) if label else ""
             self._terminal().print(Text.assemble(prefix, printable(text)))
         else:
-            print(f"{label}: " * bool(label) + printable(text), file=sys.stderr)
+            print(f"{label}: {printable(text)}" if label else printable(text), file=sys.stderr)
 
     def note(self, text: str) -> None:
         if not self.quiet:

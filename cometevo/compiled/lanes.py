@@ -122,7 +122,7 @@ def floor(builder: Any, value: Any) -> Lanes:
 
 @operation("l>l")
 def power_of_two(builder: Any, exponent: Any) -> Lanes:
-    """For whole exponents within ±1022."""
+    """Return 2 to the power of whole exponents within ±1022."""
     bits = builder.bitcast(builder.fadd(exponent, DOUBLES([_WHOLE + _BIAS] * WIDTH)), _WORDS)
     return builder.bitcast(builder.shl(bits, _WORDS([_MANTISSA_BITS] * WIDTH)), DOUBLES)
 

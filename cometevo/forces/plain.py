@@ -41,7 +41,7 @@ class PlainForces:
         self.parameters = force_parameters(comet, dynamics)
 
     def at(self, jd: Array, states: Array, bodies: Array) -> Accelerations:
-        """From the comet's states and the bodies' at some times."""
+        """Return the accelerations, given the comet's states and the bodies' at some times."""
         found = Accelerations(*(np.zeros((len(jd), n, 3)) for n in (len(self.gms), FORCE_COUNT)))
         states = np.array(states, order="C")
         fill_forces(

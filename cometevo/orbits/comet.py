@@ -22,7 +22,7 @@ class Elements(NamedTuple):
         return (1 - self.e) / self.q
 
     def period(self, gm: float = GM_SUN) -> float:
-        """In days; infinite for an open orbit."""
+        """Return the period in days, which is infinite for an open orbit."""
         return math.tau / math.sqrt(gm * self.inv_a**3) if self.e < 1 else math.inf
 
 

@@ -1,4 +1,4 @@
-"""Orbits about the centre of mass of the Sun and the planets, with their total mass."""
+"""Orbits about the centre of mass of the Sun and a run's bodies, with their total mass."""
 
 import numpy as np
 
@@ -14,11 +14,11 @@ def total_gm(system: SolarSystem) -> float:
 
 
 def barycentre(system: SolarSystem, planets: Array) -> Array:
-    """Its heliocentric state, from the planets' at one time."""
+    """Return the barycentre's heliocentric state, given the planets' states at one time."""
     return system.gms @ planets / total_gm(system)
 
 
 def barycentric_orbit(system: SolarSystem, state: Array, jd: float) -> Elements:
-    """From a heliocentric state."""
+    """Return the barycentric elements of a heliocentric state."""
     centre = barycentre(system, system.states(np.array([jd]))[0])
     return elements_of(state - centre, jd, total_gm(system))

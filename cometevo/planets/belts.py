@@ -8,7 +8,7 @@ _MOST_ITERATIONS = 12
 
 @routine
 def belt_pull(radius: float, r: Vectors) -> Vectors:
-    """For unit GM: the gradient of Gauss's potential 1/AGM(far, near).
+    """Return a ring's pull for unit GM: the gradient of Gauss's potential 1/AGM(far, near).
 
     `far` and `near` are the greatest and the least distance from the ring. The ratio E/K of the
     complete elliptic integrals is summed along with the mean.

@@ -42,7 +42,7 @@ def centre_offset(heliocentric: Array) -> Array:
 def interval_entered(
     jd: float, direction: float, origin: float, length: float, span: tuple[float, float]
 ) -> tuple[int, float, float]:
-    """Of a row of equal intervals, the one that a run enters on leaving `jd`, and its ends.
+    """Return which of equal intervals a run enters on leaving `jd`, and its ends.
 
     At an end of `span`, it is the last interval inside.
     """

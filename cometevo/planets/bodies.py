@@ -42,7 +42,7 @@ class Body:
 
     @property
     def radius(self) -> float:
-        """In au."""
+        """The radius in au."""
         return self.radius_km / AU_KM
 
 
@@ -68,7 +68,7 @@ INNER_PLANETS = sum(planet.kind == Kind.TERRESTRIAL for planet in PLANETS)
 
 
 def hill_radius(mass: Any, distance: Any) -> Any:
-    """For a mass in solar masses at a distance from the Sun, as numbers or arrays."""
+    """Return the Hill radius of a mass, in solar masses, at a distance from the Sun."""
     return distance * (mass / 3) ** (1 / 3)
 
 

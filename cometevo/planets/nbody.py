@@ -138,7 +138,7 @@ def _fill_weak_pulls(gravity: Gravity, since_j2000: Lanes, positions: Array, pul
 
 @routine
 def _fill_perturbations(gravity: Gravity, moving: int, positions: Array, work: _Work) -> None:
-    """Of the first `moving` bodies."""
+    """Fill in the perturbing accelerations of the first `moving` bodies."""
     gms, bodies = gravity.gms, len(gravity.quadrupoles)
     planets, on_sun = bodies - gravity.small_bodies, vectors(0.0, 0.0, 0.0)
     for body in range(len(gms)):

@@ -21,7 +21,7 @@ def mean_axis(name: str) -> float:
 
 
 def mean_period(name: str) -> float:
-    """In days."""
+    """Return the planet's mean period in days."""
     return MEAN_ORBITS[name][1]
 
 

@@ -138,7 +138,7 @@ class SolarSystem:
 
     @property
     def inner_masses(self) -> Array:
-        """By planet, in solar masses; zero for all but the built-in inner planets."""
+        """Each planet's mass in solar masses, or zero unless it is a built-in inner planet."""
         is_inner = [body.kind == Kind.TERRESTRIAL for body in self.bodies]
         return np.where(is_inner, self.gms / GM_SUN, 0.0)
 
@@ -171,7 +171,7 @@ class SolarSystem:
         return EphemerisWindow(start, end, inner, outer, user_defined, asteroids, self.slot_gms)
 
     def states(self, jd: Array, moon: bool = False) -> Array:
-        """Heliocentric states [time, body, 6].
+        """Return heliocentric states [time, body, 6].
 
         "earth" is the Earth-Moon barycentre; with `moon`, its centre, and the Moon comes last.
         """

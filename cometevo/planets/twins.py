@@ -57,7 +57,7 @@ def _inv_a(body: Body) -> float:
 
 
 def _lengths(states: Array) -> Array:
-    """Of the position and the velocity, along the last axis."""
+    """Return the lengths of the position and the velocity, along the last axis."""
     return np.linalg.norm(states.reshape(*states.shape[:-1], 2, 3), axis=-1)
 
 

@@ -64,7 +64,7 @@ class Cowell:
         return states
 
     def compared_with(self, jd: Array, states: Array) -> tuple[Array, Array]:
-        """Its own states at these times, and their distances from the given ones in km."""
+        """Return the states at these times, and their distances from the given ones in km."""
         found = self.states(jd)
         return found, np.linalg.norm((found - states)[:, :3], axis=1) * AU_KM
 
@@ -104,7 +104,7 @@ class Cowell:
 
 
 def days_to_closest(system: SolarSystem, events: list[Event], states: Array) -> Array:
-    """From each approach to the least distance on another path, which has `states` at those times.
+    """Return the days from each approach to the closest point of a path with those `states`.
 
     That path is taken as straight. An impact gets NaN.
     """

@@ -109,7 +109,7 @@ class Ensemble:
     def gathered(
         self, results: Iterable[Block], keep_values: bool
     ) -> Iterator[tuple[Block, CloneStatistics]]:
-        """From the results of the tasks, in order."""
+        """Combine the results of the tasks, in order."""
         statistics = CloneStatistics(self.size)
         for block in results:
             match block.extra:

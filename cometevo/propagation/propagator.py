@@ -1,4 +1,4 @@
-"""Panel after panel, within one window of the planets' tables."""
+"""The propagator's main loop: it takes steps (panels) within one ephemeris window."""
 
 from cometevo.compiled.algebra import read_vector, vectors_at, write_vector
 from cometevo.compiled.kernels import formula, lean_kernel, routine
@@ -26,7 +26,7 @@ CURSOR_SIZE = 16
 
 PAUSED, FINISHED, IMPACT, STALLED = range(4)
 EVENTS_PER_SLOT = 32  # more than a panel can hold
-_MOST_PANELS = 50_000  # in one call, so that Ctrl-C is heard
+_MOST_PANELS = 50_000  # in one call, so that Python can respond to Ctrl-C
 _SHORTEST_DAYS = 1e-8
 
 
@@ -174,7 +174,7 @@ def _report_states(
     states: Array,
     workspace: Workspace,
 ) -> int:
-    """Six numbers of `states` for each of `times` from `row` to `now`; returns the next row."""
+    """Fill in `states` for the `times` from index `row` up to `now`. Return the next index."""
     days = workspace.bodies.scratch
     while row < len(times) and direction * (times[row] - now) <= 0:
         store(days, 0, broadcast(times[row] - panel.jd))

@@ -1,4 +1,4 @@
-"""A path sampled in the order of a run, which may lead towards the epoch and through it."""
+"""Sample a trajectory on a grid of times, which may run towards the epoch and through it."""
 
 from bisect import bisect_left
 from collections.abc import Iterator
@@ -36,7 +36,7 @@ class SampledPath(NamedTuple):
 def follow(
     comet: Comet, dynamics: Dynamics, grid: Times
 ) -> Iterator[tuple[SampledPath, list[int]]]:
-    """Stretches of rows, each with the row on which each of its events is to be told.
+    """Yield blocks of rows, each with the indices of the rows on which its events are flagged.
 
     An impact replaces the rows that it cuts off by one of its own.
     """
@@ -47,22 +47,22 @@ def follow(
         inbound = bisect_left(
             rows, 0.0, key=lambda n: direction * (grid.times(n, n + 1)[0] - comet.epoch)
         )
-    untold: list[Event] = []
+    pending: list[Event] = []
     for part in (
         _inward(comet, dynamics, grid, direction, inbound),
         _outward(comet, dynamics, grid, direction, inbound),
     ):
         for jd, states, events in part:
-            untold += [e for e in events if e.is_impact or direction * (e.jd - grid.start) > 0]
+            pending += [e for e in events if e.is_impact or direction * (e.jd - grid.start) > 0]
             if len(jd):
-                told = [event for event in untold if direction * (event.jd - jd[-1]) <= 0]
-                untold = untold[len(told) :]
+                due = [event for event in pending if direction * (event.jd - jd[-1]) <= 0]
+                pending = pending[len(due) :]
                 event_rows = (
-                    np.searchsorted(direction * jd, [direction * e.jd for e in told]).tolist()
-                    if told
+                    np.searchsorted(direction * jd, [direction * e.jd for e in due]).tolist()
+                    if due
                     else []
                 )
-                yield SampledPath(jd, states, told), event_rows
+                yield SampledPath(jd, states, due), event_rows
 
 
 def _integrate(trajectory: Trajectory, jd: Array) -> SampledPath:
@@ -86,19 +86,19 @@ def _outward(
 def _inward(
     comet: Comet, dynamics: Dynamics, grid: Times, direction: int, end: int
 ) -> Iterator[SampledPath]:
-    """These rows are computed in the reverse of their order.
+    """Yield the rows that lead towards the epoch, which are integrated in reverse order.
 
-    So that memory stays flat, we go out once leaving marks, and redo each stretch from its mark.
+    To keep memory flat, a first pass leaves checkpoints, and each block is redone from its own.
     """
     if not end:
         return
-    trajectory, marks = Trajectory(comet, dynamics, -direction), []
+    trajectory, checkpoints = Trajectory(comet, dynamics, -direction), []
     for last in range(end, 0, -_ROWS_AT_ONCE):
-        marks.append((trajectory.branch(), max(0, last - _ROWS_AT_ONCE), last))
+        checkpoints.append((trajectory.branch(), max(0, last - _ROWS_AT_ONCE), last))
         if last > _ROWS_AT_ONCE:
             trajectory.advance(grid.times(last - _ROWS_AT_ONCE, last)[0])
         if trajectory.impact:
             break
-    for mark, first, last in reversed(marks):
-        jd, states, events = _integrate(mark, grid.times(first, last)[::-1])
+    for checkpoint, first, last in reversed(checkpoints):
+        jd, states, events = _integrate(checkpoint, grid.times(first, last)[::-1])
         yield SampledPath(jd[::-1], states[::-1], events[::-1])

@@ -1,4 +1,4 @@
-"""How long a panel may be. Each rule gives the factor by which its length could be changed."""
+"""Step-size control. Each rule returns the factor by which a panel's length may be changed."""
 
 import math
 
@@ -22,7 +22,7 @@ _AMPLE_CLEARANCE = 10.0
 
 @formula
 def error_allowed(model: ForceModel, distance: float) -> float:
-    """In velocity, for one panel: the tolerance times the speed on a circle.
+    """Return the velocity error allowed in one panel: the tolerance times the circular speed.
 
     Inside 1 au it falls again, since an error there changes the energy, and so the period, most.
     """
@@ -32,7 +32,7 @@ def error_allowed(model: ForceModel, distance: float) -> float:
 
 @formula
 def conic_factor(window: EphemerisWindow, model: ForceModel, nodes: Points, length: float) -> float:
-    """The limits that the conic alone sets: its range of distance, and the bodies' periods."""
+    """Limit the panel by the conic's range of distance, and by the perturbers' periods."""
     distance, gap = smallest(nodes.distance), node_gap(nodes, length)
     factor = (_WIDEST_DISTANCE_RATIO * distance / largest(nodes.distance)) ** 0.5
     allowed = error_allowed(model, distance)
@@ -50,7 +50,7 @@ def clearance_factor(nodes: Points, gap: float, allowed: float, workspace: Works
     """Keep the nodes closer to one another than to any planet, so none can slip between them.
 
     Passing at a clearance of c node spacings, the quadrature misses exp(-2 pi c) of the impulse.
-    Also notes in `room.closest` how near each planet can be, if the panel is accepted.
+    It also stores in `workspace.closest` a lower bound on the panel's distance from each planet.
     """
     factor = MOST_GROWTH
     for slot in range(len(workspace.gms)):
@@ -72,7 +72,7 @@ def clearance_factor(nodes: Points, gap: float, allowed: float, workspace: Works
 
 @formula
 def accuracy_factor(kicks: Vectors, allowed: float) -> float:
-    """From the Legendre coefficients of the velocity change per unit of the panel.
+    """Limit the panel by its error, estimated from the Legendre coefficients of the integrand.
 
     They fall geometrically, and the error of the quadrature is that of degree 32: about the
     square of the relative size of the last ones, less a margin for mixtures of scales.

@@ -60,7 +60,7 @@ class Segment(NamedTuple):
 
 
 class Trajectory:
-    """The path is the same to the last bit however it is cut into segments."""
+    """A resumable integration. The path is the same to the last bit however it is divided."""
 
     def __init__(self, comet: Comet, dynamics: Dynamics, direction: float) -> None:
         system = self._system = dynamics.system
@@ -75,12 +75,12 @@ class Trajectory:
 
     @property
     def jd(self) -> float:
-        """How far the path has been followed."""
+        """The time up to which the path has been integrated."""
         return float(self._cursor[NOW])
 
     @property
     def state(self) -> Array:
-        """Heliocentric, at `jd`."""
+        """The heliocentric state at `jd`."""
         return self._cursor[STATE : STATE + 6].copy()
 
     @property
@@ -93,10 +93,10 @@ class Trajectory:
         return self._system.span[self.direction > 0]
 
     def branch(self) -> "Trajectory":
-        """A copy, from which the rest of the path can be followed again."""
-        twin = copy.copy(self)
-        twin._cursor = self._cursor.copy()
-        return twin
+        """Return a copy, from which the rest of the path can be followed again."""
+        duplicate = copy.copy(self)
+        duplicate._cursor = self._cursor.copy()
+        return duplicate
 
     def advance(
         self, until: float, times: Array = _NO_TIMES, passages: float = 0, beyond: float = math.inf
@@ -158,7 +158,7 @@ class Trajectory:
 
 
 def before_striking_the_sun(comet: Comet) -> Comet:
-    """The same orbit from a day before a perihelion inside the Sun, if its epoch is any later.
+    """Move the epoch to a day before perihelion, if the comet strikes the Sun there.
 
     Catalogues give such a comet's epoch at that perihelion, or rounded to the day after its end.
     """
@@ -168,7 +168,7 @@ def before_striking_the_sun(comet: Comet) -> Comet:
 
 
 def states_on_path(comet: Comet, dynamics: Dynamics, jd: Array) -> Array:
-    """Heliocentric states at any times, in any order; NaN where an impact has ended the path."""
+    """Return heliocentric states at times in any order. They are NaN after an impact."""
     jd = np.asarray(jd, dtype=float)
     states = np.full((len(jd), 6), np.nan)
     for direction, side in ((1, jd >= comet.epoch), (-1, jd < comet.epoch)):

@@ -64,7 +64,7 @@ def is_table_name(key: str) -> bool:
 def read_tables(
     parsed: dict[str, Any], label: str, folder: str | Path, load_catalogue: CatalogueLoader | None
 ) -> Source:
-    """From the tables as TOML gives them. Paths in them are relative to `folder`."""
+    """Read a config from its parsed TOML tables. Paths are relative to `folder`."""
     source = Source(label)
     with _at(label):
         tables = _keyed(parsed, _KEYS)
@@ -94,7 +94,7 @@ def _at(place: str) -> Iterator[None]:
 
 
 def _each(kind: str, tables: Any) -> Iterator[tuple[str, str, Any]]:
-    """For one table or a list of them: each one's place for messages, default name and content."""
+    """Give the place for messages, default name and content of a table, or of each in a list."""
     if not isinstance(tables, list):
         yield f"[{kind}]", kind, tables
         return

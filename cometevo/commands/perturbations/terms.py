@@ -39,7 +39,7 @@ class TermList(NamedTuple):
     epoch: float
 
     def blocks(self) -> Iterator[Block]:
-        """By order and product of masses; within each, the largest over the run come first."""
+        """Yield the terms by order and product of masses, the largest over the run first."""
         series = self.finished.series
         for order in range(1, self.finished.orders[self.number] + 1):
             for product in series.products(self.number, order):
@@ -50,7 +50,7 @@ class TermList(NamedTuple):
                 yield Block(series.bodies[self.number].name, rows)
 
     def largest(self, count: int) -> Iterator[str]:
-        """With all orders added up."""
+        """Yield a line for each of the largest terms, with all orders added up."""
         series, orders = self.finished.series, range(1, self.finished.orders[self.number] + 1)
         rows = term_rows(
             series, self.number, Terms.sum([series.terms(self.number, n) for n in orders]), count

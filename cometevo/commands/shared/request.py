@@ -104,7 +104,7 @@ class Request:
             raise refusal
 
     def warn_of_outgassing(self) -> None:
-        """For a command that leaves outgassing out."""
+        """Warn that the command leaves the comets' outgassing out."""
         active = [comet.name for comet in self.comets if comet.outgassing.acts]
         if active:
             self.warnings.append(

@@ -45,7 +45,7 @@ class Settings:
         return self[name] if name in self._options else None
 
     def set_default(self, name: str, value: Any) -> None:
-        """For an option whose default depends on other settings."""
+        """Set the default of an option, where it depends on other settings."""
         self._options[name] = replace(self._options[name], default=value)
 
     def given(self, name: str) -> bool:

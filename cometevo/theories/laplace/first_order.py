@@ -77,7 +77,7 @@ class _EllipticArc:
 
 
 class PeriodShares(NamedTuple):
-    """In days: the Kepler period, and what each cause adds to it."""
+    """The Kepler period, and what each cause adds to it, in days."""
 
     period: float
     by_body: Array
@@ -85,7 +85,7 @@ class PeriodShares(NamedTuple):
 
 
 def period_shares(comet: Comet, dynamics: Dynamics) -> PeriodShares:
-    """For the revolution that begins at the comet's epoch, which is at perihelion."""
+    """Split the revolution that begins at the comet's epoch, which is at perihelion."""
     system, elements = dynamics.system, comet.elements
     arc = _checked_arc(elements, comet.epoch, elements.tp + elements.period(), system)
     delays = _variations(arc, system, PlainForces(comet, dynamics)).delay
@@ -101,7 +101,7 @@ def first_order_timeline(comet: Comet, dynamics: Dynamics) -> Timeline:
 
 
 class _FirstOrderSide:
-    """From perihelion to perihelion, each time on the ellipse that the last quadrature left."""
+    """Steps from one perihelion to the next, on the ellipse that the last quadrature left."""
 
     def __init__(self, comet: Comet, dynamics: Dynamics, direction: int) -> None:
         self.events: list[Event] = []

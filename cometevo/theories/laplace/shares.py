@@ -19,7 +19,7 @@ SHARING_FORCES = tuple(force.label for force in FORCES if force.has_share)
 
 
 class IntervalShares(NamedTuple):
-    """In days, for each passage. NaN where there is no interval, or no ellipse to integrate on."""
+    """Each passage's shares in days. They are NaN without an interval, or without an ellipse."""
 
     kepler: Array  # the osculating period at the perihelion before
     delays: Array  # [passage, cause], of the first order: the planets, then SHARING_FORCES

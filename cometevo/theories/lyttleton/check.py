@@ -37,7 +37,7 @@ def checked_orbit(
 def _about_barycentre(
     comet: Comet, dynamics: Dynamics, state: Array, start: float, stop: float
 ) -> Array:
-    """From one heliocentric state to another, in the frame that the Sun's wobble leaves smooth."""
+    """Carry a heliocentric state to another time, integrating about the barycentre."""
     from scipy.integrate import solve_ivp
 
     system, forces = dynamics.system, PlainForces(comet, dynamics)

@@ -19,10 +19,10 @@ from cometevo.propagation.trajectory import Event, Trajectory, before_striking_t
 from cometevo.theories.lyttleton.travel import days_to_reach
 
 FAR_AU = 250.0
-_FIRST_HOP_AU = 30.0  # nearer in, the barycentric conic is a poor guide to the time of arrival
+_FIRST_GUESS_AU = 30.0  # nearer in, the barycentric conic predicts the time of arrival poorly
 _CLEAR_OF_PLANETS_AU = 50.0
 _CLOSE_ENOUGH_DAYS = 1.0
-_TRUSTED_HOPS, _MOST_HOPS = 4, 40  # three are usual
+_ITERATIONS_BEFORE_BISECTION, _MOST_ITERATIONS = 4, 40  # three are usual
 _UNKNOWN = Elements(*[math.nan] * 6)
 
 
@@ -53,7 +53,7 @@ class TruePath:
         ]
 
     def visit(self, jd: float) -> tuple[Array | None, tuple[Event, ...]]:
-        """The heliocentric state, or None after an impact, and the events since the epoch."""
+        """Return the heliocentric state (None after an impact) and the events since the epoch."""
         direction = 1 if jd >= self.comet.epoch else -1
         start, events = max(
             (
@@ -69,7 +69,7 @@ class TruePath:
         return None if trajectory.impact else trajectory.state, events
 
     def osculating(self, jd: float) -> Elements:
-        """Heliocentric; NaN after an impact."""
+        """Return the heliocentric osculating elements, which are NaN after an impact."""
         if jd == self.comet.epoch:
             return self.comet.elements
         state, _ = self.visit(jd)
@@ -83,7 +83,7 @@ def nearest_perihelion(orbit: Elements, jd: float) -> float:
 
 
 def passage_near(path: TruePath, jd: float) -> PlanetaryPassage:
-    """Of the perihelion that is expected at about `jd`."""
+    """Return the orbits before, at and after the perihelion that is expected near `jd`."""
     conic = path.osculating(jd)
     conic = path.comet.elements if math.isnan(conic.q) else conic
     conic = conic._replace(tp=nearest_perihelion(conic, jd))
@@ -91,14 +91,15 @@ def passage_near(path: TruePath, jd: float) -> PlanetaryPassage:
 
 
 def _end(path: TruePath, conic: Elements, direction: int) -> PassageEnd:
-    """Hop to where the latest conic reaches 250 au or its aphelion, until that stays put.
+    """Find when the comet reaches 250 au or its aphelion, and its barycentric orbit there.
 
-    Near a planet the conic misleads, so the hops keep within the bounds found so far.
+    Each iteration goes to the time that the latest conic predicts. Near a planet the conic
+    misleads, so the time is kept within the bounds found so far.
     """
     system, gm = path.system, total_gm(path.system)
     too_few, too_many = 0.0, math.inf
-    days = days_to_reach(max(_FIRST_HOP_AU, 2 * conic.q), conic.q, conic.e, GM_SUN)
-    for hop in range(_MOST_HOPS):
+    days = days_to_reach(max(_FIRST_GUESS_AU, 2 * conic.q), conic.q, conic.e, GM_SUN)
+    for iteration in range(_MOST_ITERATIONS):
         target = conic.tp + direction * days
         jd = min(max(target, system.span[0]), system.span[1])
         state, events = path.visit(jd)
@@ -114,7 +115,9 @@ def _end(path: TruePath, conic: Elements, direction: int) -> PassageEnd:
             break
         too_few, too_many = (days, too_many) if to_go > 0 else (too_few, days)
         days += min(to_go, conic.period() / 4)
-        if too_many < math.inf and (hop > _TRUSTED_HOPS or not too_few < days < too_many):
+        if too_many < math.inf and (
+            iteration > _ITERATIONS_BEFORE_BISECTION or not too_few < days < too_many
+        ):
             days = (too_few + too_many) / 2
     if orbit.e < 1 and since < 0:
         orbit = orbit._replace(tp=orbit.tp - direction * orbit.period(gm))

@@ -35,7 +35,7 @@ _MOST_HALVINGS = 24  # only a conic that strikes a planet needs more
 
 
 class Shares(NamedTuple):
-    """In 1/au; positive binds the comet more tightly."""
+    """Each cause's change of 1/a, in 1/au. A positive one binds the comet more tightly."""
 
     planets: Array
     outgassing: float

@@ -62,9 +62,9 @@ def _undisturbed_path(comet: Comet, system: SolarSystem, model: RingModel, jd: A
     segment = Trajectory(inert, Dynamics(system, _TOLERANCE), jd[0] - comet.epoch).advance(
         jd[-1], jd
     )
-    half_window = {ring.name: ring.encounter_radius for ring in model.rings}
+    encounter_radii = {ring.name: ring.encounter_radius for ring in model.rings}
     for event in segment.events:
-        if event.is_impact or event.distance < half_window.get(event.body, 0.0):
+        if event.is_impact or event.distance < encounter_radii.get(event.body, 0.0):
             body = body_title(event.body)
             what = "hits" if event.is_impact else f"passes {event.distance:.2g} au from"
             raise NoMeanOrbit(f"it {what} {body} on {format_date(event.jd)}")

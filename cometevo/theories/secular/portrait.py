@@ -91,7 +91,7 @@ def one_cycle(history: SecularHistory, rings: tuple[Ring, ...]) -> tuple[Shapes,
 
 
 def crossing_curves(a: float, radius: float, e: Array) -> Array:
-    """For each e, the peri in 0 to 90° at which a node lies on a ring; NaN where there is none."""
+    """Return for each e the peri, in 0 to 90°, at which a node lies on a ring, or NaN."""
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.arccos(np.abs(a * (1 - e * e) / radius - 1) / e)
 

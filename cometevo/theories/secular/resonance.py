@@ -32,7 +32,7 @@ class Resonance(NamedTuple):
 
 
 def resonances(history: SecularHistory, rings: tuple[Ring, ...], q: float) -> list[Resonance]:
-    """At most one for each giant planet, judged from the orbit at the epoch."""
+    """Find at most one resonance with each giant planet, from the orbit at the epoch."""
     found = []
     for body, ring in enumerate(rings, start=1):
         if not ring.is_giant:
