@@ -143,4 +143,4 @@ def test_hale_bopps_barycentric_state_is_where_its_header_leads(published, test_
     (row,) = cometevo.evolve(header, at=from_table.epoch, vectors=True)
     state = state_at(from_table.elements, from_table.epoch)
     km = np.linalg.norm(state[:3] - [row["x"], row["y"], row["z"]]) * AU_KM
-    assert km < 6  # the Sun was over a million km from the barycentre
+    assert km < 2.4  # the Sun was over a million km from the barycentre
