@@ -44,7 +44,8 @@ def by_integration(bodies: list[Planet], days: Array) -> Array:
         replace(body, epoch=J2000, elements=body.elements._replace(tp=body.elements.tp + J2000))
         for body in bodies
     ]
-    return SolarSystem((), None, tuple(dated), relativity=False).states(J2000 + days)
+    system = SolarSystem((), None, tuple(dated), relativity=False, asteroids=False)
+    return system.states(J2000 + days)
 
 
 def developed(names: tuple[str, ...], order: int, mean: bool) -> str:

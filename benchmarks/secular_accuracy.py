@@ -6,11 +6,11 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from cometevo.commands.secular_check import CLOSE_E, CLOSE_I
 
 import cometevo
 from benchmarks.comets import numbered_comets, packaged
 from cometevo.orbits.arrays import Array
+from cometevo.theories.secular.direct import CLOSE_E, CLOSE_I
 
 _TWINS = 40
 _KINDS = ("encounter", "resonance", "crossing")  # the worst first
