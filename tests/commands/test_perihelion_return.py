@@ -165,6 +165,11 @@ def test_clones_need_an_uncertainty(cli, configs, write):
     assert [bool(row["sigma_days"]) for row in outcome.rows] == [False, True]
 
 
+def test_verify_agrees_with_halleys_five_returns(cli, configs):
+    outcome = cli("perihelion-return", configs / "halley.toml", "--verify")
+    assert "agrees within" in outcome.err and outcome.column("verify_km").max() < 260
+
+
 def test_verify_tells_the_true_path_from_the_first_order(cli, write):
     path = write(config(1.0, 0.6))
     true, first = (

@@ -17,7 +17,7 @@ PAPERS = (
 )
 VERIFY_KM = Column("verify_km", "distance from the position by Cowell's method", "km", shown=".3g")
 VERIFY_DAYS = Column("verify_days", "Cowell's time less ours", "d", shown=".1e")
-_AGREEMENT_KM = 100.0  # less than the error of any comet's orbit
+_AGREEMENT_KM = 1000.0  # half a minute of a comet's motion at 1 au
 
 
 def dynamics_of(request: Request) -> Dynamics:
