@@ -31,7 +31,8 @@ def config_examples():
     manual = "".join(page.read_text("utf-8") for page in PAGES)
     for path in sorted([*ROOT.glob("configs/*.toml"), ROOT / "configs/catalogue.csv"]):
         lines = re.findall(r"^#   (cometevo .*?)(?:  .*)?$", path.read_text("utf-8"), re.M)
-        if new := [line for line in lines if f"\n{line}\n" not in manual]:
+        # The manual's lines are run already, but a later line may need a file that one writes.
+        if new := [line for line in lines if " > " in line or f"\n{line}\n" not in manual]:
             yield pytest.param("\n".join(new), id=path.name)
 
 
