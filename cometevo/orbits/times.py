@@ -15,7 +15,7 @@ from cometevo.orbits.calendar import jd_of_year, julian_date
 from cometevo.orbits.constants import CENTURY_DAYS, DAY_S, J2000, MJD_ZERO, YEAR_DAYS
 
 LARGEST_BARE_YEAR = 20_000
-_SMALLEST_BARE_JD = 200_000  # any smaller number might be an MJD
+SMALLEST_BARE_JD = 200_000  # any smaller number might be an MJD
 _LONGEST_DAYS = 1e9 * YEAR_DAYS
 _UNIX_EPOCH = 2_440_587.5
 _FIRST_UTC = 2_436_934.5  # 1960
@@ -132,7 +132,7 @@ def _duration(text: str) -> float | None:
 
 def _bare_julian_date(text: str) -> float:
     number = float(text)
-    if abs(number) < _SMALLEST_BARE_JD:
+    if abs(number) < SMALLEST_BARE_JD:
         raise ValueError(
             f'{text} could be an MJD or a year: write "MJD {text}" or "{int(number)}-01-01" '
             f'(or "JD {text}" if it is a Julian date)'

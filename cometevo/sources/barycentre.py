@@ -6,14 +6,13 @@ import numpy as np
 
 from cometevo.errors import InputError
 from cometevo.orbits.conics import state_at
-from cometevo.orbits.constants import GM_SUN
 from cometevo.orbits.frames import to_ecliptic
-from cometevo.planets.barycentre import barycentre
-from cometevo.planets.bodies import ASTEROIDS, PLANETS
+from cometevo.planets.barycentre import barycentre, total_gm
 from cometevo.planets.system import SolarSystem
 from cometevo.sources.orbit import ELEMENT_FIELDS, orbit_of
 
-TOTAL_GM = GM_SUN + sum(body.gm for body in (*PLANETS, *ASTEROIDS))
+_SYSTEM = SolarSystem.of_builtin(asteroids=True)
+TOTAL_GM = total_gm(_SYSTEM)
 
 
 def heliocentric(values: dict[str, Any], gm: float = TOTAL_GM) -> dict[str, Any]:
@@ -24,11 +23,10 @@ def heliocentric(values: dict[str, Any], gm: float = TOTAL_GM) -> dict[str, Any]
         state = to_ecliptic(given, values.get("frame", "ecliptic"))
     else:
         state = state_at(elements, epoch, gm)
-    system = SolarSystem.of_builtin(asteroids=True)
     try:
-        system.require(epoch)
+        _SYSTEM.require(epoch)
     except InputError as error:
         raise ValueError(f"a barycentric orbit needs the planets: {error}") from None
-    state = state + barycentre(system, system.states(np.array([epoch]))[0])
+    state = state + barycentre(_SYSTEM, _SYSTEM.states(np.array([epoch]))[0])
     rest = {name: value for name, value in values.items() if name not in (*ELEMENT_FIELDS, "frame")}
     return rest | {"epoch": epoch, "position": state[:3].tolist(), "velocity": state[3:].tolist()}

@@ -7,7 +7,7 @@ from typing import Any
 
 from cometevo.orbits.calendar import jd_of_year, julian_date
 from cometevo.orbits.constants import MJD_ZERO, YEAR_DAYS
-from cometevo.orbits.times import parse_time
+from cometevo.orbits.times import SMALLEST_BARE_JD, parse_time
 from cometevo.sources.designations import designation_in
 from cometevo.sources.fields import UNITS, body_name, frame_of_equinox, measure, parser_of
 from cometevo.sources.headings import (
@@ -26,7 +26,6 @@ from cometevo.sources.rows import compact_date
 _EMPTY = frozenset(("", "nan", "null", "none", "na", "n/a", "n.a.", "-", "--", "#n/a"))
 _EIGHT_DIGITS = re.compile(r"\d{8}(?:\.\d*)?")
 _WITH_UNIT = re.compile(r"[-+.\d]+(?:e[-+]?\d+)? ?(?:[a-zA-Z]{2}|°).*")
-_SMALLEST_BARE_JD = 200_000
 # Of each group, only the first that the table has is read.
 _PHASES = ("tp", "tp_year", "mean_anomaly", "mean_longitude")
 _PERIHELIA = ("peri", "longitude_of_perihelion")
@@ -164,7 +163,7 @@ def _time(cell: str, words: Collection[str], name: str, tp: float | None) -> flo
     elif "jd" not in words:
         if "cal" in words or "yyyymmdd" in words or _EIGHT_DIGITS.fullmatch(cell):
             jd = compact_date(cell, name)
-        elif abs(jd) < _SMALLEST_BARE_JD:
+        elif abs(jd) < SMALLEST_BARE_JD:
             jd = _unlabelled_mjd(jd, name, tp)
     return parse_time(f"JD {jd}{scale}") if scale else jd
 
