@@ -119,14 +119,11 @@ def _print_planets() -> None:
 
 
 def _print_asteroids() -> None:
-    system, spans = (
-        SolarSystem.of_builtin(asteroids=True),
-        ((1980, 2020), (1900, 2100), (1560, 2635)),
-    )
+    system = SolarSystem.of_builtin(asteroids=True)
     indices = [system.names.index(asteroid.name) for asteroid in ASTEROIDS]
     print("| Years | The worst of the 16 |\n|---|--:|")
     with SPK.open(default_file()) as file:
-        for first, last in spans:
+        for first, last in (1980, 2020), (1900, 2100), (1560, 2635):
             jd = np.linspace(jd_of_year(first), jd_of_year(last), 400)
             theirs = np.array([[jpl_state(file, a.naif, t) for a in ASTEROIDS] for t in jd])
             misses = (system.states(jd)[:, indices] - theirs)[..., :3]

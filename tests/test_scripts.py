@@ -12,7 +12,7 @@ SCRIPTS = sorted([*ROOT.glob("benchmarks/*.py"), *ROOT.glob("tools/*.py")])
 
 
 def imported_from_the_package(tree):
-    """Found from the text, since importing a benchmark needs its peers."""
+    """Read the imports from the source, since a benchmark cannot be imported without ASSIST."""
     return {
         alias.asname or alias.name: getattr(import_module(node.module), alias.name)
         for node in ast.walk(tree)

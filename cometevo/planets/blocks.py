@@ -42,8 +42,9 @@ def centre_offset(heliocentric: Array) -> Array:
 def interval_entered(
     jd: float, direction: float, origin: float, length: float, span: tuple[float, float]
 ) -> tuple[int, float, float]:
-    """Return which of equal intervals a run enters on leaving `jd`, and its ends.
+    """Return the number, start and end of the interval that a run enters on leaving `jd`.
 
+    The intervals have one `length`, and are counted from `origin`.
     At an end of `span`, it is the last interval inside.
     """
     direction = 1.0 if jd <= span[0] else -1.0 if jd >= span[1] else direction

@@ -158,7 +158,7 @@ class Trajectory:
 
 
 def before_striking_the_sun(comet: Comet) -> Comet:
-    """Move the epoch to a day before perihelion, if the comet strikes the Sun there.
+    """Move an epoch within a day of a perihelion inside the Sun to one day before it.
 
     Catalogues give such a comet's epoch at that perihelion, or rounded to the day after its end.
     """
