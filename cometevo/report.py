@@ -32,6 +32,7 @@ class Block:
     failure: str | None = None  # why the body could not be finished
     traceback: str | None = None  # of a failure that is a fault of ours
     extra: Any = None  # for the command's own summary or picture
+    constants: Mapping[str, Any] = field(default_factory=dict)  # cells that every row shares
 
     def __len__(self) -> int:
         return len(next(iter(self.rows.values()), ()))
@@ -53,5 +54,7 @@ class Report:
     # The same content as the text of a config, for a command that offers --format toml.
     config: Callable[[], Iterable[str]] | None = None
     meta: dict[str, Any] = field(default_factory=dict)  # further results, for an ECSV header
+    # What the header keeps of each comet, by name. It is asked for only if there is a header.
+    comets: Callable[[], Mapping[str, str]] = dict
     # Further tables, keyed by the output path that the user gave for each.
     side_tables: Mapping[str, Report] = field(default_factory=dict)

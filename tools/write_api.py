@@ -24,18 +24,27 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Literal
 
-from cometevo.api.running import FilePath, SourceLike, Time, checks_keywords, fetched, run_command
+from cometevo.api.running import (
+    Duration,
+    FilePath,
+    Quantity,
+    SourceLike,
+    Time,
+    checks_keywords,
+    fetched,
+    run_command,
+)
 
 if TYPE_CHECKING:
     from astropy.table import Table
 '''
 _SOURCE = (
-    "A path, an astropy Table, a dict of elements (au, days and degrees) or a list of those, or "
-    "what `load` returned."
+    "A path, an astropy Table or Row, a dict of elements (au, days and degrees) or a list of "
+    "those, or what `load` returned."
 )
 _DEFAULTS = "A keyword that is None takes its value from the config, or else its default."
 _RESULT = "An astropy Table with units. Its `meta` has the `summary`, `warnings` and `failures`."
-_TIMES = "Times are TDB; a bare number is a year or a Julian date."
+_TIMES = "Times are TDB. A bare number is a year or a Julian date; a duration is an offset."
 
 
 def _annotation(option: Option) -> str:

@@ -5,7 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Literal
 
-from cometevo.api.running import FilePath, SourceLike, Time, checks_keywords, fetched, run_command
+from cometevo.api.running import (
+    Duration,
+    FilePath,
+    Quantity,
+    SourceLike,
+    Time,
+    checks_keywords,
+    fetched,
+    run_command,
+)
 
 if TYPE_CHECKING:
     from astropy.table import Table
@@ -21,15 +30,17 @@ def perihelion_return(
     count: int | None = None,
     shares: bool | None = None,
     order: Literal[1, "1", "converged"] | None = None,
-    calibrate: bool | str | list[str] | tuple[str, ...] | None = None,
     clones: int | None = None,
     seed: int | None = None,
     planets: str | list[str] | tuple[str, ...] | None = None,
     ephemeris: FilePath | None = None,
     relativity: bool | None = None,
     asteroids: bool | None = None,
+    outgassing: bool | None = None,
+    calibrate: bool | str | list[str] | tuple[str, ...] | None = None,
     tolerance: float | None = None,
     vectors: bool | None = None,
+    centre: Literal["sun", "barycentre", "barycenter"] | None = None,
     verify: bool | None = None,
     output: FilePath | None = None,
     format: Literal["csv", "ecsv"] | None = None,
@@ -42,14 +53,14 @@ def perihelion_return(
 
     Lists the passages of perihelion between `start` and `stop`; with no `stop`, the next one.
 
-    A keyword that is None takes its value from the config, or else its default. Times are TDB; a
-    bare number is a year or a Julian date.
+    A keyword that is None takes its value from the config, or else its default. Times are TDB. A
+    bare number is a year or a Julian date; a duration is an offset.
 
     Parameters
     ----------
     source
-        A path, an astropy Table, a dict of elements (au, days and degrees) or a list of those, or
-        what `load` returned.
+        A path, an astropy Table or Row, a dict of elements (au, days and degrees) or a list of
+        those, or what `load` returned.
     select
         Use only the comets with this designation, name or glob. A list gives several.
     start
@@ -62,8 +73,6 @@ def perihelion_return(
         Split each interval among the planets and other causes.
     order
         1 makes one quadrature for each revolution, as Laplace did. Default: converged.
-    calibrate
-        Fit these parameters to the comet's observed_perihelia first.
     clones
         Also follow N orbits drawn from the uncertainty.
     seed
@@ -76,10 +85,16 @@ def perihelion_return(
         Include the Sun's relativistic term. Default: on.
     asteroids
         Include the 16 largest asteroids. Default: on, unless you chose the planets.
+    outgassing
+        Include each comet's outgassing, A1 to A3. Default: on.
+    calibrate
+        Fit these parameters to the comet's observed_perihelia first; none fits nothing.
     tolerance
         Relative error allowed in a step. Default: 1e-12.
     vectors
         Add position and velocity columns.
+    centre
+        Refer the orbits in the table to the Sun or to the barycentre. Default: sun.
     verify
         Repeat the run by an independent method, and compare.
     output
@@ -109,14 +124,17 @@ def evolve(
     select: str | Iterable[str] | None = None,
     start: Time | None = None,
     stop: Time | None = None,
-    step: float | str | None = None,
+    step: float | str | Duration | None = None,
     at: Time | Iterable[Time] | None = None,
     planets: str | list[str] | tuple[str, ...] | None = None,
     ephemeris: FilePath | None = None,
     relativity: bool | None = None,
     asteroids: bool | None = None,
+    outgassing: bool | None = None,
+    calibrate: bool | str | list[str] | tuple[str, ...] | None = None,
     tolerance: float | None = None,
     vectors: bool | None = None,
+    centre: Literal["sun", "barycentre", "barycenter"] | None = None,
     verify: bool | None = None,
     output: FilePath | None = None,
     format: Literal["csv", "ecsv"] | None = None,
@@ -129,14 +147,14 @@ def evolve(
 
     Follows the true motion under the planets, the asteroids, relativity and outgassing.
 
-    A keyword that is None takes its value from the config, or else its default. Times are TDB; a
-    bare number is a year or a Julian date.
+    A keyword that is None takes its value from the config, or else its default. Times are TDB. A
+    bare number is a year or a Julian date; a duration is an offset.
 
     Parameters
     ----------
     source
-        A path, an astropy Table, a dict of elements (au, days and degrees) or a list of those, or
-        what `load` returned.
+        A path, an astropy Table or Row, a dict of elements (au, days and degrees) or a list of
+        those, or what `load` returned.
     select
         Use only the comets with this designation, name or glob. A list gives several.
     start
@@ -155,10 +173,16 @@ def evolve(
         Include the Sun's relativistic term. Default: on.
     asteroids
         Include the 16 largest asteroids. Default: on, unless you chose the planets.
+    outgassing
+        Include each comet's outgassing, A1 to A3. Default: on.
+    calibrate
+        Fit these parameters to the comet's observed_perihelia first; none fits nothing.
     tolerance
         Relative error allowed in a step. Default: 1e-12.
     vectors
         Add position and velocity columns.
+    centre
+        Refer the orbits in the table to the Sun or to the barycentre. Default: sun.
     verify
         Repeat the run by an independent method, and compare.
     output
@@ -188,13 +212,17 @@ def encounters(
     select: str | Iterable[str] | None = None,
     start: Time | None = None,
     stop: Time | None = None,
-    within: float | str | None = None,
+    within: float | str | Quantity | None = None,
+    near: str | list[str] | tuple[str, ...] | None = None,
     planets: str | list[str] | tuple[str, ...] | None = None,
     ephemeris: FilePath | None = None,
     relativity: bool | None = None,
     asteroids: bool | None = None,
+    outgassing: bool | None = None,
+    calibrate: bool | str | list[str] | tuple[str, ...] | None = None,
     tolerance: float | None = None,
     vectors: bool | None = None,
+    centre: Literal["sun", "barycentre", "barycenter"] | None = None,
     verify: bool | None = None,
     output: FilePath | None = None,
     format: Literal["csv", "ecsv"] | None = None,
@@ -207,14 +235,14 @@ def encounters(
 
     Lists every least distance from a planet's centre, and any impact.
 
-    A keyword that is None takes its value from the config, or else its default. Times are TDB; a
-    bare number is a year or a Julian date.
+    A keyword that is None takes its value from the config, or else its default. Times are TDB. A
+    bare number is a year or a Julian date; a duration is an offset.
 
     Parameters
     ----------
     source
-        A path, an astropy Table, a dict of elements (au, days and degrees) or a list of those, or
-        what `load` returned.
+        A path, an astropy Table or Row, a dict of elements (au, days and degrees) or a list of
+        those, or what `load` returned.
     select
         Use only the comets with this designation, name or glob. A list gives several.
     start
@@ -224,6 +252,8 @@ def encounters(
     within
         List only approaches within this distance. Default: 0.1 for the Earth, 1 for Jupiter, . A
         bare number is in au.
+    near
+        List only approaches to these planets, like earth,mars. All the planets still pull.
     planets
         Use only these planets, like jupiter,saturn; or giants, all or none.
     ephemeris
@@ -232,10 +262,16 @@ def encounters(
         Include the Sun's relativistic term. Default: on.
     asteroids
         Include the 16 largest asteroids. Default: on, unless you chose the planets.
+    outgassing
+        Include each comet's outgassing, A1 to A3. Default: on.
+    calibrate
+        Fit these parameters to the comet's observed_perihelia first; none fits nothing.
     tolerance
         Relative error allowed in a step. Default: 1e-12.
     vectors
         Add position and velocity columns.
+    centre
+        Refer the orbits in the table to the Sun or to the barycentre. Default: sun.
     verify
         Repeat the run by an independent method, and compare.
     output
@@ -265,7 +301,7 @@ def secular(
     select: str | Iterable[str] | None = None,
     start: Time | None = None,
     stop: Time | None = None,
-    step: float | str | None = None,
+    step: float | str | Duration | None = None,
     at: Time | Iterable[Time] | None = None,
     rings: Literal["precessing", "fixed", "circular"] | None = None,
     initial: Literal["mean", "osculating"] | None = None,
@@ -290,14 +326,14 @@ def secular(
     Averages the motion over the comet's period and the planets', which become rings. The flags say
     where that fails: at close approaches and near resonances.
 
-    A keyword that is None takes its value from the config, or else its default. Times are TDB; a
-    bare number is a year or a Julian date.
+    A keyword that is None takes its value from the config, or else its default. Times are TDB. A
+    bare number is a year or a Julian date; a duration is an offset.
 
     Parameters
     ----------
     source
-        A path, an astropy Table, a dict of elements (au, days and degrees) or a list of those, or
-        what `load` returned.
+        A path, an astropy Table or Row, a dict of elements (au, days and degrees) or a list of
+        those, or what `load` returned.
     select
         Use only the comets with this designation, name or glob. A list gives several.
     start
@@ -382,8 +418,8 @@ def phase_portrait(
     Parameters
     ----------
     source
-        A path, an astropy Table, a dict of elements (au, days and degrees) or a list of those, or
-        what `load` returned.
+        A path, an astropy Table or Row, a dict of elements (au, days and degrees) or a list of
+        those, or what `load` returned.
     select
         Use only the comets with this designation, name or glob. A list gives several.
     initial
@@ -432,16 +468,17 @@ def perturbations(
     constants: Literal["mean", "osculating"] | None = None,
     by_order: bool | None = None,
     terms_file: FilePath | None = None,
-    memory: float | str | None = None,
+    memory: float | str | Quantity | None = None,
     select: str | Iterable[str] | None = None,
     start: Time | None = None,
     stop: Time | None = None,
-    step: float | str | None = None,
+    step: float | str | Duration | None = None,
     at: Time | Iterable[Time] | None = None,
     planets: str | list[str] | tuple[str, ...] | None = None,
     ephemeris: FilePath | None = None,
     tolerance: float | None = None,
     vectors: bool | None = None,
+    centre: Literal["sun", "barycentre", "barycenter"] | None = None,
     verify: bool | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -456,14 +493,14 @@ def perturbations(
     the plane (zeta), in powers of the planets' masses, for comets and for your own planets. Where
     the orders stop shrinking a row is flagged `diverged`: use `evolve` there.
 
-    A keyword that is None takes its value from the config, or else its default. Times are TDB; a
-    bare number is a year or a Julian date.
+    A keyword that is None takes its value from the config, or else its default. Times are TDB. A
+    bare number is a year or a Julian date; a duration is an offset.
 
     Parameters
     ----------
     source
-        A path, an astropy Table, a dict of elements (au, days and degrees) or a list of those, or
-        what `load` returned.
+        A path, an astropy Table or Row, a dict of elements (au, days and degrees) or a list of
+        those, or what `load` returned.
     theory
         Use Musen's theory, of any order, or Williams's, of the first. Default: musen.
     order
@@ -498,6 +535,8 @@ def perturbations(
         mean ones, or for Williams.
     vectors
         Add position and velocity columns.
+    centre
+        Refer the orbits in the table to the Sun or to the barycentre. Default: sun.
     verify
         Repeat the run by an independent method, and compare.
     jobs
@@ -532,6 +571,9 @@ def original_orbit(
     ephemeris: FilePath | None = None,
     relativity: bool | None = None,
     asteroids: bool | None = None,
+    outgassing: bool | None = None,
+    calibrate: bool | str | list[str] | tuple[str, ...] | None = None,
+    centre: Literal["sun", "barycentre", "barycenter"] | None = None,
     verify: bool | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -551,8 +593,8 @@ def original_orbit(
     Parameters
     ----------
     source
-        A path, an astropy Table, a dict of elements (au, days and degrees) or a list of those, or
-        what `load` returned.
+        A path, an astropy Table or Row, a dict of elements (au, days and degrees) or a list of
+        those, or what `load` returned.
     shares
         Split the change of 1/a among the planets.
     clones
@@ -569,6 +611,13 @@ def original_orbit(
         Include the Sun's relativistic term. Default: on.
     asteroids
         Include the 16 largest asteroids. Default: on, unless you chose the planets.
+    outgassing
+        Include each comet's outgassing, A1 to A3. Default: on.
+    calibrate
+        Fit these parameters to the comet's observed_perihelia first; none fits nothing.
+    centre
+        Refer the two orbits' elements to the Sun or to the barycentre; their 1/a stays barycentric.
+        Default: barycentre.
     verify
         Repeat the run by an independent method, and compare.
     jobs
@@ -596,8 +645,8 @@ def population(
     source: SourceLike | None = None,
     *,
     size: int | None = None,
-    q: float | str | None = None,
-    inv_a: float | str | None = None,
+    q: float | str | Quantity | None = None,
+    inv_a: float | str | Quantity | None = None,
     passages: int | None = None,
     by: Literal["passage", "time"] | None = None,
     kicks: bool | None = None,
@@ -623,8 +672,8 @@ def population(
     Parameters
     ----------
     source
-        A path, an astropy Table, a dict of elements (au, days and degrees) or a list of those, or
-        what `load` returned.
+        A path, an astropy Table or Row, a dict of elements (au, days and degrees) or a list of
+        those, or what `load` returned.
     size
         Number of comets. Default: 10000.
     q
@@ -670,7 +719,7 @@ def population(
 def directions(
     source: SourceLike,
     *,
-    min_period: float | str | None = None,
+    min_period: float | str | Quantity | None = None,
     samples: int | None = None,
     seed: int | None = None,
     select: str | Iterable[str] | None = None,
@@ -692,8 +741,8 @@ def directions(
     Parameters
     ----------
     source
-        A path, an astropy Table, a dict of elements (au, days and degrees) or a list of those, or
-        what `load` returned.
+        A path, an astropy Table or Row, a dict of elements (au, days and degrees) or a list of
+        those, or what `load` returned.
     min_period
         Leave out comets with a shorter period than this. Default: 200. A bare number is in yr.
     samples
@@ -730,6 +779,7 @@ def elements(
     clones: int | None = None,
     seed: int | None = None,
     vectors: bool | None = None,
+    centre: Literal["sun", "barycentre", "barycenter"] | None = None,
     output: FilePath | None = None,
     format: Literal["csv", "ecsv", "toml"] | None = None,
     quiet: bool | None = None,
@@ -744,8 +794,8 @@ def elements(
     Parameters
     ----------
     source
-        A path, an astropy Table, a dict of elements (au, days and degrees) or a list of those, or
-        what `load` returned.
+        A path, an astropy Table or Row, a dict of elements (au, days and degrees) or a list of
+        those, or what `load` returned.
     select
         Use only the comets with this designation, name or glob. A list gives several.
     clones
@@ -754,6 +804,8 @@ def elements(
         Random seed. Default: 0.
     vectors
         Add position and velocity columns.
+    centre
+        Refer the orbits in the table to the Sun or to the barycentre. Default: sun.
     output
         Write to a .csv, .ecsv or .toml file.
     format
@@ -772,11 +824,12 @@ def elements(
 def fetch(
     *names: str,
     url: str | None = None,
-    timeout: float | None = None,
+    timeout: float | str | Quantity | None = None,
     select: str | Iterable[str] | None = None,
     clones: int | None = None,
     seed: int | None = None,
     vectors: bool | None = None,
+    centre: Literal["sun", "barycentre", "barycenter"] | None = None,
     output: FilePath | None = None,
     format: Literal["csv", "ecsv", "toml"] | None = None,
     quiet: bool | None = None,
@@ -795,7 +848,7 @@ def fetch(
     url
         The address of the Small-Body Database API, or of a mirror.
     timeout
-        Seconds to wait for each answer. Default: 30.
+        Seconds to wait for each answer. Default: 30. A bare number is in s.
     select
         Use only the comets with this designation, name or glob. A list gives several.
     clones
@@ -804,6 +857,8 @@ def fetch(
         Random seed. Default: 0.
     vectors
         Add position and velocity columns.
+    centre
+        Refer the orbits in the table to the Sun or to the barycentre. Default: sun.
     output
         Write to a .csv, .ecsv or .toml file.
     format

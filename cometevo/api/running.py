@@ -25,8 +25,16 @@ class _TableLike(Protocol):
     def colnames(self) -> Any: ...
 
 
+class Quantity(Protocol):
+    """An astropy Quantity, Time or TimeDelta."""
+
+    @property
+    def to_value(self) -> Any: ...
+
+
 FilePath: TypeAlias = str | os.PathLike[str]
-Time: TypeAlias = str | float | datetime.date
+Duration: TypeAlias = datetime.timedelta | Quantity
+Time: TypeAlias = str | float | datetime.date | Duration
 SourceLike: TypeAlias = (
     "FilePath | Mapping[str, Any] | Sequence[Mapping[str, Any]] | _TableLike | Source"
 )
@@ -46,9 +54,9 @@ def load(source: SourceLike) -> Source:
     Parameters
     ----------
     source
-        The path of a config, a catalogue or one of our tables; an astropy Table; a dict of one
-        comet's elements, with the keys and units of a config (au, days and degrees); a list of
-        such dicts; or a dict of a whole config's tables.
+        The path of a config, a catalogue or one of our tables; an astropy Table or Row; a dict
+        of one comet's elements, with the keys and units of a config (au, days and degrees); a list
+        of such dicts; or a dict of a whole config's tables.
 
     Returns
     -------

@@ -7,7 +7,7 @@ import click
 from cometevo.options.kinds import Command, Option
 
 _SOURCE_HELP = (
-    "SOURCE is a TOML config, an MPC, JPL or XEphem catalogue, a table of ours, "
+    "SOURCE is a TOML config, a catalogue or table of orbits, a pasted block of elements, "
     "or - for standard input. An option overrides the config."
 )
 
@@ -27,12 +27,13 @@ def table_command(command: Command) -> click.Command:
         required=command.source == "required",
     )
     example = command.example.replace("\n", "\n  ")
+    about_source = f"\n\n{_SOURCE_HELP}" if command.source == "required" else ""
     return click.Command(
         command.name,
         callback=run,
         params=[source, *map(click_option, command.options)],
         short_help=command.summary,
-        help=f"{command.summary}\n\n{command.description}\n\n{_SOURCE_HELP}",
+        help=f"{command.summary}\n\n{command.description}{about_source}",
         epilog=f"\b\nExample:\n  {example}",
     )
 
@@ -46,7 +47,7 @@ def click_option(option: Option) -> click.Option:
         flag = f"{option.flag}/--no-{option.flag[2:]}"
         return click.Option([flag], default=None, help=option.help)
     return click.Option(
-        [*filter(None, [option.short]), option.flag],
+        [*filter(None, [option.short]), option.flag, *option.spellings],
         type=click.Path(readable=False) if option.is_path else str,
         metavar=option.metavar,
         multiple=option.repeatable,

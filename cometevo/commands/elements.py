@@ -2,28 +2,32 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
 
 from cometevo.commands.shared.clones import check_clones
 from cometevo.commands.shared.columns import ELEMENTS, NAME, TIME, VECTORS, vector_columns
+from cometevo.commands.shared.orbit_tables import (
+    LAW,
+    OUTGASSING,
+    Centre,
+    as_table_of_orbits,
+    comet_cells,
+    law_cell,
+)
 from cometevo.commands.shared.request import Request
 from cometevo.errors import CometError, InputError
 from cometevo.orbits.calendar import format_date
-from cometevo.orbits.comet import WATER, Comet, OutgassingLaw, Planet
+from cometevo.orbits.comet import WATER, Comet, Planet
 from cometevo.orbits.conics import state_at
 from cometevo.orbits.constants import GM_SUN, YEAR_DAYS
 from cometevo.output.as_typed import typed_elements
-from cometevo.output.config_text import config_text, law_name
+from cometevo.output.config_text import config_text
+from cometevo.planets.barycentre import barycentric_orbit, total_gm
+from cometevo.planets.system import SolarSystem
 from cometevo.propagation.clones import draw_clones
 from cometevo.report import Block, Column, Report
 
-_OUTGASSING = (
-    Column("A1", "outgassing away from the Sun", "AU / d2"),
-    Column("A2", "outgassing along the motion", "AU / d2"),
-    Column("A3", "outgassing normal to the orbit", "AU / d2"),
-    Column("DT", "delay of the outgassing's peak after perihelion", "d"),
-)
-_LAW = Column("outgassing", "the law g(r): its name or its constants", kind="text")
 _MASS = Column("mass", "of a planet", "solMass", shown=".4e")
 _BLOCK_ROWS = 2048
 
@@ -38,61 +42,81 @@ def prepare(request: Request) -> Report:
     if is_config and source.settings:
         request.remarks.append("The new config holds the orbits, not the settings.")
     check_clones(request)
-    columns = [NAME, *TIME, *ELEMENTS, *(_OUTGASSING if request.comets else [_MASS])]
+    columns = [NAME, *TIME, *ELEMENTS, *(OUTGASSING if request.comets else [_MASS])]
     if any(comet.outgassing.law != WATER for comet in request.comets):
-        columns.append(_LAW)
+        columns.append(LAW)
     columns += vector_columns(settings["vectors"])
-    return Report(
+    centre = _centre(request)
+    report = Report(
         "Clones drawn from the uncertainty"
         if settings["clones"]
         else "Osculating elements at the epoch",
         columns,
-        _blocks(request),
+        _blocks(request, centre),
         summary=lambda: _summary(request),
-        config=lambda: config_text(_comets(request, []), source.planets, source.solutions),
+        config=lambda: config_text(
+            _comets(request, centre, []), source.planets, source.solutions, bool(centre.system)
+        ),
     )
+    return as_table_of_orbits(report, request.comets, centre, rows_are_at_epoch=not centre.system)
 
 
-def _comets(request: Request, failures: list[Block]) -> Iterator[Comet]:
-    """Yield the comets, or their clones. A comet that cannot be cloned is added to `failures`."""
+def _centre(request: Request) -> Centre:
+    """There is no run here, so the barycentre is that of all the built-in bodies."""
+    if request.settings["centre"] == "sun":
+        return Centre()
+    if request.source.planets:
+        raise InputError(
+            f"{request.settings.place('centre')}: this source has planets of its own. For their "
+            "barycentre, use `evolve --at +0d --centre barycentre`."
+        )
+    return Centre(SolarSystem.of_builtin(asteroids=True))
+
+
+def _about(centre: Centre, comet: Comet) -> Comet:
+    if not centre.system:
+        return comet
+    state = state_at(comet.elements, comet.epoch)
+    return replace(comet, elements=barycentric_orbit(centre.system, state, comet.epoch))
+
+
+def _comets(request: Request, centre: Centre, failures: list[Block]) -> Iterator[Comet]:
+    """Yield the comets, or their clones. One that fails is added to `failures`."""
     count, seed = request.settings["clones"], request.settings["seed"]
     for comet in request.comets:
         try:
-            yield from draw_clones(comet, count, seed) if count else [comet]
-        except CometError as error:
+            for each in draw_clones(comet, count, seed) if count else [comet]:
+                yield _about(centre, each)
+        except (CometError, InputError) as error:
             failures.append(Block(comet.name, failure=str(error)))
 
 
-def _blocks(request: Request) -> Iterator[Block]:
+def _blocks(request: Request, centre: Centre) -> Iterator[Block]:
     failures: list[Block] = []
-    bodies: Iterator[Comet | Planet] = _comets(request, failures)
+    bodies: Iterator[Comet | Planet] = _comets(request, centre, failures)
     if not request.comets:
         bodies = iter(request.source.planets)
     request.tally.total = len(request.comets) * (request.settings["clones"] or 1)
-    while rows := [_row(body, request.settings["vectors"]) for body in islice(bodies, _BLOCK_ROWS)]:
+    vectors, gm = request.settings["vectors"], total_gm(centre.system) if centre.system else GM_SUN
+    while rows := [_row(body, vectors, gm) for body in islice(bodies, _BLOCK_ROWS)]:
         request.tally.done += len(rows)
         yield Block("", {name: [row[name] for row in rows] for name in rows[0]})
     yield from failures
 
 
-def _row(body: Comet | Planet, with_vectors: bool) -> dict[str, float | str]:
+def _row(body: Comet | Planet, with_vectors: bool, gm: float) -> dict[str, float | str]:
     q, e = body.elements.q, body.elements.e
     row: dict[str, float | str] = {"name": body.name, "jd_tdb": body.epoch}
     row |= {"a": q / (1 - e) if e != 1 else math.nan, **typed_elements(body.elements)}
     if isinstance(body, Planet):
         row["mass"] = body.mass
     else:
-        row["A1"], row["A2"], row["A3"], row["DT"], law = body.outgassing
-        row["outgassing"] = _law_cell(law)
+        row |= comet_cells(body)
     if with_vectors:
-        gm = body.orbit_gm if isinstance(body, Planet) else GM_SUN
+        gm = body.orbit_gm if isinstance(body, Planet) else gm
         state = state_at(body.elements, body.epoch, gm).tolist()
         row |= {column.name: value for column, value in zip(VECTORS, state, strict=True)}
     return row
-
-
-def _law_cell(law: OutgassingLaw) -> str:
-    return law_name(law) or " ".join(f"{name}={value!r}" for name, value in law._asdict().items())
 
 
 def _summary(request: Request) -> Sequence[str]:
@@ -121,7 +145,7 @@ def _describe_comet(comet: Comet) -> list[str]:
         terms = [f"A{n} = {value:.4g}" for n, value in enumerate(outgassing[:3], start=1) if value]
         delay = f", with DT = {outgassing.dt:.4g} d" if outgassing.dt else ""
         lines.append(f"Outgassing: {', '.join(terms)} au/d².")
-        lines.append(f"Its law is {_law_cell(outgassing.law)}{delay}.")
+        lines.append(f"Its law is {law_cell(outgassing.law)}{delay}.")
     if comet.covariance:
         lines.append("The uncertainty is known, so --clones can be drawn.")
     return lines

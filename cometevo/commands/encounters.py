@@ -6,9 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from cometevo.commands.shared.columns import FLAGS, NAME, TIME, vector_columns, vector_rows
+from cometevo.commands.shared.columns import (
+    FLAGS,
+    NAME,
+    TIME,
+    flag_text,
+    vector_columns,
+    vector_rows,
+)
+from cometevo.commands.shared.orbit_tables import Centre, as_table_of_orbits, comet_cells
 from cometevo.commands.shared.request import Request
-from cometevo.commands.shared.schedule import Schedule
+from cometevo.commands.shared.schedule import Schedule, TimeGrid
 from cometevo.commands.shared.true_path import (
     PAPERS,
     VERIFY_DAYS,
@@ -17,11 +25,13 @@ from cometevo.commands.shared.true_path import (
     cowell_verdict,
     impact_note,
 )
+from cometevo.errors import InputError, suggestion
 from cometevo.forces.force import Dynamics
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.constants import AU_KM, CENTURY_DAYS, DAY_S
 from cometevo.orbits.naming import body_title
+from cometevo.planets.bodies import GIANT_NAMES, PLANET_NAMES
 from cometevo.propagation.cowell import Cowell, days_to_closest
 from cometevo.propagation.timeline import true_timeline
 from cometevo.propagation.trajectory import Event
@@ -38,24 +48,46 @@ _APPROACH = (
 
 
 def prepare(request: Request) -> Report:
-    dynamics, verify = begin_propagation(request), request.settings["verify"]
+    dynamics, settings = begin_propagation(request), request.settings
     schedule = request.schedule(default_span=CENTURY_DAYS)
     request.require_planets(schedule)
-    columns = [
-        NAME,
-        _PLANET,
-        *TIME,
-        *_APPROACH,
-        *vector_columns(request.settings["vectors"]),
-        FLAGS,
-    ]
-    blocks = request.run(_EncountersJob(dynamics, schedule, verify))
+    columns = [NAME, _PLANET, *TIME, *_APPROACH, *vector_columns(settings["vectors"]), FLAGS]
+    centre = Centre.chosen(request)
+    job = _EncountersJob(dynamics, schedule, settings["verify"], _listed_planets(request), centre)
+    blocks = request.run(job)
     report = Report(_TITLE, columns, blocks, PAPERS, draw=_draw)
-    if verify:
+    if job.verify:
         verdict = cowell_verdict()
         report.columns = [*columns, VERIFY_KM, VERIFY_DAYS]
         report.blocks, report.verdict = verdict.watching(blocks), verdict.lines
+    if settings["vectors"]:
+        return as_table_of_orbits(report, request.comets, centre)
+    if centre.system:
+        request.warnings.append(f"{settings.place('centre')} has no effect without --vectors.")
     return report
+
+
+def _listed_planets(request: Request) -> frozenset[str]:
+    """The planets whose approaches get a row."""
+    settings, system = request.settings, request.system
+    if settings["near"] is None:
+        left_out = {*PLANET_NAMES} - {name.lower() for name in system.planet_names}
+        if left_out and system.builtin and not system.user_defined:
+            request.warnings.append(
+                f"{settings.place('planets')} leaves out the other planets' gravity, which moves "
+                f"the approaches. To list only these while all pull, use --near "
+                f"{','.join(system.builtin)} instead."
+            )
+        return frozenset(system.planet_names)
+    by_word = {name.lower(): name for name in system.planet_names}
+    listed = set()
+    for word in settings["near"] or [""]:
+        if word not in (*by_word, "all", "giants"):
+            cure = "The Moon is part of 'earth'." if word == "moon" else suggestion(word, by_word)
+            raise InputError(f"{settings.place('near')}: this run has no planet '{word}'. {cure}")
+        group = {"all": by_word, "giants": GIANT_NAMES}.get(word, [word])
+        listed |= {by_word[name] for name in group if name in by_word}
+    return frozenset(listed)
 
 
 @dataclass(frozen=True)
@@ -63,13 +95,13 @@ class _EncountersJob:
     dynamics: Dynamics
     schedule: Schedule
     verify: bool
+    planets: frozenset[str]
+    centre: Centre
 
     def __call__(self, comet: Comet) -> Iterator[Block]:
         grid = self.schedule.grid(comet.epoch)
         self.dynamics.system.require(comet.epoch, *grid.span)
-        events = list(
-            true_timeline(comet, self.dynamics, perihelia=False).walk(grid.start, grid.stop)
-        )
+        events, flags = self._approaches(comet, grid)
         if not events:
             yield Block(
                 comet.name,
@@ -82,13 +114,36 @@ class _EncountersJob:
             "jd_tdb": jd,
             "distance_au": [event.distance for event in events],
             "speed_km_s": [event.speed * AU_KM / DAY_S for event in events],
-            "flags": [event.flag if event.is_impact else "" for event in events],
-            **vector_rows(states),
+            "flags": flags,
+            **vector_rows(self.centre.states(jd, states)),
         }
         if self.verify:
             theirs, rows[VERIFY_KM.name] = Cowell(comet, self.dynamics).compared_with(jd, states)
             rows[VERIFY_DAYS.name] = days_to_closest(self.dynamics.system, events, theirs)
-        yield Block(comet.name, rows, notes=_notes(events))
+        yield Block(comet.name, rows, notes=_notes(events), constants=comet_cells(comet))
+
+    def _approaches(self, comet: Comet, grid: TimeGrid) -> tuple[list[Event], list[str]]:
+        """The listed approaches, each with the flags of the unlisted encounters before it."""
+        timeline, within = true_timeline(comet, self.dynamics, False), self.dynamics.within
+        events, flags, unlisted = [], [], list[str]()
+        for event in timeline.walk(grid.start, grid.stop):
+            is_near = event.body in self.planets and (within is None or event.distance <= within)
+            if is_near or event.is_impact:
+                events.append(event)
+                flags.append([*unlisted, event.flag] if event.is_impact else unlisted)
+                unlisted = []
+            elif self._is_encounter(event):
+                unlisted.append(event.flag)
+        if events:
+            listed = {event.jd for event in events}
+            earlier = timeline.encounters_since_epoch(events[0].jd)
+            flags[0][:0] = [e.flag for e in earlier if e.jd not in listed and self._is_encounter(e)]
+        return events, list(map(flag_text, flags))
+
+    def _is_encounter(self, event: Event) -> bool:
+        """True within the planet's usual distance, whatever --within is."""
+        system = self.dynamics.system
+        return event.distance <= system.bodies[system.names.index(event.body)].encounter_au
 
 
 def _notes(events: list[Event]) -> list[str]:

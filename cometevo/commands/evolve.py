@@ -1,8 +1,10 @@
 """`evolve`: the osculating elements through time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from cometevo.commands.shared.columns import (
     ELEMENTS,
@@ -11,10 +13,10 @@ from cometevo.commands.shared.columns import (
     SHAPE,
     TIME,
     flag_text,
-    orbit_rows,
     shape_differences,
     vector_columns,
 )
+from cometevo.commands.shared.orbit_tables import Centre, as_table_of_orbits, comet_cells
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.schedule import Schedule
 from cometevo.commands.shared.true_path import (
@@ -30,7 +32,8 @@ from cometevo.orbits.comet import Comet
 from cometevo.orbits.constants import CENTURY_DAYS
 from cometevo.orbits.naming import body_title
 from cometevo.propagation.cowell import Cowell
-from cometevo.propagation.sampling import follow
+from cometevo.propagation.ejection import EjectionSearch
+from cometevo.propagation.sampling import SampledPath, follow
 from cometevo.propagation.trajectory import Event
 from cometevo.report import Block, Column, Report, Rows
 
@@ -43,13 +46,14 @@ def prepare(request: Request) -> Report:
     schedule = request.schedule(default_span=CENTURY_DAYS)
     request.require_planets(schedule)
     columns = [NAME, *TIME, *ELEMENTS, *vector_columns(request.settings["vectors"]), FLAGS]
-    blocks = request.run(_EvolveJob(dynamics, schedule, verify))
+    centre = Centre.chosen(request)
+    blocks = request.run(_EvolveJob(dynamics, schedule, verify, centre))
     report = Report(_TITLE, columns, blocks, PAPERS, draw=_draw)
     if verify:
         verdict = cowell_verdict()
         report.columns = [*columns, VERIFY_KM, *_VERIFY_SHAPE]
         report.blocks, report.verdict = verdict.watching(blocks), verdict.lines
-    return report
+    return as_table_of_orbits(report, request.comets, centre)
 
 
 @dataclass(frozen=True)
@@ -57,27 +61,42 @@ class _EvolveJob:
     dynamics: Dynamics
     schedule: Schedule
     verify: bool
+    centre: Centre
 
     def __call__(self, comet: Comet) -> Iterator[Block]:
         grid = self.schedule.grid(comet.epoch)
         self.dynamics.system.require(comet.epoch, *grid.span)
         cowell = Cowell(comet, self.dynamics) if self.verify else None
-        summary = _EncounterSummary()
-        for (jd, states, events), event_rows in follow(comet, self.dynamics, grid):
-            rows: dict[str, Any] = orbit_rows(jd, states)
-            rows["flags"] = _flags(len(jd), events, event_rows)
+        summary, ejection = _EncounterSummary(), EjectionSearch(comet, self.dynamics)
+        for path, event_rows in follow(comet, self.dynamics, grid):
+            jd, states = path.jd, path.states
+            ejection.look_at(jd, states)
+            ejected_row = grid.earliest_from(ejection.jd) if ejection.jd else None
+            rows: dict[str, Any] = self.centre.orbit_rows(jd, states)
+            rows["flags"] = _flags(path, event_rows, ejected_row)
             if cowell:
                 theirs, rows[VERIFY_KM.name] = cowell.compared_with(jd, states)
-                rows |= shape_differences(orbit_rows(jd, theirs), rows)
-            summary.add(events)
-            yield Block(comet.name, rows)
-        yield Block(comet.name, notes=summary.notes())
+                rows |= shape_differences(self.centre.orbit_rows(jd, theirs), rows)
+            summary.add([*path.since_epoch, *path.events])
+            yield Block(comet.name, rows, constants=comet_cells(comet))
+        notes = summary.notes()
+        if ejection.jd and ejection.jd <= grid.span[1]:
+            notes.append(
+                f"It is ejected around {format_date(ejection.jd)}, and leaves on an open "
+                "barycentric orbit."
+            )
+        yield Block(comet.name, notes=notes)
 
 
-def _flags(rows: int, events: list[Event], event_rows: list[int]) -> list[str]:
-    flags = [""] * rows
-    for event, row in zip(events, event_rows, strict=True):
-        flags[row] = flag_text([*flags[row].split(), event.flag])
+def _flags(path: SampledPath, event_rows: list[int], ejected_row: float | None) -> list[str]:
+    """`ejected_row` is the time of the row that follows an ejection."""
+    words = [(0, event.flag) for event in path.since_epoch]
+    words += [(row, event.flag) for row, event in zip(event_rows, path.events, strict=True)]
+    if ejected_row:
+        words += [(row, "ejected") for row in np.flatnonzero(path.jd == ejected_row).tolist()]
+    flags = [""] * len(path.jd)
+    for row, word in words:
+        flags[row] = flag_text([*flags[row].split(), word])
     return flags
 
 
@@ -85,22 +104,22 @@ class _EncounterSummary:
     """The encounters of one run, for the summary."""
 
     def __init__(self) -> None:
-        self._counts: dict[str, int] = {}
+        self._times: dict[str, set[float]] = {}  # a run towards the epoch meets each twice
         self._closest: dict[str, Event] = {}
         self._endings: list[str] = []
 
-    def add(self, events: list[Event]) -> None:
+    def add(self, events: Sequence[Event]) -> None:
         for event in events:
             if event.is_impact:
                 self._endings.append(impact_note(event.flag, event.jd))
             else:
-                self._counts[event.body] = self._counts.get(event.body, 0) + 1
+                self._times.setdefault(event.body, set()).add(event.jd)
                 if event.distance <= self._closest.get(event.body, event).distance:
                     self._closest[event.body] = event
 
     def notes(self) -> list[str]:
         return self._endings + [
-            f"Encounters with {body_title(body)}: {self._counts[body]}; "
+            f"Encounters with {body_title(body)}: {len(self._times[body])}; "
             f"the closest is {event.distance:.3g} au, on {format_date(event.jd)}."
             for body, event in self._closest.items()
         ]

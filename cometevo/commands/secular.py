@@ -17,6 +17,7 @@ from cometevo.commands.shared.columns import (
     orbit_rows,
     shape_differences,
 )
+from cometevo.commands.shared.orbit_tables import Centre, as_table_of_orbits, comet_cells
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.schedule import Schedule
 from cometevo.errors import CometError, InputError
@@ -72,13 +73,13 @@ def prepare(request: Request) -> Report:
     job = _SecularJob(averaging, schedule, settings["rates"], settings["verify"])
     if all(refusals := [job.refusal(comet) for comet in request.comets]):
         raise InputError(f"{request.source.label}: {refusals[0]}")
-    verdict = Verdict("Direct integration", _MEASURES)
+    verdict = Verdict("Direct integration", _MEASURES, skipped_flag="unbound")
     columns = [NAME, *_TIME, *_SHAPE, *_INTEGRALS]
     if job.rates:
         columns += _RATES
     if job.verify:
         columns += _DIFFERENCES
-    return Report(
+    report = Report(
         _TITLE,
         [*columns, FLAGS],
         verdict.watching(request.run(job)),
@@ -86,6 +87,7 @@ def prepare(request: Request) -> Report:
         verdict=verdict.lines if job.verify else tuple,
         draw=_draw,
     )
+    return as_table_of_orbits(report, request.comets, Centre())
 
 
 def _ring_motion(request: Request) -> str:
@@ -121,7 +123,9 @@ class _SecularJob:
         if comet.elements.e >= 1:
             elements = element_rows(np.array([comet.elements]))
             row = {"jd_tdb": [comet.epoch], **elements, "flags": ["unbound"]}
-            yield Block(comet.name, row, warnings=[unbound_warning(comet)])
+            yield Block(
+                comet.name, row, warnings=[unbound_warning(comet)], constants=comet_cells(comet)
+            )
             return
         if refusal := self.refusal(comet):
             raise CometError(refusal)
@@ -134,7 +138,8 @@ class _SecularJob:
         for samples in drift.samples(grid.chunks()):
             rows = self._rows(drift, samples, convergence)
             ranges.widen(rows)
-            yield Block(comet.name, rows | _differences(rows, direct) if direct else rows)
+            rows |= _differences(rows, direct) if direct else {}
+            yield Block(comet.name, rows, constants=comet_cells(comet))
         warnings += convergence.warnings(drift.monitor.least_distances)
         notes = [f"At a = {orbit.a:.5f} au, it has {ranges}."]
         notes += [f"Its perihelion is inside the Sun on {format_date(jd)}." for jd in drift.impacts]

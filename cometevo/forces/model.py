@@ -33,12 +33,12 @@ class Workspace(NamedTuple):
 def model_of(
     system: SolarSystem, tolerance: float, within: float | None, twin: str | None
 ) -> ForceModel:
-    """`within` is one encounter radius for all planets; None gives each its usual one."""
+    """`within` widens each planet's usual encounter radius."""
     radii, encounter_radii = np.zeros((2, len(system.slot_gms)))
     radii[system.slots], radii[SUN], radii[MOON] = system.radii, SUN_RADIUS, MOON_RADIUS
     for slot, body in zip(system.slots, system.bodies, strict=True):
         if body.kind != Kind.ASTEROID:
-            encounter_radii[slot] = body.encounter_au if within is None else within
+            encounter_radii[slot] = max(body.encounter_au, within or 0.0)
     gm_centre = GM_SUN + float(system.slot_gms[:INNER_PLANETS].sum())
     twin_slot = system.slots[system.names.index(twin)] if twin in system.names else NO_TWIN
     return ForceModel(gm_centre, float(tolerance), radii, encounter_radii, twin_slot)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from cometevo.options.kinds import Command, Option, choice, number, text
-from cometevo.options.shared import CLONES, FORMAT, OUTPUT, QUIET, SEED, SELECT, VECTORS
+from cometevo.options.shared import CENTRE, CLONES, FORMAT, OUTPUT, QUIET, SEED, SELECT, VECTORS
 
 ELEMENTS = Command(
     name="elements",
@@ -17,6 +17,7 @@ ELEMENTS = Command(
         replace(CLONES, help="List N orbits drawn from each comet's uncertainty instead."),
         SEED,
         VECTORS,
+        CENTRE,
         replace(OUTPUT, help="Write to a .csv, .ecsv or .toml file."),
         replace(FORMAT, parse=choice("csv", "ecsv", "toml"), metavar="csv|ecsv|toml"),
         QUIET,
@@ -33,7 +34,11 @@ URL = Option(
     default="https://ssd-api.jpl.nasa.gov/sbdb.api",
 )
 TIMEOUT = Option(
-    "timeout", "Seconds to wait for each answer. [default: 30]", number(0.01, 3600), "SECONDS", 30.0
+    "timeout",
+    "Seconds to wait for each answer. [default: 30]",
+    number(0.01, 3600, "s"),
+    "SECONDS",
+    30.0,
 )
 # It takes names in the place of a source, so it is not among COMMANDS.
 FETCH = Command(

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from cometevo.errors import suggestion
+from cometevo.orbits.time_objects import duration_days, is_quantity
 
 Parser = Callable[[Any], Any]
 
@@ -44,6 +45,7 @@ class Option:
         str, ...
     ] = ()  # options in a config that are dropped when this one overrides it
     short: str = ""
+    spellings: tuple[str, ...] = ()  # further flags that mean the same
 
     @property
     def flag(self) -> str:
@@ -53,6 +55,7 @@ class Option:
         if not self.repeatable:
             return self.parse(given)
         several = not isinstance(given, str) and hasattr(given, "__iter__")
+        several = several and getattr(given, "shape", None) != ()  # one Time or Quantity
         values = tuple(map(self.parse, given if several else [given]))
         if not values:
             raise ValueError("the list is empty: give a value or leave the setting out")
@@ -110,7 +113,7 @@ def choice(*allowed: str) -> ValueKind:
 def number(lowest: float, highest: float, unit: str = "") -> ValueKind:
     """A number in a closed range; text may end in any unit that converts to `unit`."""
 
-    @accepts("float | str" if unit else "float", unit)
+    @accepts("float | str | Quantity" if unit else "float", unit)
     def parse(value: Any) -> float:
         result = quantity(value, unit)
         if not lowest <= result <= highest:
@@ -136,15 +139,28 @@ def whole_number(lowest: int, highest: int) -> ValueKind:
 
 
 def quantity(value: Any, unit: str = "") -> float:
-    """A finite number in `unit`, from a bare number or from text such as "0.2 rad"."""
-    written = str(value).strip().replace("\N{MINUS SIGN}", "-")
-    try:
-        result = float(written)
-    except ValueError:
-        result = _converted(written, unit) if unit else math.nan
+    """A finite number in `unit`, from a bare number, a Quantity, or text such as "0.2 rad"."""
+    if is_quantity(value):
+        result = _in_unit(value, unit)
+    elif (days := duration_days(value)) is not None:
+        result = _converted(f"{days!r} d", unit)
+    else:
+        written = str(value).strip().replace("\N{MINUS SIGN}", "-")
+        try:
+            result = float(written)
+        except ValueError:
+            result = _converted(written, unit) if unit else math.nan
     if not math.isfinite(result):
         raise ValueError(f"'{value}' is not a finite number: write one like 1.5 or 2e-8")
     return result
+
+
+def _in_unit(value: Any, unit: str) -> float:
+    try:
+        return float(value.to_value(unit))
+    except (TypeError, ValueError):
+        wanted = f"in {unit}" if unit else "without a unit"
+        raise ValueError(f"'{value}' is not one number {wanted}: correct its unit") from None
 
 
 def _converted(written: str, unit: str) -> float:

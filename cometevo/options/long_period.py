@@ -1,7 +1,10 @@
 """The options of original-orbit, population and directions."""
 
+from dataclasses import replace
+
 from cometevo.options.kinds import Command, Option, choice, number, switch, whole_number
 from cometevo.options.shared import (
+    CENTRE,
     CLONES,
     EPHEMERIS,
     PARALLEL,
@@ -27,6 +30,12 @@ _ORIGINAL_ORBIT = Command(
         SEED,
         SELECT,
         *TRUE_PATH,
+        replace(
+            CENTRE,
+            help="Refer the two orbits' elements to the Sun or to the barycentre; their 1/a stays "
+            "barycentric. [default: barycentre]",
+            default="barycentre",
+        ),
         VERIFY,
         *PARALLEL,
         *WRITING,

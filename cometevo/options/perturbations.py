@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from cometevo.options.kinds import Command, Option, choice, number, switch, text, whole_number
 from cometevo.options.shared import (
+    CENTRE,
     EPHEMERIS,
     PARALLEL,
     PLANETS,
@@ -70,6 +71,7 @@ PERTURBATIONS = Command(
             "constants; 1e-7 with mean ones, or for Williams]",
         ),
         VECTORS,
+        CENTRE,
         VERIFY,
         *PARALLEL,
         *WRITING,

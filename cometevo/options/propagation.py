@@ -1,14 +1,11 @@
 """The options of perihelion-return, evolve and encounters."""
 
 from dataclasses import replace
-from typing import Any
 
-from cometevo.errors import suggestion
 from cometevo.options import shared
 from cometevo.options.kinds import (
     Command,
     Option,
-    accepts,
     choice,
     number,
     switch,
@@ -16,24 +13,11 @@ from cometevo.options.kinds import (
     words,
 )
 
-_FITTABLE = {"a": "a", "a2": "A2", "tp": "tp"}
-
-
-@accepts("bool | str | list[str] | tuple[str, ...]")
-def _fitted_parameters(value: Any) -> tuple[str, ...]:
-    names = ("a",) if value is True else () if value is False else words(value)
-    for name in names:
-        if name not in _FITTABLE:
-            raise ValueError(f"'{name}' cannot be fitted. {suggestion(name, _FITTABLE.values())}")
-    if not names and value is not False:
-        raise ValueError("nothing is named: write a, or a,A2, or a,A2,tp")
-    return tuple(_FITTABLE[name] for name in names)
-
-
 _COMMON = (
     *shared.TRUE_PATH,
     replace(shared.with_default(shared.TOLERANCE, 1e-12), parse=number(1e-16, 1e-5)),
     shared.VECTORS,
+    shared.CENTRE,
     shared.VERIFY,
     *shared.WRITING,
     *shared.PARALLEL,
@@ -64,12 +48,6 @@ PERIHELION_RETURN = Command(
             "1|converged",
             default="converged",
         ),
-        Option(
-            "calibrate",
-            "Fit these parameters to the comet's observed_perihelia first.",
-            _fitted_parameters,
-            "a[,A2[,tp]]",
-        ),
         shared.CLONES,
         shared.SEED,
         *_COMMON,
@@ -97,6 +75,12 @@ ENCOUNTERS = Command(
             "[default: 0.1 for the Earth, 1 for Jupiter, ...]",
             number(0, 1000, "au"),
             "AU",
+        ),
+        Option(
+            "near",
+            "List only approaches to these planets, like earth,mars. All the planets still pull.",
+            words,
+            "PLANET",
         ),
         *_COMMON,
     ),

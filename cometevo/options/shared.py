@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from cometevo.errors import suggestion
 from cometevo.options.kinds import (
     Option,
     ValueKind,
@@ -17,14 +18,34 @@ from cometevo.options.kinds import (
 from cometevo.orbits.times import parse_duration, parse_moment
 
 _moment = ValueKind(parse_moment, "Time")
+_FITTABLE = {"a": "a", "a2": "A2", "tp": "tp"}
 
 
-@accepts("float | str", "days")
+@accepts("float | str | Duration", "days")
 def _step(value: Any) -> float:
     days = abs(parse_duration(value))
     if days == 0:
         raise ValueError("the step cannot be zero: give one like 30d or 1yr")
     return days
+
+
+@accepts("bool | str | list[str] | tuple[str, ...]")
+def _fitted_parameters(value: Any) -> tuple[str, ...]:
+    if value is False or words(value) == ("none",):
+        return ()
+    names = ("a",) if value is True else words(value)
+    for name in names:
+        if name not in _FITTABLE:
+            raise ValueError(f"'{name}' cannot be fitted. {suggestion(name, _FITTABLE.values())}")
+    if not names:
+        raise ValueError("nothing is named: write a, or a,A2, or a,A2,tp, or none")
+    return tuple(_FITTABLE[name] for name in names)
+
+
+@accepts('Literal["sun", "barycentre", "barycenter"]')
+def _centre(value: Any) -> str:
+    word = str(value).strip().lower()
+    return choice("sun", "barycentre")("barycentre" if word == "barycenter" else word)
 
 
 SELECT = Option(
@@ -78,6 +99,23 @@ ASTEROIDS = Option(
     "Include the 16 largest asteroids. [default: on, unless you chose the planets]",
     switch,
 )
+OUTGASSING = Option(
+    "outgassing", "Include each comet's outgassing, A1 to A3. [default: on]", switch, default=True
+)
+CALIBRATE = Option(
+    "calibrate",
+    "Fit these parameters to the comet's observed_perihelia first; none fits nothing.",
+    _fitted_parameters,
+    "a[,A2[,tp]]",
+)
+CENTRE = Option(
+    "centre",
+    "Refer the orbits in the table to the Sun or to the barycentre. [default: sun]",
+    _centre,
+    "sun|barycentre",
+    default="sun",
+    spellings=("--center",),
+)
 TOLERANCE = Option("tolerance", "Relative error allowed in a step.", number(1e-16, 1e-2), "NUMBER")
 VECTORS = Option("vectors", "Add position and velocity columns.", switch, default=False)
 VERIFY = Option(
@@ -105,11 +143,14 @@ QUIET = Option(
 
 TIME_RANGE = (START, STOP, STEP, AT)
 SOLAR_SYSTEM = (PLANETS, EPHEMERIS, RELATIVITY)
-TRUE_PATH = (*SOLAR_SYSTEM, ASTEROIDS)  # all that decides the forces on the true path
+TRUE_PATH = (*SOLAR_SYSTEM, ASTEROIDS, OUTGASSING, CALIBRATE)  # all that decides the true path
 PARALLEL = (JOBS, SCHEDULER)
 WRITING = (OUTPUT, FORMAT, PLOT, QUIET)
 
-_RUN = (SELECT, *TIME_RANGE, *TRUE_PATH, TOLERANCE, VECTORS, VERIFY, SEED, *PARALLEL, QUIET)
+_RUN = (
+    *(SELECT, *TIME_RANGE, *TRUE_PATH, TOLERANCE),
+    *(VECTORS, CENTRE, VERIFY, SEED, *PARALLEL, QUIET),
+)
 
 # A config's shared tables, each with the option that each key sets; later tables win.
 SHARED_TABLES: dict[str, dict[str, Option]] = {

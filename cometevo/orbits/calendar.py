@@ -45,6 +45,13 @@ def julian_date(year: int, month: int, day: float) -> float:
     return number - 0.5 + (day - whole_day)
 
 
+def catalogue_date(year: int, month: int, day: float) -> float:
+    """Like `julian_date`, but day 0 is the last of the month before, as in old catalogues."""
+    if 0 <= day < 1:
+        return julian_date(year, month, day + 1) - 1
+    return julian_date(year, month, day)
+
+
 def jd_of_year(year: float) -> float:
     """The Julian date of a decimal year: 1650.0 is the start of 1 January 1650."""
     whole = math.floor(year)

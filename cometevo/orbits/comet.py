@@ -1,7 +1,7 @@
 """The bodies that users describe: comets, and planets of their own."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from cometevo.orbits.constants import GM_SUN
@@ -60,6 +60,25 @@ class Outgassing(NamedTuple):
         return Outgassing(a1, a2, a3, dt, OutgassingLaw(*map(float, self.law)))
 
 
+class Magnitudes(NamedTuple):
+    """A body's brightness, under JPL's names. Each is None if it is not known.
+
+    The total magnitude is M1 + 5 log delta + K1 log r, and the nuclear one is
+    M2 + 5 log delta + K2 log r + PC phase. H and G are an asteroid's (Bowell et al. 1989).
+    """
+
+    M1: float | None = None
+    K1: float | None = None
+    M2: float | None = None
+    K2: float | None = None
+    PC: float | None = None
+    H: float | None = None
+    G: float | None = None
+
+    def known(self) -> dict[str, float]:
+        return {name: value for name, value in self._asdict().items() if value is not None}
+
+
 @dataclass(frozen=True, slots=True)
 class Covariance:
     """The uncertainty of an orbit, about elements at an epoch that may not be the comet's.
@@ -73,6 +92,13 @@ class Covariance:
     parameters: tuple[str, ...]
     matrix: tuple[tuple[float, ...], ...]
 
+    def of_elements(self) -> "Covariance | None":
+        """The part that concerns the elements; None if there is none."""
+        kept = [row for row, name in enumerate(self.parameters) if name in Elements._fields]
+        matrix = tuple(tuple(self.matrix[row][column] for column in kept) for row in kept)
+        parameters = tuple(self.parameters[row] for row in kept)
+        return replace(self, parameters=parameters, matrix=matrix) if kept else None
+
 
 @dataclass(frozen=True, slots=True)
 class Comet:
@@ -85,6 +111,12 @@ class Comet:
     observed_perihelia: tuple[float, ...] = ()
     covariance: Covariance | None = None
     twin: str | None = None  # the planet or asteroid that is this same body, and so does not pull
+    magnitudes: Magnitudes = Magnitudes()  # noqa: RUF009
+
+    def without_outgassing(self) -> "Comet":
+        """The same comet under gravity alone, which its clones will be too."""
+        covariance = self.covariance and self.covariance.of_elements()
+        return replace(self, outgassing=Outgassing(), covariance=covariance)
 
 
 @dataclass(frozen=True, slots=True)

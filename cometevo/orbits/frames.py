@@ -38,3 +38,8 @@ FRAMES = tuple(_TO_ECLIPTIC)
 def to_ecliptic(vectors: Array, frame: str) -> Array:
     """Rotate vectors (last axis 3) or states (last axis 6) out of one of `FRAMES`."""
     return (vectors.reshape(-1, 3) @ _TO_ECLIPTIC[frame].T).reshape(vectors.shape)
+
+
+def from_ecliptic(vectors: Array, frame: str) -> Array:
+    """The inverse of `to_ecliptic`."""
+    return (vectors.reshape(-1, 3) @ _TO_ECLIPTIC[frame]).reshape(vectors.shape)

@@ -13,9 +13,11 @@ from typing import NamedTuple
 
 from cometevo.orbits.calendar import jd_of_year, julian_date
 from cometevo.orbits.constants import CENTURY_DAYS, DAY_S, J2000, MJD_ZERO, YEAR_DAYS
+from cometevo.orbits.time_objects import duration_days, is_astropy_time, jd_tdb
 
 LARGEST_BARE_YEAR = 20_000
 SMALLEST_BARE_JD = 200_000  # any smaller number might be an MJD
+_SMALLEST_JD_QUANTITY = 1e6
 _LONGEST_DAYS = 1e9 * YEAR_DAYS
 _UNIX_EPOCH = 2_440_587.5
 _FIRST_UTC = 2_436_934.5  # 1960
@@ -48,6 +50,12 @@ _DATE = re.compile(
     r"(?:(?:t|,? )(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))?)?)?)?"
     r"(?: (?P<era_last>bce|bc|ad|ce))?"
 )
+# "17 Feb 1994" and "Feb 17, 1994". A month's name and a whole year leave only one reading.
+_YEAR_LAST = re.compile(
+    r"(?:(?P<day>\d\d?(?:\.\d*)?)(?:st|nd|rd|th)?[-/ ]?(?P<month>[a-z]{3,9})\.?"
+    r"|(?P<month_first>[a-z]{3,9})\.? (?P<day_second>\d\d?(?:\.\d*)?)(?:st|nd|rd|th)?)"
+    r",?[-/ ](?P<year>\d{3,9}|\d+(?= bce?\b))(?P<rest>(?:[t, ].*)?)"
+)
 
 
 class Moment(NamedTuple):
@@ -62,6 +70,14 @@ class Moment(NamedTuple):
 
 def parse_time(value: object) -> float:
     """Parse an absolute time, such as an epoch, into a Julian date in TDB."""
+    if is_astropy_time(value):
+        if getattr(value, "shape", ()):
+            raise ValueError("this Time is an array: give one time")
+        return _bounded(float(jd_tdb(value)), value)
+    if (days := duration_days(value)) is not None:
+        if not _is_like_a_julian_date(value, days):
+            raise ValueError(f"'{value}' is a length of time: give a date, or an astropy Time")
+        return _bounded(days, value)
     text = _tidy(value)
     if text == "now":
         return _UNIX_EPOCH + (time.time() + _TT_MINUS_UTC_SINCE_2017_S) / DAY_S
@@ -79,6 +95,15 @@ def parse_time(value: object) -> float:
 
 def parse_moment(value: object) -> Moment:
     """Parse a time in a run, which may also be a bare year or an offset such as +10kyr."""
+    if is_astropy_time(value):
+        return Moment(parse_time(value))
+    if (days := duration_days(value)) is not None:
+        if _is_like_a_julian_date(value, days):
+            raise ValueError(
+                f"'{value}' could be a Julian date or an offset: give a bare number for the date, "
+                "or the offset in years"
+            )
+        return Moment(_bounded(days, value), is_offset=True)
     text = _tidy(value)
     if _BARE.fullmatch(text):
         if text.startswith("+"):
@@ -94,8 +119,9 @@ def parse_moment(value: object) -> Moment:
 
 def parse_duration(value: object) -> float:
     """A length of time in days, from "1yr", "30d", "10kyr" or a bare number of days."""
-    text = _tidy(value)
-    days = float(text) if _BARE.fullmatch(text) else _duration(text)
+    if (days := duration_days(value)) is None:
+        text = _tidy(value)
+        days = float(text) if _BARE.fullmatch(text) else _duration(text)
     if days is None:
         raise ValueError(
             f"'{value}' is not a length of time: write a number and one of h, d, yr, kyr, Myr"
@@ -109,6 +135,11 @@ def format_duration(days: float) -> str:
         if abs(days) >= _DAYS_IN[unit.lower()]:
             return f"{days / _DAYS_IN[unit.lower()]:.6g}{unit}"
     return f"{days:.6g}d"
+
+
+def _is_like_a_julian_date(value: object, days: float) -> bool:
+    """The Julian dates in our own tables are quantities in days."""
+    return str(getattr(value, "unit", "")) == "d" and days > _SMALLEST_JD_QUANTITY
 
 
 def _tidy(value: object) -> str:
@@ -153,6 +184,9 @@ def _instant(text: str, value: object) -> float:
             "b": 2_415_020.31352 + (number - 1900) * 365.242198781,  # Lieske (1979)
         }[labelled[1]]
         return _bounded(jd, value)
+    if turned := _YEAR_LAST.fullmatch(text):
+        month, day = turned["month"] or turned["month_first"], turned["day"] or turned["day_second"]
+        text = f"{turned['year']} {month} {day}{turned['rest']}"
     date = _DATE.fullmatch(text)
     if not date or (date["fraction"] and date["hour"]):
         raise ValueError(

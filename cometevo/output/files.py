@@ -2,7 +2,9 @@
 
 import os
 import shutil
-from collections.abc import Iterator, Sequence
+import stat
+import sys
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
@@ -19,10 +21,38 @@ def file_format(path: str, known: Sequence[str]) -> str:
     return extension
 
 
+def file_identity(path: str) -> Hashable:
+    """Equal for all names of one file: through ~, links, or a disk that ignores case."""
+    try:
+        full = _expanded(path)
+        status = full.stat() if full.exists() else None
+        return (status.st_dev, status.st_ino) if status and status.st_ino else full.resolve()
+    except (OSError, ValueError, RuntimeError):
+        return path
+
+
+def standard_input_identity() -> Hashable:
+    """The identity of the file that the shell gave as standard input, if it is one."""
+    try:
+        status = os.fstat(sys.stdin.fileno())
+    except (OSError, ValueError, AttributeError):
+        return None
+    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
+
+
+def _expanded(path: str) -> Path:
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (Path's raises for an unknown ~user)
+
+
+def _is_read_only(file: Path) -> bool:
+    """Renaming over a file ignores its permissions, and so does the superuser."""
+    return file.exists() and not (os.access(file, os.W_OK) and file.stat().st_mode & 0o222)
+
+
 @contextmanager
 def whole_file(path: str, binary: bool = False) -> Iterator[IO[Any]]:
     """Open a temporary file beside `path`, and rename it to `path` only if nothing goes wrong."""
-    given = Path(path).expanduser()
+    given = _expanded(path)
     mode: dict[str, Any] = (
         {"mode": "wb"} if binary else {"mode": "w", "encoding": "utf-8", "newline": ""}
     )
@@ -30,6 +60,8 @@ def whole_file(path: str, binary: bool = False) -> Iterator[IO[Any]]:
         if given.exists() and not given.is_file():  # a device or a pipe must not be replaced
             with given.open(**mode) as file:
                 yield file
+        elif _is_read_only(given):
+            raise InputError(f"{path}: this file is read-only. Choose another name, or unlock it.")
         else:
             with _replacing(given.resolve(), mode) as file:
                 yield file

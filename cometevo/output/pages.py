@@ -54,6 +54,8 @@ def _page(columns: Sequence[Column], blocks: Sequence[Block]) -> Page:
 def _cells(column: Column, block: Block) -> Any:
     if column.name in block.rows:
         return block.rows[column.name]
+    if column.name in block.constants:
+        return [block.constants[column.name]] * len(block)
     if column.kind == "text":
         return [block.name if column.name == "name" else ""] * len(block)
     return np.full(len(block), np.nan)

@@ -64,6 +64,7 @@ ASTEROIDS = tuple(body for body in BODIES.values() if body.kind == Kind.ASTEROID
 TRANS_NEPTUNIANS = tuple(body for body in BODIES.values() if body.kind == Kind.TRANS_NEPTUNIAN)
 BELTS = tuple(body for body in BODIES.values() if body.kind == Kind.BELT)
 PLANET_NAMES = tuple(planet.name for planet in PLANETS)
+GIANT_NAMES = tuple(planet.name for planet in PLANETS if planet.kind == Kind.GIANT)
 INNER_PLANETS = sum(planet.kind == Kind.TERRESTRIAL for planet in PLANETS)
 
 

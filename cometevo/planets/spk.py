@@ -11,7 +11,7 @@ from jplephem.spk import SPK
 from cometevo.cache import digest, source_digest
 from cometevo.errors import InputError
 from cometevo.orbits.arrays import Array
-from cometevo.orbits.constants import AU_KM
+from cometevo.orbits.constants import AU_KM, DAY_S, J2000
 from cometevo.orbits.frames import to_ecliptic
 from cometevo.planets.blocks import (
     BLOCK_DAYS,
@@ -46,7 +46,7 @@ class SpkEphemeris(Ephemeris):
         if not self._segments[_SUN]:
             raise InputError(f"{path}: the Sun is not in this file. {_CURE}")
         self.missing = [planet.name for planet in PLANETS if not self._segments[planet.naif]]
-        spans = [_unbroken_span(found) for found in self._segments.values() if found]
+        spans = [_unbroken_span(list(found.values())) for found in self._segments.values() if found]
         self.span = max(span[0] for span in spans), min(span[1] for span in spans)
         self.description = f"the planets of {Path(path).name}"
         identity = Path(path).resolve(), status.st_size, status.st_mtime_ns
@@ -62,19 +62,20 @@ class SpkEphemeris(Ephemeris):
         ]
         return np.stack(planets, axis=1)
 
-    def _segments_of(self, code: int) -> list[Any]:
-        return [
-            segment
+    def _segments_of(self, code: int) -> dict[Any, tuple[float, float]]:
+        """A body's segments, each with the span that it covers."""
+        return {
+            segment: _covered_span(segment)
             for segment in self._file.segments
             if (segment.center, segment.target) == (_BARYCENTRE, code)
             and segment.data_type in (2, 3)
             and segment.frame in _FRAMES
-        ]
+        }
 
     def _barycentric(self, code: int, jd: Array, days: Array) -> Array:
         positions = np.zeros((len(jd), 3))
-        for segment in self._segments[code]:  # where two overlap, the later one counts
-            inside = (segment.start_jd <= jd + days) & (jd + days <= segment.end_jd)
+        for segment, (start, end) in self._segments[code].items():  # a later one overrides
+            inside = (start <= jd + days) & (jd + days <= end)
             if inside.any():
                 found = segment.compute(jd[inside], days[inside])[:3].T / AU_KM
                 positions[inside] = to_ecliptic(found, _FRAMES[segment.frame])
@@ -101,10 +102,17 @@ class SpkEphemeris(Ephemeris):
         return fit_table(start, days, fractions, positions.reshape(segments, samples, -1, 3))
 
 
-def _unbroken_span(segments: list[Any]) -> tuple[float, float]:
-    """The longest stretch of time that the segments cover without a gap."""
+def _covered_span(segment: Any) -> tuple[float, float]:
+    """An excerpt labels each segment with the whole excerpt's span, whatever it holds of it."""
+    first_s, record_s, _, records = segment.daf.read_array(segment.end_i - 3, segment.end_i)
+    first, last = J2000 + first_s / DAY_S, J2000 + (first_s + records * record_s) / DAY_S
+    return max(segment.start_jd, float(first)), min(segment.end_jd, float(last))
+
+
+def _unbroken_span(spans: list[tuple[float, float]]) -> tuple[float, float]:
+    """The longest stretch of time that the spans cover without a gap."""
     stretches: list[tuple[float, float]] = []
-    for start, end in sorted((segment.start_jd, segment.end_jd) for segment in segments):
+    for start, end in sorted(spans):
         if stretches and start <= stretches[-1][1]:
             start, reached = stretches.pop()
             end = max(end, reached)

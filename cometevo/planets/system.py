@@ -14,7 +14,7 @@ from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet, Planet
 from cometevo.orbits.constants import GM_SUN, J2000, YEAR_DAYS
 from cometevo.planets.blocks import BLOCK_DAYS, FIRST_BLOCK_START, Ephemeris, interval_entered
-from cometevo.planets.bodies import ASTEROIDS, BODIES, PLANET_NAMES, PLANETS, Kind, user_body
+from cometevo.planets.bodies import ASTEROIDS, BODIES, GIANT_NAMES, PLANET_NAMES, Kind, user_body
 from cometevo.planets.builtin import builtin_ephemeris
 from cometevo.planets.chebyshev import NO_TABLE
 from cometevo.planets.user_defined import UserPlanets
@@ -27,8 +27,7 @@ from cometevo.planets.window import (
 )
 
 _SPAN_WITHOUT_PLANETS = J2000 - 1e7 * YEAR_DAYS, J2000 + 1e7 * YEAR_DAYS
-_GIANTS = tuple(planet.name for planet in PLANETS if planet.kind == Kind.GIANT)
-_GROUPS = {"all": PLANET_NAMES, "giants": _GIANTS, "none": ()}
+_GROUPS = {"all": PLANET_NAMES, "giants": GIANT_NAMES, "none": ()}
 
 
 class SolarSystem:

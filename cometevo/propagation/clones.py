@@ -60,7 +60,14 @@ def shifted(comet: Comet, shifts: dict[str, float]) -> Comet:
             if name not in Elements._fields
         }
     )
-    return Comet(comet.name, covariance.epoch, _physical(elements), outgassing, twin=comet.twin)
+    return replace(
+        comet,
+        epoch=covariance.epoch,
+        elements=_physical(elements),
+        outgassing=outgassing,
+        observed_perihelia=(),
+        covariance=None,
+    )
 
 
 def _physical(elements: Elements) -> Elements:

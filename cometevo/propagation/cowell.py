@@ -64,9 +64,13 @@ class Cowell:
         return states
 
     def compared_with(self, jd: Array, states: Array) -> tuple[Array, Array]:
-        """Return the states at these times, and their distances from the given ones in km."""
+        """Return the states at these times, and their distances from the given ones in km.
+
+        The distance is infinite where this method failed.
+        """
         found = self.states(jd)
-        return found, np.linalg.norm((found - states)[:, :3], axis=1) * AU_KM
+        km = np.linalg.norm((found - states)[:, :3], axis=1) * AU_KM
+        return found, np.where(np.isnan(km), np.inf, km)
 
     def _solve(self, start: float, state: Array, days: Array) -> Array:
         from scipy.integrate import solve_ivp

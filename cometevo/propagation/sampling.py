@@ -1,7 +1,7 @@
 """Sample a trajectory on a grid of times, which may run towards the epoch and through it."""
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -31,6 +31,8 @@ class SampledPath(NamedTuple):
     jd: Array
     states: Array
     events: list[Event]  # in the order of the run
+    # For the first row of a run that leads towards the epoch: the encounters between the two.
+    since_epoch: Sequence[Event] = ()
 
 
 def follow(
@@ -38,7 +40,8 @@ def follow(
 ) -> Iterator[tuple[SampledPath, list[int]]]:
     """Yield blocks of rows, each with the indices of the rows on which its events are flagged.
 
-    An impact replaces the rows that it cuts off by one of its own.
+    An event belongs to the first row after it. An impact replaces the rows that it cuts off by
+    one of its own.
     """
     direction = 1 if grid.stop >= grid.start else -1
     inbound = 0
@@ -52,8 +55,8 @@ def follow(
         _inward(comet, dynamics, grid, direction, inbound),
         _outward(comet, dynamics, grid, direction, inbound),
     ):
-        for jd, states, events in part:
-            pending += [e for e in events if e.is_impact or direction * (e.jd - grid.start) > 0]
+        for jd, states, events, since_epoch in part:
+            pending += events
             if len(jd):
                 due = [event for event in pending if direction * (event.jd - jd[-1]) <= 0]
                 pending = pending[len(due) :]
@@ -62,7 +65,7 @@ def follow(
                     if due
                     else []
                 )
-                yield SampledPath(jd, states, due), event_rows
+                yield SampledPath(jd, states, due, since_epoch), event_rows
 
 
 def _integrate(trajectory: Trajectory, jd: Array) -> SampledPath:
@@ -93,12 +96,14 @@ def _inward(
     if not end:
         return
     trajectory, checkpoints = Trajectory(comet, dynamics, -direction), []
+    met: list[Event] = []
     for last in range(end, 0, -_ROWS_AT_ONCE):
         checkpoints.append((trajectory.branch(), max(0, last - _ROWS_AT_ONCE), last))
         if last > _ROWS_AT_ONCE:
-            trajectory.advance(grid.times(last - _ROWS_AT_ONCE, last)[0])
+            met += trajectory.advance(grid.times(last - _ROWS_AT_ONCE, last)[0]).events
         if trajectory.impact:
             break
-    for checkpoint, first, last in reversed(checkpoints):
-        jd, states, events = _integrate(checkpoint, grid.times(first, last)[::-1])
-        yield SampledPath(jd[::-1], states[::-1], events[::-1])
+    for number, (checkpoint, first, last) in enumerate(reversed(checkpoints)):
+        jd, states, events, _ = _integrate(checkpoint, grid.times(first, last)[::-1])
+        since_epoch = [] if number else [e for e in met + events if not e.is_impact]
+        yield SampledPath(jd[::-1], states[::-1], events[::-1], since_epoch)

@@ -28,13 +28,15 @@ class Side(Protocol):
 
 
 class Timeline:
-    def __init__(self, comet: Comet, past: Side, future: Side) -> None:
+    def __init__(self, comet: Comet, past: Side, future: Side, *, perihelia: bool = True) -> None:
         self._epoch, self._sides = comet.epoch, {-1: past, 1: future}
         self._at_epoch = []
-        if is_at_perihelion(comet):
+        if perihelia and is_at_perihelion(comet):
             state = state_at(comet.elements, comet.epoch)
             speed = float(np.linalg.norm(state[3:]))
-            self._at_epoch = [Event(comet.epoch, "sun", False, comet.elements.q, speed, state)]
+            self._at_epoch = [
+                Event(comet.epoch, "sun", False, comet.elements.q, speed, state, True)
+            ]
 
     def departure(self, direction: int) -> Elements | None:
         return self._sides[direction].departure
@@ -58,6 +60,11 @@ class Timeline:
             if direction * (event.jd - start) > SAME_MOMENT_DAYS or event.is_impact:
                 yield event
 
+    def encounters_since_epoch(self, jd: float) -> list[Event]:
+        """The encounters on the way from the epoch to `jd`, without any that is at `jd`."""
+        events = self._outward(1 if jd >= self._epoch else -1, jd)
+        return [e for e in events if not (e.is_perihelion or e.is_impact) and e.jd != jd]
+
     def _outward(self, direction: int, limit: float) -> Iterator[Event]:
         side, index = self._sides[direction], 0
         while index < len(side.events) or side.extend(limit):
@@ -76,9 +83,8 @@ def is_at_perihelion(comet: Comet) -> bool:
 
 
 def true_timeline(comet: Comet, dynamics: Dynamics, perihelia: bool = True) -> Timeline:
-    return Timeline(
-        comet, *(_IntegratedSide(comet, dynamics, direction, perihelia) for direction in (-1, 1))
-    )
+    past, future = (_IntegratedSide(comet, dynamics, direction, perihelia) for direction in (-1, 1))
+    return Timeline(comet, past, future, perihelia=perihelia)
 
 
 def next_perihelion(conic: Elements, gm: float, jd: float, direction: float) -> float:

@@ -44,10 +44,7 @@ class Event(NamedTuple):
     distance: float
     speed: float
     state: Array  # heliocentric
-
-    @property
-    def is_perihelion(self) -> bool:
-        return self.body == "sun" and not self.is_impact
+    is_perihelion: bool = False  # not told by the name, which a user's planet may have too
 
     @property
     def flag(self) -> str:
@@ -154,7 +151,10 @@ class Trajectory:
         jd, slot, is_impact, distance, speed = row[: columns.STATE].tolist()
         system = self._system
         body = {SUN: "sun", MOON: "moon"}.get(int(slot)) or system.names[system.slots.index(slot)]
-        return Event(jd, body, bool(is_impact), distance, speed, row[columns.STATE :])
+        is_perihelion = slot == SUN and not is_impact
+        return Event(
+            jd, body, bool(is_impact), distance, speed, row[columns.STATE :], is_perihelion
+        )
 
 
 def before_striking_the_sun(comet: Comet) -> Comet:

@@ -15,7 +15,7 @@ _ESTIMATE_MARGIN = 3.0
 
 
 class Measure(NamedTuple):
-    """A column of differences. An empty cell is a row that the other method did not reach."""
+    """A column of differences. NaN is a row out of the other method's reach; infinity, a failure."""
 
     column: str
     wording: str  # of one value, such as "{:.3g} km"
@@ -35,7 +35,7 @@ class Verdict:
 
     reference: str  # the other method, as the subject of a sentence
     measures: Sequence[Measure]
-    explanation: str = ""  # of a disagreement
+    explanation: str = ""  # of a disagreement; it must hold whatever was measured
     skipped_flag: str | None = None  # rows with this flag claim nothing, so they are not judged
     estimate: Estimate | None = None
     with_median: bool = False  # for differences whose largest says little about the rest
@@ -47,6 +47,10 @@ class Verdict:
     _compared: int = field(default=0, init=False)
     _skipped: int = field(default=0, init=False)
     _underestimated: int = field(default=0, init=False)
+    _failed: int = field(default=0, init=False)
+    _first_failure: str = field(default="", init=False)
+    _met_a_planet: set[str] = field(default_factory=set, init=False)
+    _worst_body: str = field(default="", init=False)
 
     def watching(self, blocks: Iterable[Block]) -> Iterator[Block]:
         for block in blocks:
@@ -60,7 +64,13 @@ class Verdict:
         judged = np.ones(len(block), dtype=bool)
         if self.skipped_flag:
             judged[:] = [self.skipped_flag not in flags.split() for flags in rows["flags"]]
-        compared = np.flatnonzero(judged & np.isfinite(sizes).any(axis=0))
+        failed = judged & np.isinf(sizes).any(axis=0)
+        if failed.any():
+            self._failed += int(failed.sum())
+            self._first_failure = self._first_failure or _place(block, int(failed.argmax()))
+        if "planet" in rows or any("encounter:" in flags for flags in rows.get("flags", ())):
+            self._met_a_planet.add(block.name)
+        compared = np.flatnonzero(judged & ~failed & np.isfinite(sizes).any(axis=0))
         self._rows += int(judged.sum())
         self._skipped += int((~judged).sum())
         self._compared += len(compared)
@@ -71,9 +81,8 @@ class Verdict:
         self._largest[block.name] = np.fmax(so_far, np.fmax.reduce(sizes, axis=1))
         first = np.nan_to_num(sizes[0])
         if first.max() > self._worst[0]:
-            row = compared[first.argmax()]
-            date = format_date(rows["jd_tdb"][row]) if "jd_tdb" in rows else ""
-            self._worst = first.max(), ", ".join(filter(None, (block.name, date)))
+            self._worst = first.max(), _place(block, compared[first.argmax()])
+            self._worst_body = block.name
         if self.with_median:
             self._sizes.append(first)
         if self.estimate:
@@ -81,24 +90,32 @@ class Verdict:
             self._underestimated += int((first > allowed).sum())
 
     def lines(self) -> list[str]:
+        failure = ""
+        if self._failed:
+            where = f" (first: {self._first_failure})" if self._first_failure else ""
+            failure = f"failed on {self._failed:,} of {self._rows:,} rows{where}"
         if not self._compared:
-            return [f"{self.reference} could be compared with no row."]
+            return [f"{self.reference} {failure or 'could be compared with no row'}."]
         largest = np.fmax.reduce(list(self._largest.values()))
         found = [
             measure.wording.format(size)
             for measure, size in zip(self.measures, largest, strict=True)
             if not np.isnan(size)
         ]
-        if all(m.limit is not None for m in self.measures) and self._within_limits(largest):
+        has_limits = all(measure.limit is not None for measure in self.measures)
+        if has_limits and self._within_limits(largest) and not failure:
             sentences = [f"{self.reference} agrees within {joined(found)}{self._scope()}."]
         else:
             where = f" ({self._worst[1]})" if self._worst[1] else ""
+            subject = f"{self.reference} {failure}. It" if failure else self.reference
             sentences = [
-                f"{self.reference} differs by up to {joined([found[0] + where, *found[1:]])}"
+                f"{subject} differs by up to {joined([found[0] + where, *found[1:]])}"
                 f"{self._scope()}.",
                 *self._census(),
                 self.explanation,
             ]
+            if self._worst_body in self._met_a_planet and not self._within_limits(largest):
+                sentences.append("That comet passes close to a planet, which magnifies any error.")
         return [" ".join(filter(None, [*sentences, *self._further_findings()]))]
 
     def _within_limits(self, sizes: Array) -> bool:
@@ -117,7 +134,7 @@ class Verdict:
 
     def _census(self) -> Iterator[str]:
         limits = [m.wording.format(m.limit) for m in self.measures if m.limit is not None]
-        if limits and len(self._largest) > 1:
+        if limits and len(self._largest) > 1 and not self._failed:
             agreeing = sum(map(self._within_limits, self._largest.values()))
             yield f"{agreeing:,} of {len(self._largest):,} comets stay within {joined(limits)}."
 
@@ -130,5 +147,11 @@ class Verdict:
                 f"The error is over {_ESTIMATE_MARGIN:g} times its estimate on "
                 f"{self._underestimated:,} of {self._compared:,} rows."
             )
-        elif self.estimate:
+        elif self.estimate and not self._failed:
             yield "The error estimate holds."
+
+
+def _place(block: Block, row: int) -> str:
+    """A row's body and date."""
+    date = format_date(block.rows["jd_tdb"][row]) if "jd_tdb" in block.rows else ""
+    return ", ".join(filter(None, (block.name, date)))

@@ -1,12 +1,15 @@
-"""An astropy Table as a source, and the units in the header of an ECSV file."""
+"""An astropy Table, or one Row of it, as a source."""
 
 from typing import Any
 
-from astropy.table.meta import YamlParseError, get_header_from_yaml
-from astropy.time import Time
+import numpy as np
+from astropy.table import Row
 
 from cometevo.errors import InputError
+from cometevo.orbits.time_objects import is_astropy_time, jd_tdb
 from cometevo.sources.document import sentence
+from cometevo.sources.ecsv import TableMeta
+from cometevo.sources.headings import headings_in
 from cometevo.sources.layout import Layout
 from cometevo.sources.rows import gather
 from cometevo.sources.source import Source
@@ -15,37 +18,34 @@ _LABEL = "the table"
 
 
 def read_table(table: Any) -> Source:
+    if isinstance(table, Row):
+        table = table.table[[table.index]]
+    meta, names = TableMeta(table.meta), list(table.colnames)
+    fields = {heading.index: heading.field for heading in headings_in(names)}
     units, columns = {}, []
-    for name in table.colnames:
-        column = table[name]
-        if isinstance(column, Time):
-            units[name], column = f"jd {column.scale}", column.jd
-        else:
-            units[name] = str(getattr(column, "unit", None) or "")
-        values = getattr(column, "value", column)
-        columns.append(map(_cell, values.tolist() if hasattr(values, "tolist") else values))
     try:
-        layout = Layout(table.colnames, units)
+        for index, column in enumerate(table.itercols()):
+            if is_astropy_time(column) and index in fields:
+                names[index], column = f"{fields[index]} (jd)", jd_tdb(column)
+            units[names[index]] = str(getattr(column, "unit", None) or "")
+            columns.append(_values(column))
+        layout = Layout(names, units, meta.constants)
     except ValueError as error:
         raise InputError(f"{_LABEL}: {sentence(error)}") from None
-    source = gather(_LABEL, enumerate(zip(*columns, strict=True), start=1), layout.values)
+    layout.survey(list(map(_cell, row)) for row in zip(*columns, strict=True))
+    rows = enumerate(zip(*(map(_cell, column) for column in columns), strict=True), start=1)
+    source = gather(_LABEL, rows, lambda row: meta.completed(layout.values(row)))
     source.remarks += layout.remarks()
     return source
 
 
-def ecsv_units(head: str) -> dict[str, str]:
-    """Read each column's unit from an ECSV header; for astropy times, the format and scale."""
-    comments = head.lstrip().split("\n")[1:]
-    count = next((n for n, line in enumerate(comments) if line[:1] not in "#"), len(comments))
-    try:
-        header = get_header_from_yaml(line[2:] for line in comments[:count] if line[:2] != "##")
-        units = {column["name"]: str(column.get("unit") or "") for column in header["datatype"]}
-        for name, held in header.get("meta", {}).get("__serialized_columns__", {}).items():
-            if "scale" in held:
-                units[name] = f"{held['format']} {held['scale']}"
-    except (YamlParseError, LookupError, TypeError, AttributeError):
-        raise ValueError("the ECSV header above is damaged: restore it or remove it") from None
-    return units
+def _values(column: Any) -> Any:
+    values = getattr(column, "value", column)
+    if isinstance(values, np.ndarray) and values.dtype.kind == "M":
+        values = values.astype(str)
+    if hasattr(values, "unmasked"):  # astropy's masked arrays have no `tolist`
+        values = np.ma.array(values.unmasked, mask=values.mask)
+    return values.tolist() if hasattr(values, "tolist") else values
 
 
 def _cell(value: Any) -> str:

@@ -1,32 +1,40 @@
-"""Convert barycentric orbits to heliocentric ones, using the built-in planets and asteroids."""
+"""Where a source's barycentre lies, by the built-in planets and asteroids."""
 
-from typing import Any
+from functools import cache, lru_cache
 
 import numpy as np
 
 from cometevo.errors import InputError
-from cometevo.orbits.conics import state_at
-from cometevo.orbits.frames import to_ecliptic
+from cometevo.orbits.arrays import Array
 from cometevo.planets.barycentre import barycentre, total_gm
+from cometevo.planets.bodies import PLANET_NAMES
 from cometevo.planets.system import SolarSystem
-from cometevo.sources.orbit import ELEMENT_FIELDS, orbit_of
-
-_SYSTEM = SolarSystem.of_builtin(asteroids=True)
-TOTAL_GM = total_gm(_SYSTEM)
+from cometevo.sources.centres import Barycentre
 
 
-def heliocentric(values: dict[str, Any], gm: float = TOTAL_GM) -> dict[str, Any]:
-    """Return `values` with its barycentric elements or vectors replaced by a heliocentric state."""
-    epoch, elements = orbit_of(values, gm)
-    if "position" in values:
-        given = np.array([*values["position"], *values["velocity"]])
-        state = to_ecliptic(given, values.get("frame", "ecliptic"))
-    else:
-        state = state_at(elements, epoch, gm)
+def gm_about(centre: Barycentre) -> float:
+    return total_gm(_system(centre))
+
+
+@lru_cache(maxsize=64)  # a survey's orbits share a few epochs
+def heliocentric_state(centre: Barycentre, jd: float) -> Array:
+    """The barycentre's own state, relative to the Sun."""
+    system = _system(centre)
     try:
-        _SYSTEM.require(epoch)
+        system.require(jd)
     except InputError as error:
         raise ValueError(f"a barycentric orbit needs the planets: {error}") from None
-    state = state + barycentre(_SYSTEM, _SYSTEM.states(np.array([epoch]))[0])
-    rest = {name: value for name, value in values.items() if name not in (*ELEMENT_FIELDS, "frame")}
-    return rest | {"epoch": epoch, "position": state[:3].tolist(), "velocity": state[3:].tolist()}
+    return barycentre(system, system.states(np.array([jd]))[0])
+
+
+@cache
+def _system(centre: Barycentre) -> SolarSystem:
+    if centre.bodies is None:
+        return SolarSystem.of_builtin(asteroids=True)
+    planets = [name for name in centre.bodies if name != "asteroids"]
+    if unknown := [name for name in planets if name not in PLANET_NAMES]:
+        raise ValueError(
+            f"its barycentre includes a planet of your own, {unknown[0].strip('()')}: write the "
+            "table again with --centre sun"
+        )
+    return SolarSystem.of_builtin(planets, asteroids="asteroids" in centre.bodies)

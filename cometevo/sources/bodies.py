@@ -1,10 +1,14 @@
 """Build comets and planets from parsed fields, with the same checks for every input format."""
 
 import math
+from functools import lru_cache
 
-from cometevo.orbits.comet import WATER, Comet, Outgassing, Planet
+from cometevo.orbits.comet import INVERSE_SQUARE, WATER, Comet, Magnitudes, Outgassing, Planet
 from cometevo.orbits.constants import GM_SUN
-from cometevo.sources.orbit import Values, orbit_of
+from cometevo.sources.epochs import epoch_doubt
+from cometevo.sources.fields import MAGNITUDES
+from cometevo.sources.orbit import Values, orbit_of, stated_gm
+from cometevo.sources.redundancy import reconciled
 from cometevo.sources.source import Source
 from cometevo.sources.uncertainty import SIGMA_FIELDS, covariance_of
 
@@ -13,24 +17,37 @@ _OUTGASSING_FIELDS = frozenset(("A1", "A2", "A3", "DT", "outgassing"))
 _UNCERTAINTY_FIELDS = frozenset(("covariance", *SIGMA_FIELDS))
 _LARGEST_A = 1e-2  # au/d²; under the water law a distant comet's A can be large and do little
 _LARGEST_SHARE_OF_GRAVITY = 0.1
+_LARGEST_BETA = 3.0  # of radiation pressure to gravity; no grain has more (Burns et al. 1979)
+_STEEPEST_PHASE_SLOPE = 1.0
 _LONGEST_DELAY = 10_000.0  # days
 _HEAVIEST_PLANET = 0.1
+_DUST_ADVICE = (
+    f'. For dust, give A1 = beta GM with outgassing = "inverse-square" and beta up to '
+    f"{_LARGEST_BETA:g}"
+)
 
 
 def add_comet(source: Source, values: Values) -> None:
     """Build a comet from parsed fields and append it to `source`.
 
-    `values` may also hold a reader's "cautions", and a "solution" that says whose orbit this is.
+    `values` may also hold a reader's "cautions", a "solution" that says whose orbit this is, and
+    "is_ours" for a row that we wrote, which needs no checking.
     """
     name = values["name"]
+    values = reconciled(values, stated_gm(values))
     epoch, elements = orbit_of(values)
     outgassing = _outgassing(values, elements.q)
     is_exact = _UNCERTAINTY_FIELDS.isdisjoint(values)
     covariance = None if is_exact else covariance_of(values, epoch, elements)
     observed = values.get("observed_perihelia", ())
-    source.comets.append(Comet(name, epoch, elements, outgassing, observed, covariance))
+    magnitudes = _magnitudes(*map(values.get, MAGNITUDES))
+    source.comets.append(
+        Comet(name, epoch, elements, outgassing, observed, covariance, magnitudes=magnitudes)
+    )
     if "epoch" not in values:
         source.caution(name, "no epoch is given, so the time of perihelion is taken as the epoch.")
+    elif not values.get("is_ours") and (doubt := epoch_doubt(epoch, elements)):
+        source.caution(name, doubt)
     for caution in values.get("cautions", ()):
         source.caution(name, caution)
     if "solution" in values:
@@ -48,8 +65,18 @@ def planet_of(values: Values) -> Planet:
             f"mass = {mass:g} is out of range: give 0 to {_HEAVIEST_PLANET} solar masses, or a "
             f'unit, as in "1 M_jup" or "10 M_earth"{reciprocal}'
         )
-    epoch, elements = orbit_of(values, GM_SUN * (1 + mass))
+    gm = GM_SUN * (1 + mass)
+    epoch, elements = orbit_of(reconciled(values, gm), gm)
     return Planet(values["name"], mass, epoch, elements)
+
+
+@lru_cache(maxsize=4096)  # so that comets share equal values
+def _magnitudes(*values: float | None) -> Magnitudes:
+    """The MPC writes a comet's total magnitude as H + 5 log delta + 2.5 G log r."""
+    given = Magnitudes(*values)
+    if given.G is not None and given.G > _STEEPEST_PHASE_SLOPE and given.M1 is None:
+        return given._replace(M1=given.H, K1=round(2.5 * given.G, 10), H=None, G=None)
+    return given
 
 
 def _outgassing(values: Values, q: float) -> Outgassing:
@@ -64,11 +91,14 @@ def _outgassing(values: Values, q: float) -> Outgassing:
     log_largest = math.log(_LARGEST_SHARE_OF_GRAVITY * GM_SUN / r**2) - log_g
     for name in ("A1", "A2", "A3"):
         size = abs(values.get(name, 0.0))
+        if name == "A1" and law == INVERSE_SQUARE and size <= _LARGEST_BETA * GM_SUN:
+            continue  # sunlight on a grain of dust
         if size and (size > _LARGEST_A or math.log(size) > log_largest):
             meant = f"{values[name]:.12f}".rstrip("0").rstrip(".")
             raise ValueError(
                 f"{name} = {values[name]:g} au/d² is far too strong for outgassing. The MPC and "
-                f"Nakano print it in units of 1e-8 au/d²: write {meant}e-8"
+                f"Nakano print it in units of 1e-8 au/d²: if so, write {meant}e-8"
+                + (_DUST_ADVICE if name == "A1" else "")
             )
     a1, a2, a3, dt = (values.get(name, 0.0) for name in ("A1", "A2", "A3", "DT"))
     if abs(dt) > _LONGEST_DELAY:

@@ -12,22 +12,23 @@ from cometevo.options.registry import COMMANDS
 from cometevo.options.shared import SELECT, SHARED_TABLES
 from cometevo.sources.bodies import add_comet, planet_of
 from cometevo.sources.document import Document, sentence
-from cometevo.sources.fields import UNCERTAIN, field_named, measure, parser_of, squeezed
+from cometevo.sources.fields import MAGNITUDES, UNCERTAIN, field_named, measure, parser_of, squeezed
 from cometevo.sources.orbit import ELEMENT_FIELDS
-from cometevo.sources.selection import select
 from cometevo.sources.source import Source
 from cometevo.sources.toml_syntax import parse_toml
 from cometevo.sources.uncertainty import SIGMA_FIELDS, StatedCovariance
 
 CatalogueLoader = Callable[[str], Source]
 
-_ORBIT_KEYS = ("name", "epoch", *ELEMENT_FIELDS, "position", "velocity", "frame")
+_ELEMENT_KEYS = tuple(name for name in ELEMENT_FIELDS if name != "true_anomaly")
+_ORBIT_KEYS = ("name", "epoch", *_ELEMENT_KEYS, "position", "velocity", "frame")
 _COMET_KEYS = (
     *_ORBIT_KEYS,
     *("A1", "A2", "A3", "DT", "outgassing", "observed_perihelia", "sigma", "covariance"),
+    *("centre", *MAGNITUDES),
 )
 _PLANET_KEYS = (*_ORBIT_KEYS, "mass")
-_COVARIANCE_KEYS = ("parameters", "matrix", "epoch", *ELEMENT_FIELDS)
+_COVARIANCE_KEYS = ("parameters", "matrix", "epoch", *_ELEMENT_KEYS)
 _CATALOGUE = {"file": Option("file", "", text, is_path=True), "select": SELECT}
 _SETTINGS: dict[str, dict[str, Option]] = SHARED_TABLES | {
     name: {option.name: option for option in command.options} for name, command in COMMANDS.items()
@@ -38,10 +39,10 @@ _KEYS: dict[str, Collection[str]] = {
     "catalogue": _CATALOGUE,
     **_SETTINGS,
 }
-_OTHER_SPELLINGS = {"catalog": "catalogue", "comets": "comet"}
+_OTHER_SPELLINGS = {"catalog": "catalogue", "comets": "comet", "center": "centre"}
 _NOT_PATHS = {"ephemeris": "builtin", "output": "-"}
 _TABLE_LINE = re.compile(r"^[ \t]*\[\[? *([\w-]++)[\w. ]*+\]\]?[ \t]*(?:#.*)?$", re.MULTILINE)
-_KEY_LINE = re.compile(r"^[ \t]*(?:\[|[\w.\"-]+[ \t]*=)", re.MULTILINE)
+_KEY_LINE = re.compile(r"""[ \t]*(?:\[+ *[\w"]|[\w."'-]+[ \t]*=)""")
 
 
 def recognises(head: str) -> bool:
@@ -49,7 +50,9 @@ def recognises(head: str) -> bool:
 
 
 def resembles(head: str) -> bool:
-    return bool(_KEY_LINE.search(head))
+    """True if most lines are keys or tables, so that advice about TOML is in place."""
+    lines = [line for line in head.split("\n") if line.strip() and line.lstrip()[0] != "#"]
+    return 2 * sum(map(bool, map(_KEY_LINE.match, lines))) >= max(len(lines), 1)
 
 
 def read(document: Document, load_catalogue: CatalogueLoader | None) -> Source:
@@ -70,7 +73,7 @@ def read_tables(
         tables = _keyed(parsed, _KEYS)
         for place, name, table in _each("comet", tables.pop("comet", [])):
             with _at(place):
-                add_comet(source, {"name": name} | _comet_values(table))
+                add_comet(source, {"name": name} | comet_values(table))
         for place, name, table in _each("planet", tables.pop("planet", [])):
             with _at(place):
                 _add_planet(source, {"name": name} | _values(_keyed(table, _PLANET_KEYS)))
@@ -143,7 +146,8 @@ def _values(keyed: Mapping[str, Any]) -> dict[str, Any]:
     return values
 
 
-def _comet_values(table: Any) -> dict[str, Any]:
+def comet_values(table: Any) -> dict[str, Any]:
+    """The fields that any keys of a [comet] table give."""
     keyed = _keyed(table, (*_COMET_KEYS, *SIGMA_FIELDS))
     with _at("sigma"):
         for name, sigma in _keyed(keyed.pop("sigma", {}), UNCERTAIN).items():
@@ -181,21 +185,9 @@ def _add_catalogue(source: Source, settings: Mapping[str, Any], load: CatalogueL
     if "file" not in settings:
         raise ValueError('file is missing: write file = "CometEls.txt" or the like')
     catalogue = load(settings["file"])
-    chosen = catalogue.comets
-    if "select" in settings:
-        chosen, remarks = select(chosen, settings["select"], "select")
-        source.remarks += remarks
     if catalogue.planets or catalogue.settings:
         source.warnings.append(f"Only the comets of {catalogue.label} are used, not its settings.")
-    source.selectable = (source.selectable or source.comets) + catalogue.comets
-    source.comets += chosen
-    source.catalogues.append(catalogue.label)
-    source.warnings += catalogue.warnings
-    source.failures += catalogue.failures
-    source.remarks += catalogue.remarks
-    source.solutions |= catalogue.solutions
-    for caution, names in catalogue.cautions.items():
-        source.cautions.setdefault(caution, set()).update(names)
+    source.add_catalogue(catalogue, settings.get("select", ()))
 
 
 def _settings(table: Any, options: Mapping[str, Option], folder: str | Path) -> dict[str, Any]:

@@ -17,13 +17,16 @@ from typing import Any, TextIO
 from cometevo.errors import InputError
 
 MOST_BYTES = 200_000_000  # before and after gunzip
+MOST_MPCORB_BYTES = 1_000_000_000  # MPCORB.DAT had 300 MB in 2026, and grows
 MOST_LINES = 10_000_000
 LONGEST_LINE = 100_000
 DEEPEST_NESTING = 100
+STANDARD_INPUT = "standard input"  # its label
 
 _CHUNK = 1 << 20
 _HEAD = 1 << 17
 _LONGEST_MESSAGE = 700
+_MPCORB_EPOCH = re.compile(rb"^.{19} [JK]\d\d[1-9A-C][1-9A-V] [ \d]{3}\.\d{5} ", re.MULTILINE)
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -36,6 +39,14 @@ _NOT_TEXT = {
     b"%PDF": "a PDF. Copy the elements into a config",
     b"DAF/": "an SPK file, not a list of comets. Give it to --ephemeris",
     b"\x1f\x8b": "gzipped twice. Unpack it once",
+    b"\x89HDF": "an HDF5 file. Write the table as CSV",
+    b"PAR1": "a Parquet file. Write the table as CSV",
+    b"SIMPLE  =": "a FITS file. Write the table as ECSV, or give it as an astropy Table",
+    b"SQLite format": "an SQLite database. Export the table as CSV",
+    b"BZh91AY": "packed with bzip2. Unpack it",
+    b"\xfd7zXZ": "packed with xz. Unpack it",
+    b"\x89PNG": "a picture. Type the elements into a config",
+    b"\xff\xd8\xff": "a picture. Type the elements into a config",
     b"{\\rtf": "rich text. Save it as plain text",
 }
 # What word processors and web pages put in the place of plain characters.
@@ -125,7 +136,7 @@ def open_document(name: str) -> Document:
         if sys.stdin is None or sys.stdin.isatty():
             raise InputError("Nothing is piped to standard input. Pipe a source in, or name one.")
         stream = getattr(sys.stdin, "buffer", None) or io.BytesIO(sys.stdin.read().encode())
-        return as_document("standard input", _read(stream, "standard input"))
+        return as_document(STANDARD_INPUT, _read(stream, STANDARD_INPUT))
     try:
         path = Path(name).expanduser()
         with path.open("rb") as file:
@@ -171,11 +182,13 @@ def _advice(name: str, error: Exception) -> str:
 
 
 def _read(stream: Any, label: str, stage: str = "") -> bytes:
-    gathered = io.BytesIO()
+    gathered, limit = io.BytesIO(), MOST_BYTES
     while chunk := stream.read(_CHUNK):
-        if gathered.tell() + len(chunk) > MOST_BYTES:
+        if not gathered.tell() and _MPCORB_EPOCH.search(chunk[:_HEAD]):
+            limit = MOST_MPCORB_BYTES
+        if gathered.tell() + len(chunk) > limit:
             raise InputError(
-                f"{label}: it is over the limit of {MOST_BYTES // 10**6} MB{stage}. "
+                f"{label}: it is over the limit of {limit // 10**6:,} MB{stage}. "
                 "Split it, or check that this is the right file."
             )
         gathered.write(chunk)

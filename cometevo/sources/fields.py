@@ -10,30 +10,40 @@ from typing import Any
 
 from cometevo.errors import suggestion
 from cometevo.options.kinds import Parser, quantity
-from cometevo.orbits.comet import NAMED_LAWS, OutgassingLaw
+from cometevo.orbits.comet import NAMED_LAWS, Magnitudes, OutgassingLaw
 from cometevo.orbits.frames import FRAMES
 from cometevo.orbits.times import parse_time
+from cometevo.sources.centres import parse_centre
 from cometevo.sources.document import plain
+
+POSITION, VELOCITY = ("x", "y", "z"), ("vx", "vy", "vz")
+MAGNITUDES = Magnitudes._fields
+LAW_CONSTANTS = {"ALN": "alpha", "R0": "r0", "NM": "m", "NN": "n", "NK": "k"}  # JPL's names
 
 _SYNONYMS = {
     "name": "full_name designation_and_name object_name comet_name targetname comet object "
     "designation",
-    "epoch": "epoch_jd jd_tdb jdtdb datetime_jd epoch_of_osculation jd",
+    "epoch": "epoch_jd jd_tdb jdtdb datetime_jd epoch_of_osculation osculation_epoch jd",
     "q": "qr perihelion_distance perihelion_dist peri_dist",
     "a": "sma semi_major_axis",
     "e": "ec ecc eccentricity",
     "i": "in inc incl inclination",
     "node": "om ascending_node longitude_of_ascending_node longitude_of_the_ascending_node "
-    "long_node asc_node lan raan Ω",
-    "peri": "w argp arg_peri argument_of_perihelion arg_perihelion aop ω",
+    "long_node asc_node longitude_of_node lan raan Ω",
+    "peri": "w argp arg_per arg_peri argument_of_perihelion argument_of_periapsis "
+    "arg_perihelion aop ω",
     "tp": "t tp_jd perihelion_time time_of_perihelion time_of_perihelion_passage "
-    "perihelion_date t_peri",
+    "perihelion_date t_peri peri_time",
     "mean_anomaly": "ma m m0 mean_anom",
     "longitude_of_perihelion": "varpi long_peri pomega ϖ",
     "mean_longitude": "l",
     "position": "pos",
     "velocity": "vel",
-    "frame": "",
+    **dict.fromkeys(POSITION, ""),
+    **{f"v{axis}": f"{axis}dot d{axis}/dt" for axis in POSITION},
+    "frame": "reference_frame ref_frame ref_plane reference_plane refsys",
+    "centre": "center origin central_body",
+    **dict.fromkeys(MAGNITUDES, ""),
     "A1": "",
     "A2": "",
     "A3": "",
@@ -44,15 +54,15 @@ _SYNONYMS = {
 }
 # Only their case tells these apart.
 _BY_CASE = {"Omega": "node", "omega": "peri", "Ω": "node", "ω": "peri"}
-_SIGMA = re.compile(r"(?:sigma|σ)[ _.-]?(.+)|(.+?)[ _.-]?sigma", re.IGNORECASE)  # noqa: RUF001
+_SIGMA = re.compile(r"(?:sigma|σ)[ _.-]?(.+)|(.+?)(?:[ _.-]?sigma|_unc)", re.IGNORECASE)  # noqa: RUF001
 _SEPARATORS = re.compile(r"[\s_.-]")
 _FRAME_NAMES = {
     **{frame.replace("-", ""): frame for frame in FRAMES},
-    **dict.fromkeys(("eclipticj2000", "eclipj2000"), "ecliptic"),
-    **dict.fromkeys(("b1950", "eclipb1950"), "ecliptic-b1950"),
-    **dict.fromkeys(("icrf", "icrs", "equatorialj2000"), "equatorial"),
+    **dict.fromkeys(("eclipticj2000", "eclipj2000", "j2000ecliptic", "ecl"), "ecliptic"),
+    **dict.fromkeys(("b1950", "eclipb1950", "b1950ecliptic"), "ecliptic-b1950"),
+    **dict.fromkeys(("icrf", "icrs", "equatorialj2000", "equator"), "equatorial"),
+    **dict.fromkeys(("j2000equator", "j2000equatorial"), "equatorial"),
 }
-_LAW_SYNONYMS = {"aln": "alpha", "nm": "m", "nn": "n", "nk": "k"}  # JPL's
 
 UNITS = {
     **dict.fromkeys(("q", "a", "x", "y", "z"), "AU"),
@@ -61,10 +71,14 @@ UNITS = {
     **dict.fromkeys(("longitude_of_perihelion", "mean_longitude"), "deg"),
     **dict.fromkeys(("A1", "A2", "A3"), "AU / d2"),
     **dict.fromkeys(("DT", "tp", "epoch"), "d"),
-    "e": "",
+    **dict.fromkeys(("e", *MAGNITUDES), ""),
     "mass": "solMass",
 }
-UNCERTAIN = ("q", "a", "e", "i", "node", "peri", "tp", "mean_anomaly", "A1", "A2", "A3", "DT")
+UNCERTAIN = (
+    *("q", "a", "e", "i", "node", "peri", "tp", "mean_anomaly", "A1", "A2", "A3", "DT"),
+    *POSITION,
+    *VELOCITY,
+)
 
 
 def squeezed(key: str) -> str:
@@ -155,7 +169,7 @@ def outgassing_law(value: Any) -> OutgassingLaw:
 def _law_of_constants(table: Mapping[str, Any]) -> OutgassingLaw:
     constants = {}
     for key, value in table.items():
-        name = _LAW_SYNONYMS.get(key.lower(), key.lower())
+        name = LAW_CONSTANTS.get(key.upper(), key.lower())
         if name not in OutgassingLaw._fields or name in constants:
             raise ValueError(f"'{key}' does not belong: give alpha, r0, m, n and k, once each")
         constants[name] = measure(value, "AU" if name == "r0" else "")
@@ -177,6 +191,7 @@ _PARSERS: dict[str, Parser] = {
     "position": _vector("AU"),
     "velocity": _vector("AU / d"),
     "frame": _frame,
+    "centre": parse_centre,
     "outgassing": outgassing_law,
     "observed_perihelia": _times,
 }

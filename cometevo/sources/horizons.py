@@ -13,9 +13,12 @@ from typing import Any
 
 from cometevo.orbits.constants import AU_KM, DAY_S
 from cometevo.orbits.times import parse_time
+from cometevo.sources.centres import DE440_BARYCENTRE, Barycentre
 from cometevo.sources.designations import designation_in
 from cometevo.sources.document import Document, plain
-from cometevo.sources.rows import gather, number
+from cometevo.sources.fields import LAW_CONSTANTS, MAGNITUDES
+from cometevo.sources.orbit import stated_gm
+from cometevo.sources.rows import gather, number, optional_numbers
 from cometevo.sources.sbdb import force_model
 from cometevo.sources.source import Source
 
@@ -27,10 +30,10 @@ _POSITION, _VELOCITY = ("X", "Y", "Z"), ("VX", "VY", "VZ")
 _UNITS = {"AU-D": (1.0, 1.0), "KM-D": (1 / AU_KM, 1.0), "KM-S": (1 / AU_KM, 1 / DAY_S)}
 _LONGEST_HEADER = 500  # lines
 _LONGEST_ROW = 20
-_OTHER_BARYCENTRE = (
-    "JPL's barycentre lies about 130 km from that of our planets, and so will the comet; a table "
-    "centred on the Sun (@10) avoids that."
-)
+_KNOWN_FORCES = ("A1", "A2", "A3", "DT", "AMRAT", *LAW_CONSTANTS)
+# The force model's lines run from its title to the first that has no value and is no subtitle.
+_FORCE_LINES = re.compile(r"force model.*\n((?:.*(?:=|model).*\n?)*)", re.IGNORECASE)
+_JETS = re.compile(r"(AJ|ET)\d|DTH")
 _CUT_SHORT = "$$EOE is missing"
 _ADVICE = "ask Horizons for elements or vectors, centred on the Sun (@10), on the ecliptic of J2000"
 
@@ -63,14 +66,28 @@ class _Preamble:
 
     @cached_property
     def body(self) -> dict[str, Any]:
-        """The fields that all rows share: the name and the outgassing."""
+        """The fields that all rows share: the name, the outgassing and the magnitudes."""
         title = re.search(r"JPL/HORIZONS +(\S.{0,60}?) +\d{4}-\w{3}-", "\n".join(self.lines))
         name = self.setting("target body name") or (title[1] if title else "")
         # Horizons puts the name first: Hale-Bopp (C/1995 O1).
         name_first = re.fullmatch(r"(.*) \(([PCDXA]/.*)\)", name)
         if name_first and (designation := designation_in(name_first[2])):
             name = designation.with_name(name_first[1])
-        return ({"name": " ".join(name.split())} if name else {}) | force_model(self.solution)
+        solution = self.solution | {"PC": self.solution.get("PHCOF", "")}
+        magnitudes = optional_numbers({key: solution.get(key) for key in MAGNITUDES})
+        named = {"name": " ".join(name.split())} if name else {}
+        return named | force_model(self.force_parameters) | magnitudes
+
+    @cached_property
+    def force_parameters(self) -> dict[str, str]:
+        section = _FORCE_LINES.search("\n".join(self.lines))
+        listed = {key.upper() for key, _ in _PAIR.findall(section[1] if section else "")}
+        listed -= {*_ELEMENTS, *MAGNITUDES, "EPOCH"}
+        return {
+            key: value
+            for key, value in self.solution.items()
+            if key in listed or key in _KNOWN_FORCES or _JETS.fullmatch(key)
+        }
 
     @cached_property
     def columns(self) -> list[str]:
@@ -158,15 +175,14 @@ class _Preamble:
             values["velocity"] = [number(cells.get(key), key) * length / time for key in _VELOCITY]
         if not self.is_barycentric:
             return values
-        from cometevo.sources.barycentre import TOTAL_GM, heliocentric
-
-        stated = self.setting("keplerian gm").split()
-        gm = number(stated[0], "GM") * length**3 / time**2 if stated else TOTAL_GM
-        if not 0.99 < gm / TOTAL_GM < 1.01:
+        values["centre"] = Barycentre()
+        stated, ours = self.setting("keplerian gm").split(), stated_gm(values)
+        values["gm"] = number(stated[0], "GM") * length**3 / time**2 if stated else ours
+        if not 0.99 < values["gm"] / ours < 1.01:
             raise ValueError(f"the Keplerian GM is not the solar system's: {_ADVICE}")
         if self.includes_kuiper_belt:
-            values["cautions"] = [*self.body.get("cautions", ()), _OTHER_BARYCENTRE]
-        return heliocentric(values, gm)
+            values["cautions"] = [*self.body.get("cautions", ()), DE440_BARYCENTRE]
+        return values
 
     def _cells(self, row: list[str]) -> dict[str, str]:
         if "," in row[0]:

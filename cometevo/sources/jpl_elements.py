@@ -5,12 +5,19 @@ from typing import Any
 
 from cometevo.orbits.constants import MJD_ZERO
 from cometevo.sources.document import Document, has_figures, plain
-from cometevo.sources.rows import compact_date, gather, number
+from cometevo.sources.epochs import compact_date
+from cometevo.sources.rows import gather, number
 from cometevo.sources.source import Source
 
 _HEADER = re.compile(r"^ *Num +Name +Epoch +q +e +i +w +Node +Tp\b", re.IGNORECASE | re.MULTILINE)
 # Rows are known by their shape, since a few lines taken out with grep have no header.
-_NUMBERS = re.compile(r"\s(-?\d{1,7})" + r"\s+(\d+\.\d+)" * 5 + r"\s+([-\d]\d{7}\.\d{5})(?:\s|$)")
+# In older files the epoch touches a long name, and a q of 10 au or more touches the epoch.
+_NUMBERS = re.compile(
+    r"((?:(?<=\s)-)?(?<![\d.])\d{1,8}?)(?:\s+|(?=\d\d\.\d{8}\s))(\d+\.\d+)"
+    + r"\s+(\d+\.\d+)" * 4
+    + r"(?:\s+|(?=-))([-\d]\d{7}\.\d{5})(?:\s|$)"
+)
+_OLD_EPOCH_WIDTH = 5
 _FIELDS = ("epoch", "q", "e", "i", "peri", "node")
 _NAME_WIDTH = 43
 
@@ -40,6 +47,10 @@ def _values(line: str) -> dict[str, Any] | None:
     values: dict[str, Any] = dict(zip(_FIELDS, map(float, match.groups()), strict=False))
     values["epoch"] += MJD_ZERO
     values["tp"] = compact_date(match[7], "tp")
-    if name := " ".join(line[: match.start()].split()):
+    name_end = match.start()
+    if values["epoch"] - values["tp"] > 10**_OLD_EPOCH_WIDTH / 2:  # it has a digit of the name
+        name_end = max(name_end, match.end(1) - _OLD_EPOCH_WIDTH)
+        values["epoch"] = MJD_ZERO + float(line[name_end : match.end(1)])
+    if name := " ".join(line[:name_end].split()):
         values["name"] = name
     return values

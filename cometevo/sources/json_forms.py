@@ -1,14 +1,14 @@
 """Read published JSON: the MPC's records, and replies from JPL's SBDB, SBDB Query and Horizons."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import islice
 from typing import Any
 
 from cometevo.errors import InputError
-from cometevo.sources import horizons, sbdb
+from cometevo.sources import foreign, horizons, mpc_orb, sbdb
 from cometevo.sources.document import Document, plain, sentence
 from cometevo.sources.json_stream import JsonStream
 from cometevo.sources.layout import Layout
@@ -36,13 +36,16 @@ def read(document: Document) -> Source:
     if isinstance(top.get("result"), str) and horizons.recognises(top["result"]):
         text = top["result"].encode(errors="replace")
         return horizons.read(replace(document, data=text, encoding="utf-8"))
+    foreign.refuse(document.label, str(top.get("result") or ""))
     if refusal := top.get("message") or top.get("error") or top.get("result"):
         raise InputError(
             f"{document.label}: this is not an orbit, but a reply that says "
             f"'{str(refusal)[:200]}'. "
             "Ask again with the comet's designation, or use `cometevo fetch`."
         )
-    return gather(document.label, _records(JsonStream(document)), _record_values)
+    layouts = lru_cache(maxsize=64)(Layout)
+    records = _unwrapped(_records(JsonStream(document)))
+    return gather(document.label, records, partial(_record_values, layouts))
 
 
 def _members(stream: JsonStream) -> dict[str, Any]:
@@ -61,6 +64,7 @@ def _members(stream: JsonStream) -> dict[str, Any]:
 
 def _read_query(document: Document, fields: list[Any]) -> Source:
     layout = Layout(list(map(str, fields)))
+    layout.survey(_cells(row) for _, row in _query_rows(document) if isinstance(row, list))
 
     def values_of(row: Any) -> dict[str, Any] | None:
         if isinstance(row, ValueError):
@@ -72,10 +76,14 @@ def _read_query(document: Document, fields: list[Any]) -> Source:
         except ValueError as error:  # JPL writes all rows on one line, so say which is meant
             raise ValueError(f"{str(row[0]).strip()}: {error}") from None
 
+    return gather(document.label, _query_rows(document), values_of)
+
+
+def _query_rows(document: Document) -> Iterator[tuple[int, Any]]:
     stream = JsonStream(document)
     for key in stream.members():
         if key == "data":
-            return gather(document.label, stream.items(), values_of)
+            return stream.items()
         stream.value()
     raise ValueError("the query matched no comet: widen it")
 
@@ -95,19 +103,29 @@ def _records(stream: JsonStream) -> Iterator[tuple[int, Any]]:
             return
 
 
-def _record_values(record: Any) -> dict[str, Any] | None:
+def _unwrapped(records: Iterator[tuple[int, Any]]) -> Iterator[tuple[int, Any]]:
+    """The MPC's get-orb service answers [{"mpc_orb": [record]}, 200]."""
+    is_wrapped = False
+    for line, record in records:
+        if isinstance(record, dict) and "mpc_orb" in record:
+            is_wrapped, inner = True, record["mpc_orb"]
+            yield from ((line, each) for each in (inner if isinstance(inner, list) else [inner]))
+        elif not (is_wrapped and isinstance(record, str)):
+            yield line, record
+
+
+def _record_values(
+    layouts: Callable[[tuple[str, ...]], Layout], record: Any
+) -> dict[str, Any] | None:
     if isinstance(record, ValueError):
         raise record
     if not isinstance(record, dict) or len(record) > _MOST_KEYS:
         raise ValueError("this is not the record of an orbit: correct it or remove it")
     if "orbit" in record or isinstance(record.get("object"), dict):
         return sbdb.object_values(record)
-    return _layout(tuple(record)).values(_cells(record.values()))
-
-
-@lru_cache(maxsize=64)
-def _layout(keys: tuple[str, ...]) -> Layout:
-    return Layout(keys)
+    if any(isinstance(record.get(key), dict) for key in mpc_orb.SETS):
+        return mpc_orb.orbit_values(record)
+    return layouts(tuple(record)).values(_cells(record.values()))
 
 
 def _cells(values: Any) -> list[str]:

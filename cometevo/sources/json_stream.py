@@ -87,6 +87,19 @@ class JsonStream:
             self._skip(",")
         self._skip("}")
 
+    def pass_over(self, depth: int = 3) -> None:
+        """Read past the next value, which may be too long to be parsed whole."""
+        mark = self.next_mark()
+        if mark == "{" and depth:
+            for _ in self.members():
+                self.pass_over(depth - 1)
+        elif mark == "[":
+            for _, item in self.items():
+                if isinstance(item, ValueError):
+                    raise item
+        else:
+            self.value()
+
     def _skip(self, mark: str) -> None:
         if self.next_mark() == mark:
             self._at += 1

@@ -1,61 +1,87 @@
 """Turn the cells of a table's row into the fields of a comet, for CSV, ECSV or JSON."""
 
-import math
-import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
 from typing import Any
 
-from cometevo.orbits.calendar import jd_of_year, julian_date
-from cometevo.orbits.constants import MJD_ZERO, YEAR_DAYS
-from cometevo.orbits.times import SMALLEST_BARE_JD, parse_time
+from cometevo.sources.cells import EMPTY, CellReader
+from cometevo.sources.centres import Barycentre, UnknownCentreError
 from cometevo.sources.designations import designation_in
-from cometevo.sources.fields import UNITS, body_name, frame_of_equinox, measure, parser_of
-from cometevo.sources.headings import (
-    DATE_PARTS,
+from cometevo.sources.fields import (
+    LAW_CONSTANTS,
     POSITION,
-    TEXTS,
     VELOCITY,
-    Heading,
-    headings_in,
-    one_for_each_field,
+    body_name,
+    frame_of_equinox,
+    parser_of,
 )
-from cometevo.sources.numerals import with_plain_numbers
+from cometevo.sources.headings import (
+    TEXTS,
+    Heading,
+    columns_by_field,
+    headings_in,
+    holds_original_orbits,
+)
 from cometevo.sources.orbit import ELEMENT_FIELDS
-from cometevo.sources.rows import compact_date
+from cometevo.sources.redundancy import SIZES
+from cometevo.sources.sbdb import force_model
+from cometevo.sources.survey_formats import FORMAT_WORD, CovarianceColumns, survey_format
+from cometevo.sources.unused_columns import UnusedColumns
 
-_EMPTY = frozenset(("", "nan", "null", "none", "na", "n/a", "n.a.", "-", "--", "#n/a"))
-_EIGHT_DIGITS = re.compile(r"\d{8}(?:\.\d*)?")
-_WITH_UNIT = re.compile(r"[-+.\d]+(?:e[-+]?\d+)? ?(?:[a-zA-Z]{2}|°).*")
-# Of each group, only the first that the table has is read.
-_PHASES = ("tp", "tp_year", "mean_anomaly", "mean_longitude")
-_PERIHELIA = ("peri", "longitude_of_perihelion")
-_ALTERNATIVES = (_PHASES, _PERIHELIA, ("sigma_q", "sigma_a"), ("sigma_tp", "sigma_mean_anomaly"))
+_STATE = (*POSITION, *VELOCITY)
+_PHASES = ("tp", "tp_year", "mean_anomaly", "mean_longitude", "true_anomaly")
+# Of each pair, only the first that the table has is read.
+_ALTERNATIVES = (("sigma_q", "sigma_a"), ("sigma_tp", "sigma_mean_anomaly"))
+_NAMES = ("full_name", "name", "designation", "identifier")
+_SURVEYED_ROWS = 200
 _AVERAGED = "an averaged orbit has no position along it, so the comet is put at perihelion."
 _ORIGINAL = "the original, barycentric orbit is used, referred to the Sun at its own date."
+_DIVERGED = "a row is flagged diverged, so its orbit means nothing."
+_ASTEROID_LAW = (
+    "the table gives no outgassing law, so water's is assumed. JPL fits asteroids with the inverse "
+    'square: add a column "outgassing" that says inverse-square.'
+)
+
+Fields = dict[str, Any]
 
 
 class Layout:
-    """Reads the rows under one set of headings. ValueError if the columns cannot give an orbit."""
+    """Reads the rows under one set of headings. ValueError if the columns cannot give an orbit.
 
-    def __init__(self, names: Sequence[str], units: Mapping[str, str] | None = None) -> None:
+    `constants` are further cells, by heading, that hold for every row and give way to a column.
+    """
+
+    def __init__(
+        self,
+        names: Sequence[str],
+        units: Mapping[str, str] | None = None,
+        constants: Mapping[str, str] | None = None,
+    ) -> None:
         # Three of our own tables are known by their columns.
-        self._is_original = {"jd_tdb_original", "q_original"} <= {*names}
+        self._is_original = holds_original_orbits(names)
         self._is_ours = self._is_original or {"jd_tdb", "date", "year"} <= {*names}
         self._is_averaged = self._is_ours and "kozai" in names and "tp" not in names
-        self._lacks_outgassing = self._is_ours and "A1" not in names
+        self._flags = names.index("flags") if self._is_ours and "flags" in names else None
         self._rows_without_orbit = 0
-        headings = headings_in(names, units)
-        columns = self._needed(one_for_each_field(headings))
-        self._has_state = "x" in columns
-        self._texts = [columns.pop(name) for name in TEXTS if name in columns]
-        self._times = [columns.pop(name) for name in ("tp", "epoch") if name in columns]
-        self._numbers = list(columns.values())
-        self._factors = [column.factor() for column in self._numbers]
-        self._time_words = [
-            c.time_words() | ({"jd"} if self._is_ours else set()) for c in self._times
-        ]
-        self._numeric = [column.index for column in (*self._numbers, *self._times)]
-        self._may_name_first = headings[0].index > 0
+        self._lacks_outgassing = self._is_ours and "A1" not in names
+        headings = _headings(names, units, constants or {})
+        self._constants = list((constants or {}).values())
+        self._width = len(names)
+        columns = self._needed(columns_by_field(headings))
+        self.fields = frozenset(columns)
+        self._is_survey = "format" in columns and any("mjd" in h.unit.lower() for h in headings)
+        self._texts = [heading for name in TEXTS for heading in columns.pop(name, ())]
+        self._cells = CellReader(columns, {"jd"} if self._is_ours else ())
+        self._covariance = CovarianceColumns(names)
+        used = range(len(names)) if self._is_ours else {heading.index for heading in headings}
+        self._unused = UnusedColumns(names, used, self._is_survey)
+        self._may_name_first = all(heading.index for heading in headings)
+
+    def survey(self, rows: Iterable[Sequence[str]]) -> None:
+        """Look over the first rows before any is read. Only then can a column's kind be told."""
+        for row in islice(rows, 0 if self._is_ours else _SURVEYED_ROWS):
+            if len(row) >= self._width:
+                self._cells.survey([*row[: self._width], *self._constants])
 
     def remarks(self) -> list[str]:
         """Notes for the user on the rows read so far."""
@@ -66,139 +92,158 @@ class Layout:
             remarks.append(f"Rows that hold no orbit are left out: {self._rows_without_orbit:,}.")
         return remarks
 
-    def _needed(self, columns: dict[str, Heading]) -> dict[str, Heading]:
-        """Keep the columns of the elements if that set is complete, else those of the state."""
-        for group in _ALTERNATIVES:
-            for name in [name for name in group if name in columns][1:]:
-                del columns[name]
-        has = columns.keys()
-        needs = {
-            "q": has & {"q", "a"},
-            "e": "e" in has or has >= {"q", "a"},
-            "i": "i" in has,
-            "node": "node" in has,
-            "peri": has & {*_PERIHELIA},
-            "tp": has & {*_PHASES} or self._is_averaged,
-        }
-        missing = [name for name, is_met in needs.items() if not is_met]
-        if missing and not has >= {*POSITION, *VELOCITY, "epoch"}:
+    def _needed(self, columns: dict[str, list[Heading]]) -> dict[str, list[Heading]]:
+        """Keep the columns of the elements and of the state, where each set is complete."""
+        has_state = columns.keys() >= {*_STATE, "epoch"}
+        missing = _missing_elements(columns.keys() | ({"tp"} if self._is_averaged else set()))
+        if missing and not has_state:
             raise ValueError(
                 f"the table has no column for {', '.join(missing)}. An orbit needs q (or a), e, "
                 "i, node, peri and tp (or mean_anomaly), or epoch, x, y, z, vx, vy and vz"
             )
-        unused = ELEMENT_FIELDS if missing else (*POSITION, *VELOCITY)
-        return {name: column for name, column in columns.items() if name not in unused}
+        unused = {second for first, second in _ALTERNATIVES if first in columns}
+        if missing:
+            unused |= {*ELEMENT_FIELDS, *SIZES}
+        elif self._is_ours or not has_state:
+            unused |= {*_STATE}
+        if not missing and any(f"sigma_{name}" in columns for name in ELEMENT_FIELDS):
+            unused |= {f"sigma_{name}" for name in _STATE}
+        if self._is_ours:
+            unused |= {*SIZES}
+        return {name: headings for name, headings in columns.items() if name not in unused}
 
-    def values(self, row: Sequence[str]) -> dict[str, Any] | None:
+    def values(self, row: Sequence[str]) -> Fields | None:
         """The fields of one row, or None for a row of our own tables that holds no orbit."""
-        cells = with_plain_numbers([row[index].strip() for index in self._numeric])
-        values: dict[str, Any] = {}
-        try:
-            for column, factor, cell in zip(self._numbers, self._factors, cells, strict=False):
-                if cell.lower() not in _EMPTY:
-                    values[column.field] = _number(cell, factor, column.field)
-            if self._is_ours and values.keys().isdisjoint(("q", "i", "x")):
-                self._rows_without_orbit += 1
-                return None
-            times = cells[len(self._numbers) :]
-            for column, words, cell in zip(self._times, self._time_words, times, strict=True):
-                if cell.lower() not in _EMPTY:
-                    values[column.field] = _time(cell, words, column.field, values.get("tp"))
-            for column in self._texts:
-                if cell := row[column.index].strip():
-                    values[column.field] = _text(column.field, cell)
-        except ValueError as error:
-            raise ValueError(f"{column.text}: {error}") from None
+        if self._constants:
+            row = [*row[: self._width], *[""] * (self._width - len(row)), *self._constants]
+        cautions = list(self._unused.cautions(row))
+        texts = self._read_texts(row, cautions)
+        values = self._cells.read(row, ["utc"] if texts.pop("time_scale", "") == "utc" else ())
+        if self._is_ours and values.keys().isdisjoint(("q", "i", "x")):
+            self._rows_without_orbit += 1
+            return None
+        values |= texts
+        values["cautions"] += cautions
         if name := _full_name(values, row[0] if self._may_name_first else ""):
             values["name"] = name
-        _join_columns(values, self._has_state)
-        if self._is_averaged and "epoch" in values:
-            return values | {"tp": values["epoch"], "cautions": [_AVERAGED]}
-        if self._is_original:
-            from cometevo.sources.barycentre import heliocentric
+        _join_frame(values)
+        _join_law(values)
+        if kind := values.pop("format", None):
+            kind.apply(values)
+            self._covariance.add(row, kind, values)
+        if "x" in self.fields:
+            _join_state(values)
+        return self._as_ours(values, row) if self._is_ours else values
 
-            return heliocentric(values) | {"cautions": [_ORIGINAL]}
+    def _read_texts(self, row: Sequence[str], cautions: list[str]) -> Fields:
+        texts: Fields = {}
+        for heading in self._texts:
+            cell = row[heading.index].strip()
+            is_empty = not cell or (
+                heading.field not in (*_NAMES, "format") and cell.lower() in EMPTY
+            )
+            if is_empty or (heading.field in texts and heading.field in _NAMES):
+                continue
+            try:
+                if heading.field == "format" and not (
+                    self._is_survey or FORMAT_WORD.fullmatch(cell)
+                ):
+                    raise UnknownCentreError
+                value = _text(heading.field, cell)
+            except UnknownCentreError:
+                cautions.append(
+                    f"the column '{heading.text}' names no centre or frame that we know, so it is "
+                    "not used."
+                )
+                continue
+            except ValueError as error:
+                raise ValueError(f"{heading.text}: {error}") from None
+            if texts.setdefault(heading.field, value) != value:
+                raise ValueError(f"'{heading.text}' gives a second {heading.field}: remove one")
+        return texts
+
+    def _as_ours(self, values: Fields, row: Sequence[str]) -> Fields:
+        values["is_ours"] = True
+        if self._flags is not None and "diverged" in row[self._flags].split():
+            values["cautions"].append(_DIVERGED)
+        if self._is_averaged and "epoch" in values:
+            values["tp"] = values["epoch"]
+            values["cautions"].append(_AVERAGED)
+        if self._is_original:
+            values.setdefault("centre", Barycentre())
+            values["cautions"].append(_ORIGINAL)
         return values
 
 
-def _join_columns(values: dict[str, Any], has_state: bool) -> None:
-    """Combine, in place, the fields that span several columns: dates, vectors, q and the frame."""
-    for time, names in DATE_PARTS.items():
-        if not values.keys().isdisjoint(names):
-            values[time] = _date_of_parts([values.get(name) for name in names], time)
-    if has_state:
-        if gaps := [name for name in (*POSITION, *VELOCITY) if name not in values]:
-            raise ValueError(f"{gaps[0]} is missing: fill it in, or remove the row")
+def _headings(
+    names: Sequence[str], units: Mapping[str, str] | None, constants: Mapping[str, str]
+) -> list[Heading]:
+    headings = headings_in([*names, *constants], units)
+    if "n_or_d" in names:  # in the MPC's web service, the origin is that of the record
+        headings = [heading for heading in headings if heading.text != "origin"]
+    own = {heading.field for heading in headings if heading.index < len(names)}
+    return [h for h in headings if h.index < len(names) or h.field not in own]
+
+
+def _missing_elements(has: set[str]) -> list[str]:
+    needs = {
+        "q": has & {"q", "a"},
+        "e": "e" in has or has >= {"q", "a"},
+        "i": "i" in has,
+        "node": "node" in has,
+        "peri": has & {"peri", "longitude_of_perihelion"},
+        "tp": has & {*_PHASES},
+    }
+    return [name for name, is_met in needs.items() if not is_met]
+
+
+def _join_state(values: Fields) -> None:
+    """Make vectors of the six cells. A row needs either all of them or all its elements."""
+    gaps = [name for name in (*_STATE, "epoch") if name not in values]
+    has_elements = not _missing_elements({*values})
+    if gaps and not has_elements:
+        raise ValueError(f"{gaps[0]} is missing: fill it in, or remove the row")
+    if not gaps:
         values["position"] = [values[name] for name in POSITION]
         values["velocity"] = [values[name] for name in VELOCITY]
-    if values.get("other_q", 0) > 0:  # q and Q may have changed case, so go by their values
-        if "q" in values:
-            values["q"] = min(values["q"], values["other_q"], key=lambda q: (q <= 0, q))
-        elif values.get("e", 0) >= 1:  # an open orbit has no aphelion
-            values["q"] = values["other_q"]
+    if not has_elements:
+        for name in ELEMENT_FIELDS:
+            values.pop(name, None)
+
+
+def _join_frame(values: Fields) -> None:
     if values.get("equinox", "ecliptic") != "ecliptic":
         if values.get("frame") == "equatorial":
             raise ValueError("an equatorial orbit must be of J2000: precess it first")
         values["frame"] = values["equinox"]
 
 
-def _number(cell: str, factor: float, name: str) -> float:
-    try:
-        if math.isfinite(value := float(cell) * factor):
-            return value
-    except ValueError:
-        if _WITH_UNIT.fullmatch(cell):
-            return measure(cell, UNITS.get(name.removeprefix("sigma_"), ""))
-    raise ValueError(f"'{cell}' is not a number: correct it")
-
-
-def _time(cell: str, words: Collection[str], name: str, tp: float | None) -> float:
-    scale = " UTC" if "utc" in words and not cell.upper().endswith(("UTC", "Z")) else ""
-    try:
-        jd = _number(cell, 1.0, "")
-    except ValueError:
-        return parse_time(cell + scale)
-    if "mjd" in words:
-        jd += MJD_ZERO
-    elif "jd" not in words:
-        if "cal" in words or "yyyymmdd" in words or _EIGHT_DIGITS.fullmatch(cell):
-            jd = compact_date(cell, name)
-        elif abs(jd) < SMALLEST_BARE_JD:
-            jd = _unlabelled_mjd(jd, name, tp)
-    return parse_time(f"JD {jd}{scale}") if scale else jd
-
-
-def _unlabelled_mjd(number: float, name: str, tp: float | None) -> float:
-    """Read a small number as an MJD, not a year, if that puts it near `tp`; else refuse it."""
-    if tp is not None:
-        gap = abs(MJD_ZERO + number - tp)
-        if gap < 200 * YEAR_DAYS and 10 * gap < abs(jd_of_year(number) - tp):
-            return MJD_ZERO + number
-    no_help = ", and the row has no tp to tell by" if name == "epoch" and tp is None else ""
-    raise ValueError(
-        f"{number:g} could be an MJD or a year{no_help}: call the column {name}_mjd, or write "
-        f"dates like {int(number)}-01-01"
-    )
-
-
-def _date_of_parts(parts: list[Any], name: str) -> float:
-    year, month, day = parts
-    if None in parts or year % 1 or month % 1 or max(map(abs, parts)) > 1e6:
-        raise ValueError(f"the year, month and day of {name} are not a date: correct them")
-    return julian_date(int(year), int(month), day)
+def _join_law(values: Fields) -> None:
+    if "outgassing" in values or not any(map(values.get, ("A1", "A2", "A3"))):
+        return
+    if constants := {name: values[name] for name in LAW_CONSTANTS if name in values}:
+        values["outgassing"] = force_model(constants)["outgassing"]
+    elif "full_name" in values and not getattr(designation_in(values["name"]), "kind", ""):
+        values["cautions"].append(_ASTEROID_LAW)
 
 
 def _text(name: str, cell: str) -> Any:
-    if name == "equinox":
-        return frame_of_equinox(cell)
-    return body_name(cell) if name in ("full_name", "designation") else parser_of(name)(cell)
+    if name in _NAMES:
+        return body_name(cell)
+    if name == "time_scale":
+        if cell.lower() not in ("tdb", "tt", "tdt", "et", "utc"):
+            raise ValueError(f"the times are in '{cell}': give them in TDB, TT or UTC")
+        return cell.lower()
+    parsers = {"equinox": frame_of_equinox, "format": survey_format}
+    return (parsers.get(name) or parser_of(name))(cell)
 
 
 def _full_name(values: Mapping[str, Any], first_cell: str) -> str:
     """Build the comet's name. With no column of names, use the first cell if it holds letters."""
     name, written = values.get("full_name") or values.get("name", ""), values.get("designation")
     if not written or "full_name" in values or designation_in(name):
-        return name or (body_name(first_cell) if any(map(str.isalpha, first_cell)) else "")
+        is_name = not name and any(map(str.isalpha, first_cell))
+        return body_name(first_cell) if is_name else name or values.get("identifier", "")
     designation = designation_in(written)
     if not name or (designation and designation.name):
         return written

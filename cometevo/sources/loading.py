@@ -5,16 +5,19 @@ import os
 from typing import Any
 
 from cometevo.errors import InputError
-from cometevo.sources import config, mappings
+from cometevo.sources import config, foreign, mappings
 from cometevo.sources.document import Document, open_document
 from cometevo.sources.source import Source
 
 # Modules with `recognises(head)` and `read(document)`, the most particular first.
-_READERS = ("json_forms", "horizons", "mpc", "jpl_elements", "xephem", "tables")
+_READERS = (
+    *("find_orb", "json_forms", "horizons", "mpc", "mpcorb", "jpl_elements", "xephem"),
+    *("openorb", "element_blocks", "tables"),
+)
 
 
 def load(source: Any) -> Source:
-    """Read a path, "-" for standard input, an astropy Table, or dicts of elements."""
+    """Read a path, "-" for standard input, an astropy Table or Row, or dicts of elements."""
     if isinstance(source, Source):
         return source
     if hasattr(source, "colnames"):
@@ -36,6 +39,7 @@ def _catalogue(path: str) -> Source:
 
 
 def _read(document: Document, load_catalogue: config.CatalogueLoader | None) -> Source:
+    foreign.refuse(document.label, document.head if document.head.lstrip()[:1] != "{" else "")
     reader = None if config.recognises(document.head) else _reader_for(document)
     source = reader.read(document) if reader else config.read(document, load_catalogue)
     source.warnings[:0] = document.warnings
@@ -55,9 +59,11 @@ def _reader_for(document: Document) -> Any:
         reader = importlib.import_module(f"cometevo.sources.{name}")
         if reader.recognises(head):
             return reader
+    foreign.refuse(document.label, head, has_no_reader=True)
     if config.resembles(head):
         return None
     raise InputError(
         f"{document.label}: this is no format that we know. Give a TOML config; a file of the "
-        "MPC, JPL or XEphem; or a table with columns such as name, epoch, q, e, i, node, peri, tp."
+        "MPC, JPL, XEphem or Find_Orb; a block of elements; or a table with columns such as name, "
+        "epoch, q, e, i, node, peri, tp."
     )

@@ -29,6 +29,4 @@ def _as_toml_gives(value: Any) -> Any:
     is_single = isinstance(value, str | bytes) or getattr(value, "shape", None) == ()
     if isinstance(value, Iterable) and not is_single:
         return [_as_toml_gives(each) for each in value]
-    if hasattr(value, "jd") and hasattr(value, "scale"):  # an astropy Time, whose text has no scale
-        return f"JD {value.jd} {value.scale}"
     return value

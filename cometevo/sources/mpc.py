@@ -1,24 +1,25 @@
 """The Minor Planet Center's two fixed-width layouts, from its "Export Format for Comet Orbits".
 
-CometEls.txt has the layout of Ephemerides and Orbital Elements; the other is that of the
-Extended Computer Service (ECS). Times are TT.
+CometEls.txt and AllCometEls.txt have the layout of Ephemerides and Orbital Elements; the other is
+that of the Extended Computer Service (ECS). Times are TT.
 """
 
 import re
 from typing import Any
 
-from cometevo.orbits.calendar import julian_date
+from cometevo.orbits.calendar import catalogue_date
 from cometevo.orbits.times import parse_time
 from cometevo.sources.designations import designation_in, unpack
 from cometevo.sources.document import Document, plain
-from cometevo.sources.rows import compact_date, gather, number
+from cometevo.sources.epochs import compact_date
+from cometevo.sources.rows import gather, number, optional_numbers
 from cometevo.sources.source import Source
 
 # Columns are counted from the perihelion date, so that lost or added indentation does no harm.
 _START = re.compile(
-    r" {0,40}(?P<packed>\d{4}[PDI](?: {0,6}[a-z]{1,2}|\w{7})?|[PCDXAI](?:\w{7})?) {1,40}?"
-    r"(?P<year>[ \d-]{3}\d) (?:(?P<month>[ \d]\d) |(?P<month_name>[A-Za-z]{3}[A-Za-z. ]{2}))"
-    r"(?=[ \d]\d\.)",
+    r" {0,40}(?P<packed>\d{4}[PDI](?: {0,6}[a-z]{1,2}|\w{7})?|[PCDXAI](?:[-./\w]\w{6})?) {1,40}?"
+    r"(?P<year>[ \d-]{3}\d|\*{4}) "
+    r"(?:(?P<month>[ \d]\d) |(?P<month_name>[A-Za-z]{3}[A-Za-z. ]{2}))(?=[ \d]\d(?:\.| {6}))",
     re.IGNORECASE,
 )
 # First and last columns, counted from 1 as the MPC does.
@@ -63,17 +64,34 @@ def _values(line: str) -> dict[str, Any]:
     is_ecs = bool(start["month_name"])
     line = " " * (20 if is_ecs else 14) + line[start.start("year") :]
     values: dict[str, Any] = _numbers(line, _ECS if is_ecs else _COMET_ELS)
-    year, day = int(number(start["year"].replace(" ", ""), "the year")), values.pop("day")
+    values |= _name(start["packed"], line[142:172] if is_ecs else line[101:158])
+    year, day = _year(start["year"], values), values.pop("day")
     if is_ecs:
         values["tp"] = parse_time(f"{year:04d} {start['month_name'][:3]} {day}")
         values |= _ecs_epoch(line[95:105], year)
         if line[111:112] == "*":
             values["cautions"] = [_OUTGASSING_LEFT_OUT]
     else:
-        values["tp"] = julian_date(year, int(start["month"]), day)
-        if not line[79:91].isspace():
-            values["epoch"] = compact_date(line[79:91], "the epoch")
-    return values | _name(start["packed"], line[142:172] if is_ecs else line[101:158])
+        values["tp"] = catalogue_date(year, int(start["month"]), day)
+        # A magnitude of -10 or brighter begins one column early.
+        if epoch := line[79:91].rstrip("-").strip():
+            values["epoch"] = compact_date(epoch.replace(" ", "0"), "the epoch")
+        magnitude = line[90:95] if line[90] == "-" else line[91:95]
+        values |= optional_numbers({"M1": magnitude, "K1": line[95:100]})
+        if "K1" in values:
+            values["K1"] = round(2.5 * values["K1"], 10)  # the MPC's slope multiplies 2.5 log r
+    return values
+
+
+def _year(text: str, values: dict[str, Any]) -> int:
+    """A year that did not fit its four columns is printed as asterisks."""
+    if "*" not in text:
+        return int(number(text.replace(" ", ""), "the year"))
+    designation = designation_in(values.get("name", ""))
+    if not designation or " " not in designation.serial:
+        raise ValueError("the year is ****, and the designation has none: write it in")
+    values["cautions"] = ["the year of perihelion is ****, so that of the designation is taken."]
+    return int(designation.serial.split()[0])
 
 
 def _numbers(line: str, layout: dict[str, tuple[int, int]]) -> dict[str, float]:
@@ -98,7 +116,7 @@ def _ecs_epoch(text: str, year: int) -> dict[str, float]:
 
 
 def _name(packed: str, written: str) -> dict[str, str]:
-    name = " ".join(written.split())
+    name = re.sub(r"^([A-Z]/-?) ", r"\1", " ".join(written.split()))  # C/- 43 K1 is padded
     if "/" not in name and not designation_in(name) and (designation := unpack(packed)):
         name = designation.with_name(name)
     return {"name": name} if name else {}

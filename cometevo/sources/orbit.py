@@ -1,12 +1,15 @@
-"""One conic from whichever of the usual sets of quantities a source gives."""
+"""One conic from whichever of the usual sets of quantities a source gives.
+
+`redundancy` has first removed any quantity that the others imply.
+"""
 
 import math
 from collections.abc import Mapping
-from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
+from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Elements
 from cometevo.orbits.conics import elements_of, state_at
 from cometevo.orbits.constants import GM_SUN, LIGHT_SPEED, YEAR_DAYS
@@ -17,32 +20,60 @@ Values = Mapping[str, Any]
 
 ELEMENT_FIELDS = (
     *("q", "a", "e", "i", "node", "peri", "tp"),
-    *("mean_anomaly", "longitude_of_perihelion", "mean_longitude"),
+    *("mean_anomaly", "longitude_of_perihelion", "mean_longitude", "true_anomaly"),
 )
 _NEEDED = "q (or a), e, i, node, peri and tp (or mean_anomaly), or position and velocity"
 _Q_RANGE = (1e-6, 1e6)
 _LARGEST_E = 1e6
 _LATEST_JD = 1e9 * YEAR_DAYS
-_LOOSEST_E = 0.005  # however few digits are written, a larger disagreement is a conflict
-_LOOSEST_ANGLE = 0.01  # degrees
 
 
 def orbit_of(values: Values, gm: float = GM_SUN) -> tuple[float, Elements]:
-    """Return the epoch (tp if none is given) and the elements on the ecliptic of J2000."""
+    """Return the epoch (tp if none is given) and heliocentric elements on the ecliptic of J2000."""
     frame = values.get("frame", "ecliptic")
-    if "position" in values or "velocity" in values:
-        elements = _of_state(values, frame, gm)
+    if values.get("centre"):
+        epoch, elements = _of_barycentric(values, frame)
+    elif has_state(values):
+        epoch, state = _stated_state(values)
+        elements = _conic_of(to_ecliptic(state, frame), epoch, gm)
     else:
-        q, e = _size_and_shape(values)
-        i, node, peri = _angles(values)
-        tp = _perihelion_time(values, (1 - e) / q, node + peri, gm)
-        elements = Elements(q, e, math.radians(i), math.radians(node), math.radians(peri), tp)
+        elements = stated_elements(values, gm)
+        epoch = values.get("epoch", elements.tp)
         if frame != "ecliptic":
             elements = rotated(elements, frame)
-    epoch = values.get("epoch", elements.tp)
     if not (abs(epoch) < _LATEST_JD and abs(elements.tp) < _LATEST_JD):
         raise ValueError("the epoch or the perihelion is over a billion years away: check both")
     return epoch, elements
+
+
+def has_state(values: Values) -> bool:
+    return "position" in values or "velocity" in values
+
+
+def stated_gm(values: Values) -> float:
+    """The GM of the source's own conic. A reader may have put it in `values`."""
+    if not values.get("centre"):
+        return GM_SUN
+    from cometevo.sources.barycentre import gm_about  # the planets are slow to load
+
+    return float(values.get("gm") or gm_about(values["centre"]))
+
+
+def stated_elements(values: Values, gm: float) -> Elements:
+    """The elements in the source's own frame, and about its own centre."""
+    q, e = size_and_shape(values)
+    i, node, peri = _angles(values)
+    tp = _perihelion_time(values, q, e, node + peri, gm)
+    return Elements(q, e, math.radians(i), math.radians(node), math.radians(peri), tp)
+
+
+def centre_state(values: Values, epoch: float) -> Array:
+    """The heliocentric state of the source's centre."""
+    if not values.get("centre"):
+        return np.zeros(6)
+    from cometevo.sources.barycentre import heliocentric_state
+
+    return heliocentric_state(values["centre"], epoch)
 
 
 def rotated(elements: Elements, frame: str) -> Elements:
@@ -65,7 +96,16 @@ def _epoch_for(values: Values, what: str) -> float:
     return float(values["epoch"])
 
 
-def _of_state(values: Values, frame: str, gm: float) -> Elements:
+def _of_barycentric(values: Values, frame: str) -> tuple[float, Elements]:
+    if has_state(values):
+        epoch, state = _stated_state(values)
+    else:
+        epoch, gm = _epoch_for(values, "barycentric orbit"), stated_gm(values)
+        state = state_at(stated_elements(values, gm), epoch, gm)
+    return epoch, _conic_of(to_ecliptic(state, frame) + centre_state(values, epoch), epoch, GM_SUN)
+
+
+def _stated_state(values: Values) -> tuple[float, Array]:
     if extra := [name for name in ELEMENT_FIELDS if name in values]:
         raise ValueError(f"{extra[0]} conflicts with the vectors: give elements or vectors")
     position, velocity = _required(values, "position"), _required(values, "velocity")
@@ -75,14 +115,19 @@ def _of_state(values: Values, frame: str, gm: float) -> Elements:
         raise ValueError(f"the position is {distance:g} au from the Sun: give it in au, not km")
     if speed > LIGHT_SPEED / 200:  # over twice the speed of escape from the Sun's surface
         raise ValueError(f'the speed is {speed:g} au/d: give au/d, or write "30 km/s" for each')
-    if math.hypot(*np.cross(position, velocity)) ** 2 < gm * _Q_RANGE[0] * 2:
+    return epoch, np.array([*position, *velocity])
+
+
+def _conic_of(state: Array, epoch: float, gm: float) -> Elements:
+    if math.hypot(*np.cross(state[:3], state[3:])) ** 2 < gm * _Q_RANGE[0] * 2:
         raise ValueError("the motion is straight to or from the Sun: check the velocity")
-    elements = elements_of(to_ecliptic(np.array([*position, *velocity]), frame), epoch, gm)
+    elements = elements_of(state, epoch, gm)
     _check_conic(elements.q, elements.e)
     return elements
 
 
-def _size_and_shape(values: Values) -> tuple[float, float]:
+def size_and_shape(values: Values) -> tuple[float, float]:
+    """q and e, from any two of q, a and e."""
     q, a = values.get("q"), values.get("a")
     if a == 0:
         raise ValueError("a is zero: give the semi-major axis in au, or q in its place")
@@ -100,18 +145,7 @@ def _size_and_shape(values: Values) -> tuple[float, float]:
         raise ValueError(f"e = {e}, but an eccentricity cannot be negative: give 0 or more")
     q = _required(values, "q") if q is None else q
     _check_conic(q, e)
-    if a is not None and (gap := abs(1 - q / a - e)) > 1e-9 * max(1, e):
-        rounding = _last_digit(e) + (_last_digit(q) + _last_digit(a) * q / abs(a)) / abs(a)
-        if gap > min(rounding, _LOOSEST_E):
-            raise ValueError(
-                f"a = {a} and q = {q} conflict, as a (1 - e) = {a * (1 - e):.9g}: give only one"
-            )
     return q, e
-
-
-def _last_digit(number: float) -> float:
-    """The place value of a number's last written digit, at most 1."""
-    return 10.0 ** min(0, int(Decimal(repr(number)).as_tuple().exponent))
 
 
 def _check_conic(q: float, e: float) -> None:
@@ -128,10 +162,8 @@ def _angles(values: Values) -> tuple[float, float, float]:
     i, node = _required(values, "i"), _required(values, "node")
     if not 0 <= i <= 180:
         raise ValueError(f"i = {i} is out of range: give the inclination as 0 to 180 degrees")
-    if "longitude_of_perihelion" not in values:
+    if "peri" in values or "longitude_of_perihelion" not in values:
         peri = _required(values, "peri")
-    elif "peri" in values:
-        raise ValueError("peri and longitude_of_perihelion conflict: give only one")
     else:
         peri = (values["longitude_of_perihelion"] - node) % 360
     for name, angle in (("node", node), ("peri", peri)):
@@ -140,23 +172,34 @@ def _angles(values: Values) -> tuple[float, float, float]:
     return i, node % 360, peri % 360
 
 
-def _perihelion_time(values: Values, inv_a: float, longitude: float, gm: float) -> float:
-    anomaly = values.get("mean_anomaly")
-    if "mean_longitude" in values:
-        if anomaly is not None:
-            raise ValueError("mean_anomaly and mean_longitude conflict: give only one")
+def _perihelion_time(values: Values, q: float, e: float, longitude: float, gm: float) -> float:
+    if "tp" in values:
+        return float(values["tp"])
+    if "mean_anomaly" in values:
+        anomaly = values["mean_anomaly"]
+    elif "mean_longitude" in values:
         anomaly = values["mean_longitude"] - longitude
-    if anomaly is None:
+    elif "true_anomaly" in values:
+        epoch = _epoch_for(values, "true anomaly")
+        return _perihelion_from_true_anomaly(q, e, math.radians(values["true_anomaly"]), epoch, gm)
+    else:
         return float(_required(values, "tp"))
-    if inv_a == 0:
+    if e == 1:
         raise ValueError("a parabola (e = 1) has no mean anomaly: give tp alone")
-    degrees_a_day = math.degrees(math.sqrt(gm * abs(inv_a) ** 3))
-    epoch = _epoch_for(values, "mean anomaly")
-    if "tp" not in values:
-        return epoch - (math.remainder(anomaly, 360) if inv_a > 0 else anomaly) / degrees_a_day
-    implied = degrees_a_day * (epoch - values["tp"])
-    if abs(math.remainder(implied - anomaly, 360)) > _LOOSEST_ANGLE:
-        raise ValueError(
-            f"tp and the mean anomaly conflict, as tp makes it {implied % 360:.6f}: give only one"
-        )
-    return float(values["tp"])
+    days = (math.remainder(anomaly, 360) if e < 1 else anomaly) / degrees_a_day((1 - e) / q, gm)
+    return _epoch_for(values, "mean anomaly") - days
+
+
+def degrees_a_day(inv_a: float, gm: float) -> float:
+    """The mean motion."""
+    return math.degrees(math.sqrt(gm * abs(inv_a) ** 3))
+
+
+def _perihelion_from_true_anomaly(q: float, e: float, f: float, epoch: float, gm: float) -> float:
+    if 1 + e * math.cos(f) <= 0:
+        raise ValueError("the true anomaly lies beyond the asymptote: check it, and e")
+    p, cos, sin = q * (1 + e), math.cos(f), math.sin(f)
+    r, v = p / (1 + e * cos), math.sqrt(gm / p)
+    if e == 0:
+        return epoch - math.remainder(f, math.tau) * r / v
+    return elements_of(np.array([r * cos, r * sin, 0, -v * sin, v * (e + cos), 0]), epoch, gm).tp

@@ -1,20 +1,16 @@
 """Gather a catalogue's rows into a Source. A bad row is reported and the others are kept."""
 
 import math
-import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
 from cometevo.errors import InputError
-from cometevo.orbits.calendar import julian_date
 from cometevo.sources.bodies import add_comet
 from cometevo.sources.document import sentence
 from cometevo.sources.source import Source
 
 MOST_COMETS = 1_000_000
 MOST_BAD_ROWS = 1_000  # more are tolerated as long as the good rows outnumber them
-
-_COMPACT_DATE = re.compile(r"(-?\d{1,4})(\d\d)(\d\d(?:\.\d*)?)")
 
 Row = TypeVar("Row")
 
@@ -23,6 +19,7 @@ def gather(
     label: str,
     rows: Iterable[tuple[int, Row]],
     values_of: Callable[[Row], dict[str, Any] | None],
+    too_many: str = "Split it.",
 ) -> Source:
     """Build a Source from (line number, row) pairs.
 
@@ -46,7 +43,7 @@ def gather(
                     f"{source.failures[0]} Over {MOST_BAD_ROWS:,} more rows are unreadable."
                 ) from None
         if len(source.comets) > MOST_COMETS:
-            raise InputError(f"{label}: it is over the limit of {MOST_COMETS:,} orbits. Split it.")
+            raise InputError(f"{label}: it is over the limit of {MOST_COMETS:,} orbits. {too_many}")
     if source.failures and not source.comets:
         others = " No other row is readable either." if source.failures[1:] else ""
         raise InputError(source.failures[0] + others)
@@ -67,11 +64,13 @@ def number(text: Any, name: str) -> float:
     raise ValueError(f"{name} is '{str(text).strip()}', which is not a number: correct it")
 
 
-def compact_date(text: str, name: str) -> float:
-    """The Julian date of a date written like 19860205.895 or -1460628.0.
-
-    JPL counts a year zero here, as it does in its designations.
-    """
-    if not (match := _COMPACT_DATE.fullmatch(text.strip())):
-        raise ValueError(f"{name} is '{text.strip()}', which is not a date: write YYYYMMDD.DDDD")
-    return julian_date(int(match[1]), int(match[2]), float(match[3]))
+def optional_numbers(cells: Mapping[str, Any]) -> dict[str, float]:
+    """The cells that hold numbers. For magnitudes, which are often blank or marked as unknown."""
+    numbers = {}
+    for name, cell in cells.items():
+        try:
+            if math.isfinite(value := float(cell)):
+                numbers[name] = value
+        except (TypeError, ValueError, OverflowError):
+            continue
+    return numbers

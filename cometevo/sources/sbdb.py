@@ -7,22 +7,31 @@ import numpy as np
 
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import WATER
-from cometevo.sources.fields import body_name, field_named, frame_of_equinox, outgassing_law
-from cometevo.sources.rows import number
+from cometevo.sources.fields import (
+    LAW_CONSTANTS,
+    MAGNITUDES,
+    body_name,
+    field_named,
+    frame_of_equinox,
+    outgassing_law,
+)
+from cometevo.sources.rows import number, optional_numbers
 from cometevo.sources.uncertainty import StatedCovariance, is_covariance
 
 _ELEMENTS = {"e": "e", "q": "q", "tp": "tp", "om": "node", "w": "peri", "i": "i"}
 _ANGLES = ("node", "peri", "i")
 _FORCES = ("A1", "A2", "A3", "DT")
-_LAW = {"ALN": "alpha", "R0": "r0", "NM": "m", "NN": "n", "NK": "k"}
 _NOT_FORCES = ("S0", "RHO")  # the offset of the centre of light, and a density
 _FULL_PRECISION = 6  # without full-prec, JPL gives three digits
+TWO_BODY = "its orbit was fitted without the planets' pull, so it is only rough."
 
 
 def object_values(answer: Mapping[str, Any]) -> dict[str, Any]:
     """The fields of a comet, from the API's reply for one object."""
     try:
-        return _values(answer["object"], answer["orbit"])
+        physical = {entry["name"]: entry["value"] for entry in answer.get("phys_par") or ()}
+        magnitudes = optional_numbers({name: physical.get(name) for name in MAGNITUDES})
+        return _values(answer["object"], answer["orbit"]) | magnitudes
     except (LookupError, TypeError, AttributeError):
         raise ValueError(
             "this is not a whole answer of the Small-Body Database, with its object and orbit: "
@@ -33,13 +42,24 @@ def object_values(answer: Mapping[str, Any]) -> dict[str, Any]:
 def force_model(parameters: Mapping[str, Any]) -> dict[str, Any]:
     """The outgassing fields from JPL's model parameters. The law's constants default to water's."""
     values: dict[str, Any] = {k: number(parameters[k], k) for k in _FORCES if k in parameters}
-    if law := {name: number(parameters[k], k) for k, name in _LAW.items() if k in parameters}:
+    given = [key for key in LAW_CONSTANTS if key in parameters]
+    if law := {LAW_CONSTANTS[key]: number(parameters[key], key) for key in given}:
         if law.get("k") == 0:  # n then has no effect
             law["n"] = 0.0
         values["outgassing"] = outgassing_law(WATER._asdict() | law)
+    cautions = values["cautions"] = []
     if number(parameters.get("AMRAT", 0), "AMRAT"):
-        values["cautions"] = ["JPL's orbit includes radiation pressure (AMRAT), which we omit."]
+        cautions.append("JPL's orbit includes radiation pressure (AMRAT), which we omit.")
+    others = parameters.keys() - {*_FORCES, *LAW_CONSTANTS, *_NOT_FORCES, "AMRAT"}
+    if unknown := sorted(key for key in others if optional_numbers(parameters).get(key) != 0):
+        cautions.append(f"JPL's model also has {', '.join(unknown)}, which ours does not.")
     return values
+
+
+def validity_caution(first: str | None, last: str | None) -> list[str]:
+    """A caution for an orbit that is stated to hold only from one date, or until one."""
+    limits = [f"{word} {date}" for word, date in (("before", first), ("after", last)) if date]
+    return [f"its orbit is stated not to be valid {' or '.join(limits)}."] if limits else []
 
 
 def _values(body: Mapping[str, Any], orbit: Mapping[str, Any]) -> dict[str, Any]:
@@ -51,9 +71,10 @@ def _values(body: Mapping[str, Any], orbit: Mapping[str, Any]) -> dict[str, Any]
         "frame": frame_of_equinox(orbit.get("equinox") or "J2000"),
         "solution": _provenance(orbit),
     }
-    cautions = values.setdefault("cautions", [])
-    if unknown := sorted(parameters.keys() - {*_FORCES, *_LAW, *_NOT_FORCES, "AMRAT"}):
-        cautions.append(f"JPL's model also has {', '.join(unknown)}, which ours does not.")
+    cautions = values["cautions"]
+    cautions += validity_caution(orbit.get("not_valid_before"), orbit.get("not_valid_after"))
+    if str(orbit.get("two_body")).lower() in ("t", "true", "y", "1"):
+        cautions.append(TWO_BODY)
     if orbit.get("covariance"):
         values["covariance"] = _covariance(orbit["covariance"], values["epoch"])
         return values

@@ -2,6 +2,7 @@
 
 import http.client
 import json
+import re
 import time
 import urllib.error
 import urllib.parse
@@ -13,7 +14,7 @@ from typing import Any
 from cometevo.activity import activity
 from cometevo.errors import InputError
 from cometevo.sources.bodies import add_comet
-from cometevo.sources.designations import designation_in
+from cometevo.sources.designations import Designation, designation_in, minor_planet_in
 from cometevo.sources.document import plain, sentence
 from cometevo.sources.sbdb import object_values
 from cometevo.sources.source import Source
@@ -21,6 +22,12 @@ from cometevo.version import __version__
 
 _LARGEST_ANSWER = 5_000_000  # bytes; a comet's is 10,000
 _BUSY = (429, 502, 503, 504)
+_DATABASE_DOWN = 500  # JPL: "the database is not available at the time of request"
+_SAYS_DOWN = re.compile(
+    r"(database|server|service).*(down|unavailable|not available|offline)|maintenance"
+    r"|connect.*database|database.*connect",
+    re.IGNORECASE,
+)
 _PAUSES_S = (0.5, 2.0)  # before each further attempt at a busy server
 _MOST_LISTED = 8
 _OFFLINE_ADVICE = "Every other command also reads a catalogue that was downloaded before."
@@ -78,9 +85,26 @@ def _add(source: Source, name: str, database: "_Database") -> None:
         )
     values = object_values(answer)
     if str(answer["object"].get("kind")).startswith("a"):
-        values["cautions"].append("JPL lists this as an asteroid; for a comet, give its P/ or C/.")
+        if comet := _as_a_comet(designation, answer["object"]):
+            source.remarks.append(f"JPL files {comet} as the asteroid {values['name']}.")
+            parts = (minor_planet_in(values["name"]) or ("", []))[1]
+            names = [part for part in parts if not designation_in(part)]
+            values["name"] = comet.with_name(names[0] if names else comet.name)
+        else:
+            values["cautions"].append(
+                "JPL lists this as an asteroid; for a comet, give its P/ or C/."
+            )
     if values["name"] not in source.solutions:  # two names may mean one comet
         add_comet(source, values)
+
+
+def _as_a_comet(asked: Designation | None, body: dict[str, Any]) -> Designation | None:
+    """The comet's designation of a body that is also an asteroid: as asked, or as JPL lists it."""
+    if asked and asked.kind not in ("", "A"):
+        return asked
+    entries = [entry for entry in body.get("des_alt") or () if isinstance(entry, dict)]
+    others = (designation_in(str(text)) for entry in entries for text in entry.values())
+    return next((other for other in others if other and other.serial.isdigit()), None)
 
 
 def _one_among(matches: Any, name: str) -> tuple[str, str]:
@@ -120,7 +144,7 @@ class _Database:
     def ask(self, **search: str) -> dict[str, Any]:
         parts = urllib.parse.urlsplit(self.url)
         query = urllib.parse.urlencode(
-            search | {"full-prec": "1", "cov": "mat"}, quote_via=urllib.parse.quote
+            search | {"full-prec": "1", "cov": "mat", "phys-par": "1"}, quote_via=urllib.parse.quote
         )
         address = parts._replace(query=f"{parts.query}&{query}".lstrip("&")).geturl()
         status, body = self._get(address)
@@ -132,6 +156,16 @@ class _Database:
             answer = json.loads(body)
         except (ValueError, RecursionError):
             answer = None
+        said = answer if isinstance(answer, dict) else {}
+        message = str(said.get("message") or said.get("error") or "")[:200].rstrip(".")
+        if "object" not in said and (
+            (said and str(_DATABASE_DOWN) in (str(status), str(said.get("code"))))
+            or _SAYS_DOWN.search(message or ("" if said else body[:2000].decode(errors="replace")))
+        ):
+            quoted = f" ('{message}')" if message else ""
+            raise _UnreachableError(
+                f"{parts.hostname} says that its database is down{quoted}. Try again later."
+            )
         # JPL explains a bad or unknown name in JSON, under more than one status.
         if isinstance(answer, dict) and status in (200, 300, 400, 404):
             return answer

@@ -10,7 +10,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from cometevo.errors import InputError
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet
-from cometevo.sources.designations import Designation, designation_in, unpack
+from cometevo.sources.designations import (
+    Designation,
+    designation_in,
+    minor_planet_in,
+    unpack,
+    unpack_minor_planet,
+)
 from cometevo.sources.document import plain
 
 # A key holds the kind of match, then the text to compare. Patterns and names each have several.
@@ -55,6 +61,19 @@ def select(
     return selected, remarks
 
 
+def telling_word(pattern: str) -> str:
+    """A word, in lower case, that is in every name that the pattern can match; it may be empty.
+
+    It lets a reader pass over most rows of a huge catalogue without parsing them.
+    """
+    if not _is_glob(pattern):
+        designation = designation_in(pattern) or unpack(pattern.upper())
+        numbered = minor_planet_in(unpack_minor_planet(pattern) or pattern)
+        pattern = designation.serial if designation else numbered[0] if numbered else pattern
+    words = _NOT_A_LETTER.split(re.sub(r"\[.*\]", " ", _folded(pattern)))
+    return max(reversed(words), key=len)
+
+
 def _matches(names: Iterable[str], patterns: Sequence[str]) -> dict[str, list[str]]:
     """Find the names that match each pattern, in one pass over the names.
 
@@ -83,12 +102,25 @@ def _pattern_keys(pattern: str) -> Iterator[_Key]:
         yield "designation", *designation.identity
     elif letters := _letters(pattern):
         yield from (("name", letters), ("fragment's name", letters))
+        if numbered := minor_planet_in(unpack_minor_planet(pattern) or pattern):
+            yield "number", numbered[0], *map(_letters, numbered[1][:1])
 
 
 def _name_keys(name: str, designation: Designation | None) -> Iterator[_Key]:
     yield from (("exact", name), ("folded", _folded(name)))
     if not designation:
         yield "name", _letters(name)
+        if numbered := minor_planet_in(name):
+            number, parts = numbered
+            yield "number", number
+            for part in parts:
+                yield "number", number, _letters(part)
+                provisional = designation_in(part)
+                yield (
+                    ("designation", *provisional.identity)
+                    if provisional
+                    else ("name", _letters(part))
+                )
         return
     yield "designation", *designation.identity
     kind, letters = (
@@ -119,7 +151,10 @@ def _advice(names: Sequence[str], pattern: str) -> str:
 
 
 def _spellings(name: str, designation: Designation | None) -> list[str]:
-    parts = (name, str(designation), designation.name) if designation else (name,)
+    if designation:
+        parts = [name, str(designation), designation.name]
+    else:
+        parts = [name, *(minor_planet_in(name) or ("", []))[1]]
     return [_folded(part) for part in parts if part]
 
 

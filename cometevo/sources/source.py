@@ -1,10 +1,18 @@
 """What was read from a config or a catalogue."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 from cometevo.orbits.comet import Comet, Planet
+from cometevo.sources.selection import select
+
+
+class DeferredCatalogue(NamedTuple):
+    """A catalogue so large that it is read only once the selection is known."""
+
+    read: Callable[[Sequence[str]], "Source"]  # gives at least the rows that match these patterns
+    patterns: Sequence[str] = ()  # a config's own selection
 
 
 @dataclass(repr=False)
@@ -25,9 +33,43 @@ class Source:
     selectable: list[Comet] | None = None
     catalogues: list[str] = field(default_factory=list)  # the further files that were read
     solutions: dict[str, str] = field(default_factory=dict)  # by name: whose orbit, from what data
+    deferred: list[DeferredCatalogue] = field(default_factory=list)
 
     def __repr__(self) -> str:
         return f"<Source {self.label!r}: {len(self.comets)} comets, {len(self.planets)} planets>"
+
+    def add_catalogue(self, catalogue: "Source", patterns: Sequence[str]) -> None:
+        """Add a catalogue's comets, or those that match the patterns if there are any."""
+        self.catalogues.append(catalogue.label)
+        self.warnings += catalogue.warnings
+        if catalogue.deferred:
+            self.deferred += [each._replace(patterns=patterns) for each in catalogue.deferred]
+            return
+        chosen = catalogue.comets
+        if patterns:
+            chosen, remarks = select(chosen, patterns, "select")
+            self.remarks += remarks
+        self.selectable = (self.selectable or self.comets) + catalogue.comets
+        self.comets += chosen
+        self.failures += catalogue.failures
+        self.remarks += catalogue.remarks
+        self.solutions |= catalogue.solutions
+        for caution, names in catalogue.cautions.items():
+            self.cautions.setdefault(caution, set()).update(names)
+
+    def read_in_full(self, patterns: Sequence[str]) -> "Source":
+        """A copy that has read its deferred catalogues, for a run that selects these patterns."""
+        if not self.deferred:
+            return self
+        lists = ("comets", "warnings", "failures", "remarks", "catalogues")
+        copies: dict[str, Any] = {name: list(getattr(self, name)) for name in lists}
+        cautions = {text: set(names) for text, names in self.cautions.items()}
+        source = replace(
+            self, **copies, cautions=cautions, solutions={**self.solutions}, deferred=[]
+        )
+        for read, own in self.deferred:
+            source.add_catalogue(read(patterns or own), () if patterns else own)
+        return source
 
     def caution(self, name: str, text: str) -> None:
         """Record a warning to be shown only if the named comet is used."""

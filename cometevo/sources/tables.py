@@ -3,13 +3,14 @@
 import csv
 import re
 from collections import deque
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
+from itertools import dropwhile, islice, takewhile
 from typing import Any, NamedTuple
 
 from cometevo.errors import InputError
 from cometevo.sources.document import Document, has_figures, plain, sentence
-from cometevo.sources.headings import headings_in
+from cometevo.sources.headings import EXTRAS, headings_in
 from cometevo.sources.layout import Layout
 from cometevo.sources.rows import gather
 from cometevo.sources.source import Source
@@ -21,6 +22,10 @@ _MOST_COLUMNS = 1000
 _MOST_LINES_IN_A_ROW = 10
 _GUARDED_FORMULA = re.compile(r"'+[=+\-@]")  # see output.delimited
 _RULE = re.compile(r"[-=+|:,;\"\s]*")
+_WORDS_ABOVE = {
+    "centre": re.compile(r"\b(bary|geo)cent(ric|re|er)\b|\bSSB\b", re.IGNORECASE),
+    "frame": re.compile(r"\b(equatorial|B1950|1950\.0|FK4|of date)\b", re.IGNORECASE),
+}
 
 
 class _HeadingLine(NamedTuple):
@@ -30,15 +35,28 @@ class _HeadingLine(NamedTuple):
 
 
 def recognises(head: str) -> bool:
-    return _header_in(head) is not None
+    return _is_ecsv(head) or _header_in(enumerate(head.split("\n"), start=1)) is not None
 
 
 def read(document: Document) -> Source:
-    header = _header_in(document.head)
-    assert header is not None
-    is_ecsv = document.head.lstrip().startswith("# %ECSV")
+    is_ecsv = _is_ecsv(document.head)
+    # The header of an ECSV file grows with the comets' uncertainties, so it may be very long.
+    lines = dropwhile(lambda line: is_ecsv and line[1].startswith("#"), document.lines())
+    if not (header := _header_in((number, plain(line)) for number, line in lines)):
+        raise InputError(
+            f"{document.label}: this ECSV table holds no orbits. Give one with columns such as "
+            "name, epoch, q, e, i, node, peri, tp."
+        )
+    above = [plain(text) for _, text in takewhile(lambda n: n[0] < header.line, document.lines())]
+    ecsv = None
     try:
-        layout = Layout(header.names, _units(document.head) if is_ecsv else None)
+        if is_ecsv:
+            from cometevo.sources.ecsv import EcsvHeader  # astropy is slow to import
+
+            ecsv = EcsvHeader([line for line in above[1:] if line.startswith("#")], header.names)
+            layout = Layout(ecsv.names, ecsv.units, ecsv.meta.constants)
+        else:
+            layout = Layout(header.names)
     except ValueError as error:
         raise InputError(f"{document.label}, line {header.line}: {sentence(error)}") from None
 
@@ -47,37 +65,61 @@ def read(document: Document) -> Source:
         # The headings come again where files were joined end to end.
         if cells[-1].strip() == header.names[-1] and [c.strip() for c in cells] == header.names:
             return None
+        if line.startswith("!") and "format" in layout.fields:  # the surveys' comments
+            return None
+        if ecsv:
+            return ecsv.meta.completed(
+                layout.values(ecsv.converted(_checked_length(cells, header)))
+            )
         values = layout.values(_checked_length(cells, header))
-        if values and not is_ecsv and _GUARDED_FORMULA.match(values.get("name", "")):
+        if values and _GUARDED_FORMULA.match(values.get("name", "")):
             values["name"] = values["name"][1:]
         return values
 
+    layout.survey(_readable_rows(document, header))
     source = gather(document.label, _rows(document, header), values_of)
     source.remarks += layout.remarks()
+    if not ecsv:
+        source.warnings += _unheeded_words(document.label, "\n".join(above), layout.fields)
     return source
 
 
-def _units(head: str) -> dict[str, str]:
-    from cometevo.sources.astropy_tables import ecsv_units  # astropy is slow to import
-
-    return ecsv_units(head)
+def _is_ecsv(head: str) -> bool:
+    return head.lstrip().startswith("# %ECSV")
 
 
-def _header_in(head: str) -> _HeadingLine | None:
+def _unheeded_words(label: str, text: str, fields: Collection[str]) -> Iterator[str]:
+    """Warn if the text above a table speaks of a centre or a frame that no column states."""
+    for field, pattern in _WORDS_ABOVE.items():
+        stated = {field, "format", "equinox" if field == "frame" else field}
+        if (word := pattern.search(text)) and stated.isdisjoint(fields):
+            yield (
+                f"{label}: the text above the table says '{word[0]}', but the orbits are read as "
+                f"heliocentric, on the ecliptic of J2000. If they are not, add a column '{field}'."
+            )
+
+
+def _readable_rows(document: Document, header: _HeadingLine) -> Iterator[list[str]]:
+    for _, line in _rows(document, header):
+        with suppress(ValueError):
+            yield _cells(line, header.delimiter)
+
+
+def _header_in(lines: Iterable[tuple[int, str]]) -> _HeadingLine | None:
     """Find the heading line: the one with the most known column names, a comment losing a tie."""
     best, best_score = None, (_FEWEST_KNOWN_COLUMNS - 1, True)
-    for number, line in enumerate(head.split("\n")[:_LATEST_HEADER], start=1):
-        is_comment = line.lstrip().startswith("#")
+    for number, line in islice(lines, _LATEST_HEADER):
+        is_comment = line.lstrip().startswith(("#", "!"))
         if best and not is_comment and has_figures(line):
             break  # the rows have begun
         for delimiter in _DELIMITERS:
             if line.count(delimiter) >= 2 and not re.search("[={]", line):
                 try:
-                    cells = _cells(line.lstrip("# "), delimiter)[:_MOST_COLUMNS]
+                    cells = _cells(line.lstrip("#! "), delimiter)[:_MOST_COLUMNS]
                 except ValueError:
                     continue
                 names = [cell.strip() for cell in cells]
-                known = len({heading.field for heading in headings_in(names)})
+                known = len({heading.field for heading in headings_in(names)} - EXTRAS)
                 # Words separated by spaces may be only a title, so more of them must be known.
                 if (known, not is_comment) > best_score and (
                     delimiter != " " or (known > 4 and "," not in line)

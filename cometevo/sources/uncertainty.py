@@ -9,8 +9,10 @@ import numpy as np
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Covariance, Elements
 from cometevo.orbits.constants import GM_SUN
-from cometevo.sources.fields import UNCERTAIN
-from cometevo.sources.orbit import Values, orbit_of
+from cometevo.sources.covariance_frames import in_heliocentric_elements, needs_conversion
+from cometevo.sources.fields import POSITION, UNCERTAIN, VELOCITY
+from cometevo.sources.orbit import Values, has_state, orbit_of, stated_elements, stated_gm
+from cometevo.sources.redundancy import reconciled
 
 SIGMA_FIELDS = tuple(f"sigma_{name}" for name in UNCERTAIN)
 
@@ -38,29 +40,32 @@ def covariance_of(values: Values, epoch: float, elements: Elements) -> Covarianc
         stated = _of_sigmas(sigmas)
         if not stated.parameters:
             return None
-    elif sigmas:
-        raise ValueError("sigma and covariance conflict: give only one")
     else:
         stated = values["covariance"]
         _check(stated)
+        if not sigmas.keys().isdisjoint(stated.parameters):
+            raise ValueError("sigma and covariance conflict: give only one")
+        stated = _joined(stated, _of_sigmas(sigmas))
     names = list(stated.parameters)
     for name, other in _STANDS_FOR.items():
         if name in names and other in names:
             raise ValueError(f"the uncertainties of {name} and {other} conflict: give only one")
-    if values.get("frame", "ecliptic") != "ecliptic" and {"i", "node", "peri"} & {*names}:
-        raise ValueError(
-            "the uncertainty of i, node and peri must be on the ecliptic of J2000: give the "
-            "orbit in that frame"
-        )
+    if {*names} & {*POSITION, *VELOCITY} and {*names} & {*Elements._fields, *_STANDS_FOR}:
+        raise ValueError("the uncertainties of elements and of vectors conflict: give only one set")
     if stated.orbit:
         try:
-            epoch, elements = orbit_of(stated.orbit)
+            values = reconciled(stated.orbit, GM_SUN)
+            epoch, elements = orbit_of(values)
         except ValueError as error:
             raise ValueError(f"in the covariance's orbit, {error}") from None
     scales = [math.radians(1) if name in _ANGLES else 1.0 for name in names]
     matrix = np.array(stated.matrix) * np.outer(scales, scales)
     if not _STANDS_FOR.keys().isdisjoint(names):
-        names, matrix = _in_our_elements(names, matrix, epoch, elements)
+        gm = stated_gm(values)
+        own = elements if has_state(values) else stated_elements(values, gm)
+        names, matrix = _in_our_elements(names, matrix, epoch, own, gm)
+    if needs_conversion(names, values):
+        names, matrix = in_heliocentric_elements(names, matrix, values, epoch, elements)
     rows = tuple(map(tuple, ((matrix + matrix.T) / 2).tolist()))
     return Covariance(epoch, elements, tuple(name.lower() for name in names), rows)
 
@@ -88,6 +93,14 @@ def _of_sigmas(sigmas: Values) -> StatedCovariance:
     return StatedCovariance(names, matrix)
 
 
+def _joined(first: StatedCovariance, second: StatedCovariance) -> StatedCovariance:
+    """Two independent sets of parameters as one."""
+    size, more = len(first.parameters), len(second.parameters)
+    matrix = [[*row, *[0.0] * more] for row in first.matrix]
+    matrix += [[*[0.0] * size, *row] for row in second.matrix]
+    return StatedCovariance([*first.parameters, *second.parameters], matrix, first.orbit)
+
+
 def _check(stated: StatedCovariance) -> None:
     size = len(stated.parameters)
     if not size or len(set(stated.parameters)) < size:
@@ -102,7 +115,7 @@ def _check(stated: StatedCovariance) -> None:
 
 
 def _in_our_elements(
-    names: list[str], matrix: Array, epoch: float, elements: Elements
+    names: list[str], matrix: Array, epoch: float, elements: Elements, gm: float
 ) -> tuple[list[str], Array]:
     """Transform a covariance from a to q = a (1 - e) and from M to tp = epoch - M / n, linearly."""
     if elements.e == 1:
@@ -116,7 +129,7 @@ def _in_our_elements(
     else:
         da = (change.get("q", none) + a * de) / (1 - elements.e)
     if "mean_anomaly" in change:
-        motion = math.sqrt(GM_SUN / abs(a) ** 3)
+        motion = math.sqrt(gm / abs(a) ** 3)
         change["tp"] = -change.pop("mean_anomaly") / motion - 1.5 * (epoch - elements.tp) * da / a
     jacobian = np.array(list(change.values()))
     return list(change), jacobian @ matrix @ jacobian.T

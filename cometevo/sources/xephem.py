@@ -4,9 +4,13 @@ import re
 from typing import Any
 
 from cometevo.orbits.calendar import jd_of_year, julian_date
+from cometevo.orbits.constants import GM_SUN
+from cometevo.sources.digits import last_digit
 from cometevo.sources.document import Document, plain
 from cometevo.sources.fields import body_name, frame_of_equinox
-from cometevo.sources.rows import gather, number
+from cometevo.sources.orbit import degrees_a_day
+from cometevo.sources.rows import gather, number, optional_numbers
+from cometevo.sources.sbdb import validity_caution
 from cometevo.sources.source import Source
 
 _ORBIT = re.compile(r"^[^,#\n][^,\n]*, *[ehp] *,[^\n]*\d/[\d.]+/-?\d", re.MULTILINE | re.IGNORECASE)
@@ -50,12 +54,34 @@ def _values(name: str, kind: str, cells: list[str]) -> dict[str, Any]:
     values: dict[str, Any] = {"name": body_name(name.partition("|")[0]), "e": 1.0}
     for field, cell in zip(layout, cells, strict=False):
         if field in ("epoch", "tp"):
-            values[field] = _date(cell.partition("|")[0])
+            date, first, last, *_ = (*cell.split("|"), "", "")
+            values[field] = _date(date)
+            values["cautions"] = validity_caution(first.strip(), last.strip())
         elif field == "equinox":
             values["frame"] = frame_of_equinox(cell)
         elif field:
             values[field] = number(cell, field)
-    return values
+    if kind == "e":
+        _judge_mean_anomaly(values, cells[layout.index("mean_anomaly")])
+    return values | _magnitudes(kind, cells[len(layout) :])
+
+
+def _judge_mean_anomaly(values: dict[str, Any], written: str) -> None:
+    if values["mean_anomaly"] == 0:  # the date is then that of perihelion, not the epoch
+        values["tp"] = values.pop("epoch")
+        del values["mean_anomaly"]
+    elif values["a"] > 0 and last_digit(written) > degrees_a_day(1 / values["a"], GM_SUN):
+        values["cautions"].append("its mean anomaly has too few digits to give tp within a day.")
+
+
+def _magnitudes(kind: str, cells: list[str]) -> dict[str, float]:
+    """A comet has g and k, for g + 5 log delta + 2.5 k log r; an asteroid has H and G."""
+    first, second, *_ = (*cells, "", "")
+    numbers = first.lstrip("gH "), second.lstrip("kG ")
+    if kind == "e" and not first.startswith("g"):
+        return optional_numbers(dict(zip("HG", numbers, strict=True)))
+    found = optional_numbers(dict(zip(("M1", "K1"), numbers, strict=True)))
+    return found | ({"K1": round(2.5 * found["K1"], 10)} if "K1" in found else {})
 
 
 def _date(text: str) -> float:

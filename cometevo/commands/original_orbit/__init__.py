@@ -12,22 +12,14 @@ from cometevo.commands.original_orbit.job import (
 from cometevo.commands.original_orbit.summary import OrbitSummary
 from cometevo.commands.shared.clones import check_clones, run_with_clones
 from cometevo.commands.shared.columns import ELEMENTS, FLAGS, NAME
+from cometevo.commands.shared.orbit_tables import Centre, as_table_of_orbits
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.schedule import Schedule
 from cometevo.commands.shared.true_path import dynamics_of
-from cometevo.errors import CometError as CometError
 from cometevo.errors import InputError
-from cometevo.orbits.arrays import Array as Array
-from cometevo.orbits.constants import AU_KM as AU_KM
-from cometevo.orbits.constants import DAY_S as DAY_S
-from cometevo.orbits.constants import GM_SUN as GM_SUN
-from cometevo.propagation.clones import require_covariance as require_covariance
 from cometevo.propagation.verdict import Measure, Verdict
-from cometevo.report import Block as Block
 from cometevo.report import Column, Report
-from cometevo.report import Rows as Rows
 from cometevo.theories.lyttleton import PAPER
-from cometevo.theories.lyttleton.kinds import OORT_SPIKE_INV_A as OORT_SPIKE_INV_A
 from cometevo.theories.lyttleton.original import clone_inv_a
 
 _MEANINGS = {
@@ -53,17 +45,18 @@ def prepare(request: Request) -> Report:
     check_clones(request)
     _check_planet_names(request)
     request.require_planets(Schedule(None, None, None, None, default_span=0.0))  # at the epochs
+    centre = Centre.chosen(request)
     summary = OrbitSummary(len(request.comets) == 1)
     blocks = run_with_clones(
         request,
-        OriginalOrbitJob(dynamics, settings["shares"], settings["verify"]),
+        OriginalOrbitJob(dynamics, settings["shares"], settings["verify"], centre),
         partial(clone_inv_a, dynamics),
         summary.add_clones,
         keep_values=True,
         allow_exact=True,
     )
     verdict = Verdict("A Cowell integration", _MEASURES)
-    return Report(
+    report = Report(
         "Original and future orbits",
         list(_columns(request)),
         summary.watching(verdict.watching(blocks)),
@@ -73,6 +66,7 @@ def prepare(request: Request) -> Report:
         verdict=verdict.lines if settings["verify"] else tuple,
         draw=summary.draw,
     )
+    return as_table_of_orbits(report, request.comets, centre)
 
 
 def _check_planet_names(request: Request) -> None:
@@ -86,12 +80,13 @@ def _check_planet_names(request: Request) -> None:
 
 def _columns(request: Request) -> Iterator[Column]:
     settings = request.settings
+    centric = "heliocentric" if settings["centre"] == "sun" else "barycentric"
     yield NAME
     yield from (_inv_a_column(f"inv_a_{stage}", f"1/a, {_MEANINGS[stage]}") for stage in STAGES)
     for end in ENDS:
         yield Column(f"jd_tdb_{end}", f"Julian date at which the {end} orbit holds", "d")
         for name, description, unit, *_ in ELEMENTS:
-            yield Column(f"{name}_{end}", f"{end} barycentric {description}", unit)
+            yield Column(f"{name}_{end}", f"{end} {centric} {description}", unit)
     yield _KIND
     yield FLAGS._replace(description="what happened on the way, and where the orbits were taken")
     if settings["shares"]:

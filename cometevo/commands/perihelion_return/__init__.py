@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from cometevo.commands.perihelion_return.calibration import RESIDUAL, calibrate_comets
 from cometevo.commands.perihelion_return.clones import SIGMA, add_sigmas
 from cometevo.commands.perihelion_return.shares import share_columns, share_notes, share_rows
 from cometevo.commands.shared.clones import check_clones, run_with_clones
@@ -22,7 +21,7 @@ from cometevo.commands.shared.columns import (
     vector_columns,
     vector_rows,
 )
-from cometevo.commands.shared.columns import VECTORS as VECTORS
+from cometevo.commands.shared.orbit_tables import Centre, as_table_of_orbits, comet_cells
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.schedule import Schedule
 from cometevo.commands.shared.true_path import (
@@ -38,7 +37,6 @@ from cometevo.orbits.comet import Comet
 from cometevo.orbits.conics import elements_along
 from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.propagation.cowell import Cowell
-from cometevo.propagation.cowell import days_to_closest as days_to_closest
 from cometevo.report import Block, Column, Report, Rows
 from cometevo.theories.laplace.calibration import passage_residuals
 from cometevo.theories.laplace.returns import PerihelionPassage
@@ -46,10 +44,11 @@ from cometevo.theories.laplace.search import Search
 from cometevo.theories.laplace.uncertainty import clone_delays
 
 _TITLE = "Returns to perihelion"
-_FIRST_ORDER_ERROR = "That is the error of the first order."
+_FIRST_ORDER_ERROR = "That includes the error of the first order."
 _LEAVES = "It never returns: it leaves on an open barycentric orbit."
 _ARRIVED = "It was never here before: it came on an open barycentric orbit."
 _INTERVAL = Column("interval_days", "since the perihelion before", "d", shown=".3f")
+_RESIDUAL = Column("residual_days", "observed less computed time", "d", shown="+.3f")
 # On a terminal the dates matter here; the orientation is left to files.
 _ELEMENTS = [c if c.name in ("q", "e", "i") else c._replace(shown=None) for c in ELEMENTS]
 
@@ -60,14 +59,14 @@ def prepare(request: Request) -> Report:
     request.require_planets(Schedule(start, stop, None, None, default_span=0.0))
     count = settings["count"] or (None if stop else 1)
     search = Search(dynamics, start, stop, count, first_order=settings["order"] == "1")
-    job = _ReturnsJob(search, settings["shares"], bool(settings["calibrate"]), verify)
+    centre = Centre.chosen(request)
+    job = _ReturnsJob(search, settings["shares"], "calibration" in request.meta, verify, centre)
     shares = share_columns(dynamics.system) if job.shares else []
     vectors = vector_columns(settings["vectors"])
     columns = [NAME, *TIME, _INTERVAL, *_ELEMENTS, *vectors, FLAGS, *shares]
     report = Report(_TITLE, columns, (), PAPERS, draw=lambda table: _draw(table, shares))
     if job.calibrated:
-        columns.append(RESIDUAL)
-        report.meta["calibration"] = calibrate_comets(request, search)
+        columns.append(_RESIDUAL)
     check_clones(request)
     if settings["clones"]:
         columns.append(SIGMA)
@@ -76,7 +75,7 @@ def prepare(request: Request) -> Report:
         verdict = cowell_verdict(_FIRST_ORDER_ERROR) if search.first_order else cowell_verdict()
         columns += [VERIFY_KM, VERIFY_DAYS]
         report.blocks, report.verdict = verdict.watching(report.blocks), verdict.lines
-    return report
+    return as_table_of_orbits(report, request.comets, centre)
 
 
 @dataclass(frozen=True)
@@ -85,6 +84,7 @@ class _ReturnsJob:
     shares: bool
     calibrated: bool
     verify: bool
+    centre: Centre
 
     def __call__(self, comet: Comet) -> Iterator[Block]:
         returns, passages = self.search.run(comet)
@@ -99,9 +99,15 @@ class _ReturnsJob:
             return
         if leaves:
             passages[-1].flags.append("unbound")
+        returns.flag_flybys(passages)
         rows = self._rows(comet, passages)
         reasons = share_notes(rows, self.search.dynamics.system) if self.shares else []
-        yield Block(comet.name, rows, [*_notes(comet, passages), *reasons, *notes])
+        yield Block(
+            comet.name,
+            rows,
+            [*_notes(comet, passages), *reasons, *notes],
+            constants=comet_cells(comet),
+        )
 
     def _rows(self, comet: Comet, passages: list[PerihelionPassage]) -> dict[str, Any]:
         jd, states = np.array([p.jd for p in passages]), np.array([p.state for p in passages])
@@ -110,14 +116,19 @@ class _ReturnsJob:
             if passage.estimate:
                 elements[row] = passage.estimate
         rows: dict[str, Any] = {"jd_tdb": jd, **element_rows(elements), **vector_rows(states)}
+        integrated = sum(passage.estimate is None for passage in passages)
+        if self.centre.system:  # an estimated passage is barycentric already
+            for name, values in self.centre.orbit_rows(
+                jd[:integrated], states[:integrated]
+            ).items():
+                rows[name] = np.append(values, rows[name][integrated:])
         rows[_INTERVAL.name] = np.array([passage.interval for passage in passages])
         rows["flags"] = [flag_text(passage.flags) for passage in passages]
         if self.shares:
             rows |= share_rows(comet, self.search.dynamics, passages)
-        if self.calibrated:
-            rows[RESIDUAL.name] = passage_residuals(comet, jd)
+        if self.calibrated and comet.observed_perihelia:
+            rows[_RESIDUAL.name] = passage_residuals(comet, jd)
         if self.verify:
-            integrated = sum(passage.estimate is None for passage in passages)
             theirs, km = Cowell(comet, self.search.dynamics).compared_with(
                 jd[:integrated], states[:integrated]
             )
@@ -138,6 +149,11 @@ def _notes(comet: Comet, passages: list[PerihelionPassage]) -> list[str]:
     elif not notes:
         after = f", {years[0]:,.2f} years after the one before" if years else ""
         notes.append(f"Perihelion on {format_date(passages[0].jd, 2)}{after}.")
+    notes += [
+        f"The passage of {format_date(p.jd)} falls within a flyby, and so do its elements."
+        for p in passages
+        if any(flag.startswith("flyby:") for flag in p.flags)
+    ]
     if passages[-1].estimate:
         notes.append("Beyond the planets' span, a return is estimated from the barycentric orbit.")
     if comet.elements.e == 1 and abs(passages[-1].jd - comet.elements.tp) > YEAR_DAYS:

@@ -14,6 +14,7 @@ from cometevo.commands.perturbations.plan import (
 )
 from cometevo.commands.perturbations.terms import TERM_COLUMNS, TERMS_TITLE, TermList
 from cometevo.commands.shared.columns import ELEMENTS, FLAGS, NAME, POSITION, TIME, VELOCITY
+from cometevo.commands.shared.orbit_tables import Centre, as_table_of_orbits
 from cometevo.commands.shared.request import Request
 from cometevo.errors import InputError
 from cometevo.orbits.constants import YEAR_DAYS
@@ -50,8 +51,15 @@ def prepare(request: Request) -> Report:
     tasks = with_forms(request, method, tasks)
 
     terms_file, few = settings["terms_file"], len(epochs) <= _FEW_BODIES
+    centre = Centre.chosen(request)
     job = PerturbationsJob(
-        method, request.system, schedule, settings["verify"], bool(terms_file), 3 if few else 1
+        method,
+        request.system,
+        schedule,
+        settings["verify"],
+        bool(terms_file),
+        3 if few else 1,
+        centre,
     )
     summary = _Summary(
         drawn_orders=method.order if settings["plot"] and few else 0,
@@ -67,7 +75,7 @@ def prepare(request: Request) -> Report:
     papers = [_PAPERS[method.theory]]
     terms = Report(TERMS_TITLE, TERM_COLUMNS, summary.term_blocks(), papers)
     title = f"{method.theory.capitalize()}'s perturbations to order {method.order}"
-    return Report(
+    report = Report(
         title,
         _columns(request, method),
         verdict.watching(summary.watching(request.run(job, tasks))),
@@ -77,6 +85,7 @@ def prepare(request: Request) -> Report:
         draw=lambda table: summary.draw(title, table),
         side_tables={terms_file: terms} if terms_file else {},
     )
+    return as_table_of_orbits(report, request.comets, centre)
 
 
 def _columns(request: Request, method: PerturbationMethod) -> list[Column]:

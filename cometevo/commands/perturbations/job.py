@@ -9,7 +9,8 @@ import numpy as np
 
 from cometevo.commands.perturbations.plan import Task
 from cometevo.commands.perturbations.terms import TermList
-from cometevo.commands.shared.columns import flag_text, orbit_rows
+from cometevo.commands.shared.columns import flag_text
+from cometevo.commands.shared.orbit_tables import Centre, comet_cells
 from cometevo.commands.shared.schedule import Schedule, TimeGrid
 from cometevo.errors import CometError
 from cometevo.orbits.arrays import Array
@@ -40,6 +41,7 @@ class PerturbationsJob:
     verify: bool
     keep_terms: bool
     named_terms: int  # how many of the largest the summary gives
+    centre: Centre
 
     def __call__(self, task: Task) -> Iterator[Block]:
         grid = self.schedule.grid(task.epoch)
@@ -53,14 +55,15 @@ class PerturbationsJob:
                 theory_of = williams_theories(*problem)
             else:
                 theory_of = musen_theories(*problem, task.as_series)
+        cells = comet_cells(task.comet) if task.comet else {}
         for number in task.shown:
             try:
                 body_rows = _BodyRows(task, bodies, number, theory_of(number))
                 for days in _row_days(grid, task.epoch, life):
                     # Diverging orders may overflow; such rows are flagged and their cells empty.
                     with np.errstate(all="ignore"):
-                        rows = body_rows.rows(days, life, self.verify)
-                    yield Block(bodies[number].name, rows)
+                        rows = body_rows.rows(days, life, self.verify, self.centre)
+                    yield Block(bodies[number].name, rows, constants=cells)
                 yield body_rows.closing(self.named_terms, self.keep_terms)
             except CometError as error:
                 yield Block(bodies[number].name, failure=str(error))
@@ -77,9 +80,11 @@ class _BodyRows:
         self._farthest = self._largest_error = 0.0
         self._nearest_divergence = math.inf
 
-    def rows(self, days: Array, life: tuple[float, float], verify: bool) -> dict[str, Any]:
+    def rows(
+        self, days: Array, life: tuple[float, float], verify: bool, centre: Centre
+    ) -> dict[str, Any]:
         prediction, frame = self._theory.predict(days), Frame.of(self._conic, days)
-        rows: dict[str, Any] = orbit_rows(
+        rows: dict[str, Any] = centre.orbit_rows(
             self._task.epoch + days, prediction.states, self._conic.orbit_gm
         )
         local = np.array([frame.from_ecliptic(order.T) for order in prediction.orders])

@@ -3,7 +3,6 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from pathlib import Path
 from typing import IO, Any
 
 from cometevo.activity import activity
@@ -11,9 +10,10 @@ from cometevo.commands.shared.request import Request
 from cometevo.errors import InputError, is_debugging
 from cometevo.orbits.times import Moment
 from cometevo.output.delimited import write_csv, write_ecsv
-from cometevo.output.files import file_format, whole_file
+from cometevo.output.files import file_format, file_identity, standard_input_identity, whole_file
 from cometevo.output.pages import Page, join_pages, page_length, paginate
 from cometevo.report import Block, Report
+from cometevo.sources.document import STANDARD_INPUT
 from cometevo.version import __version__
 
 TABLE_FORMATS = ("csv", "ecsv")
@@ -95,18 +95,23 @@ class Delivery:
             "time_scale": "TDB",
             "settings": {k: _plain(v) for k, v in settings.items() if k not in _NOT_RECORDED},
             "cite": list(report.papers),
+            **self.request.meta,
             **report.meta,
+            **({"comets": dict(comets)} if (comets := report.comets()) else {}),
         }
 
     def _refuse_clashes(self, paths: Sequence[str]) -> None:
-        source = self.request.source
-        taken = {Path(name).resolve() for name in (source.label, *source.catalogues)}
+        source, ephemeris = self.request.source, self.request.settings.get("ephemeris")
+        read = (source.label, *source.catalogues, *filter(None, [ephemeris]))
+        taken = {file_identity(name) for name in read if name != STANDARD_INPUT}
+        if source.label == STANDARD_INPUT:
+            taken.add(standard_input_identity())
         for path in paths:
-            if Path(path).resolve() in taken:
+            if file_identity(path) in taken:
                 raise InputError(
                     f"{path}: this run already reads or writes it. Choose another name."
                 )
-            taken.add(Path(path).resolve())
+            taken.add(file_identity(path))
 
     def _write(self, file: Any, report: Report, pages: Iterable[Page], kind: str) -> None:
         if kind == "toml" and report.config:

@@ -19,6 +19,7 @@ def open_request(command: Command, source: Any, options: Mapping[str, Any]) -> R
     given = parse_options(command, options)
     source = Source() if source is None and command.source == "optional" else load(source)
     settings = Settings(command, source, given)
+    source = source.read_in_full(settings.get("select") or ())
     request = Request(
         command, source, settings, source.comets, list(source.warnings), list(source.failures)
     )
@@ -33,6 +34,8 @@ def open_request(command: Command, source: Any, options: Mapping[str, Any]) -> R
     # A command that runs nothing, such as `elements`, plainly has no use for a run's settings.
     if settings.unused and any(option.name == "planets" for option in command.options):
         request.remarks.append(f"{command.name} does not use {', '.join(settings.unused)}.")
+        if any(place.endswith("calibrate") for place in settings.unused):
+            request.warnings.append(f"{command.name} takes the orbit as given, not as calibrated.")
     return request
 
 

@@ -1,6 +1,7 @@
 """The times of a table's rows, from --start, --stop and --step, or from --at."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -45,6 +46,12 @@ class TimeGrid:
         if first < end == count:
             times[-1] = self.stop
         return times
+
+    def earliest_from(self, jd: float) -> float | None:
+        """The earliest time of a row that is not before `jd`; None if all are."""
+        rows = range(self.count) if self.stop >= self.start else range(self.count - 1, -1, -1)
+        place = bisect_left(rows, jd, key=lambda row: self.times(row, row + 1)[0])
+        return float(self.times(rows[place], rows[place] + 1)[0]) if place < len(rows) else None
 
     def chunks(self) -> Iterator[Array]:
         """Yield all the times, in chunks small enough to bound the memory used."""

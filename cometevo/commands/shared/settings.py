@@ -17,6 +17,7 @@ class Settings:
         self._values: dict[str, Any] = {}
         self._places: dict[str, str] = {}
         self.unused: list[str] = []
+        self._borrowed = self._borrow_calibration(command, source)
         for table in (*SHARED_TABLES, command.name):
             keys = {option.name: key for key, option in SHARED_TABLES.get(table, {}).items()}
             values = source.settings.get(table, {})
@@ -24,6 +25,23 @@ class Settings:
             self.unused += [places[name] for name in values if name not in self._options]
             self._overlay(values, {name: f"{source.label}: {at}" for name, at in places.items()})
         self._overlay(given, {name: self._options[name].flag for name in given})
+
+    def _borrow_calibration(self, command: Command, source: Source) -> str | None:
+        """A calibration corrects the orbit itself, so one command's serves the others too."""
+        for table, values in source.settings.items():
+            if values.get("calibrate") and table not in (*SHARED_TABLES, command.name):
+                place = f"[{table}] calibrate"
+                if "calibrate" not in self._options:
+                    self.unused.append(place)
+                    return None
+                place = f"{source.label}: {place}"
+                self._overlay({"calibrate": values["calibrate"]}, {"calibrate": place})
+                return place
+        return None
+
+    def is_borrowed(self, name: str) -> bool:
+        """True if the value in force comes from another command's table of the config."""
+        return self.given(name) and self.place(name) == self._borrowed
 
     def _overlay(self, values: Mapping[str, Any], places: Mapping[str, str]) -> None:
         values = {name: value for name, value in values.items() if name in self._options}

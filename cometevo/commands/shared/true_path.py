@@ -1,5 +1,8 @@
 """What the commands that follow the true path share."""
 
+from dataclasses import replace
+
+from cometevo.commands.shared.calibration import calibrate_comets
 from cometevo.commands.shared.request import Request, few_names
 from cometevo.forces.force import DEFAULT_TOLERANCE, Dynamics
 from cometevo.orbits.calendar import format_date
@@ -21,12 +24,17 @@ _AGREEMENT_KM = 1000.0  # half a minute of a comet's motion at 1 au
 
 
 def dynamics_of(request: Request) -> Dynamics:
-    """Choose the perturbers, and mark the comets that are themselves among them."""
+    """Choose the forces, mark the comets that are themselves perturbers, and calibrate them."""
     settings = request.settings
     _choose_asteroids(request)
     request.mark_twins()
+    if not settings["outgassing"]:
+        request.comets = [comet.without_outgassing() for comet in request.comets]
     tolerance = settings.get("tolerance") or DEFAULT_TOLERANCE
-    return Dynamics(request.system, tolerance, settings.get("within"), settings.in_force())
+    dynamics = Dynamics(request.system, tolerance, settings.get("within"), settings.in_force())
+    if settings["calibrate"]:
+        calibrate_comets(request, replace(dynamics, within=None))
+    return dynamics
 
 
 def _choose_asteroids(request: Request) -> None:
@@ -59,6 +67,6 @@ def impact_note(flag: str, jd: float) -> str:
     return f"Its path ends on {body_title(flag.partition(':')[2])}, {format_date(jd, 3)}."
 
 
-def cowell_verdict(explanation: str = "Close encounters magnify every small error.") -> Verdict:
+def cowell_verdict(explanation: str = "") -> Verdict:
     measure = Measure(VERIFY_KM.name, "{:.3g} km", _AGREEMENT_KM)
     return Verdict("A Cowell integration", [measure], explanation)

@@ -133,7 +133,7 @@ class _FirstOrderSide:
         self._jd, self._elements = jd, elements_of(state, jd)._replace(tp=jd)
         self.events += sorted(change.approaches, key=lambda event: self._direction * event.jd)
         speed = float(np.linalg.norm(state[3:]))
-        self.events.append(Event(jd, "sun", False, self._elements.q, speed, state))
+        self.events.append(Event(jd, "sun", False, self._elements.q, speed, state, True))
         return True
 
 

@@ -5,17 +5,22 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import count, islice
 
+import numpy as np
+
 from cometevo.forces.force import Dynamics
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Comet, Elements
 from cometevo.orbits.conics import state_at
-from cometevo.orbits.constants import YEAR_DAYS
+from cometevo.orbits.constants import GM_SUN, YEAR_DAYS
+from cometevo.orbits.naming import flag_word
 from cometevo.planets.barycentre import total_gm
+from cometevo.planets.bodies import hill_radius
 from cometevo.propagation.timeline import Timeline, true_timeline
 from cometevo.propagation.trajectory import Event
 from cometevo.theories.laplace.first_order import first_order_timeline
 
 _LOOK_BACK_DAYS = 1000 * YEAR_DAYS
+_FLYBY_HILL_RADII = 3
 
 
 @dataclass(slots=True)
@@ -40,7 +45,7 @@ class Returns:
     """Finds one comet's passages, by full propagation or by Laplace's first-order theory."""
 
     def __init__(self, comet: Comet, dynamics: Dynamics, first_order: bool = False) -> None:
-        self._system = dynamics.system
+        self._system, self._gms = dynamics.system, dynamics.system.gms_felt_by(comet)
         self._system.require(comet.epoch)
         self._timeline: Timeline = (
             first_order_timeline(comet, dynamics) if first_order else true_timeline(comet, dynamics)
@@ -57,6 +62,9 @@ class Returns:
         """List up to `most` passages from `start` to `limit` (maybe infinite), with intervals."""
         found = list(islice(self.walk(start, limit), most))
         in_time = [p for p in (found if limit >= start else found[::-1]) if not p.is_impact]
+        if found:
+            since_epoch = self._timeline.encounters_since_epoch(found[0].jd)
+            found[0].flags[:0] = [event.flag for event in since_epoch]
         if in_time:
             earliest = min(start, in_time[0].jd, limit if math.isfinite(limit) else start)
             before = self.nearest_beyond(in_time[0].jd, earliest - _LOOK_BACK_DAYS)
@@ -66,6 +74,21 @@ class Returns:
                     PerihelionPassage(passage.jd, passage.state, estimate=passage.estimate),
                 )
         return found
+
+    def flag_flybys(self, passages: list[PerihelionPassage]) -> None:
+        """Flag each passage that falls so near a planet that it is part of the encounter."""
+        system = self._system
+        passages = [p for p in passages if not (p.is_impact or p.estimate)]
+        if not (passages and system.planet_names):
+            return
+        count = len(system.planet_names)
+        planets = system.states(np.array([passage.jd for passage in passages]))[:, :count, :3]
+        comet = np.array([passage.state[:3] for passage in passages])
+        hill = hill_radius(self._gms[:count] / GM_SUN, np.linalg.norm(planets, axis=2))
+        is_near = np.linalg.norm(planets - comet[:, None], axis=2) < _FLYBY_HILL_RADII * hill
+        for row, planet in zip(*np.nonzero(is_near), strict=True):
+            name = system.planet_names[planet]
+            passages[row].flags += [flag_word("encounter", name), flag_word("flyby", name)]
 
     def nearest_beyond(self, jd: float, limit: float) -> PerihelionPassage | None:
         """The first perihelion from `jd` towards `limit`, within the planets' span."""

@@ -21,7 +21,7 @@ _HANDOVER_AU = 10.0
 def checked_orbit(
     comet: Comet, dynamics: Dynamics, passage: PlanetaryPassage, jd: float
 ) -> Elements:
-    """The barycentric orbit at `jd`, which is one end of the passage."""
+    """The barycentric orbit at `jd`, which is one end of the passage; NaN if SciPy gives up."""
     comet, system = before_striking_the_sun(comet), dynamics.system
     q, e, *_, tp = passage.conic
     days = days_to_reach(_HANDOVER_AU, q, e, GM_SUN)
@@ -31,6 +31,8 @@ def checked_orbit(
     (state,) = Cowell(comet, dynamics).states(np.array([handover]))
     if handover != jd and np.isfinite(state).all():
         state = _about_barycentre(comet, dynamics, state, handover, jd)
+    if not np.isfinite(state).all():
+        return Elements(*np.full(6, np.nan).tolist())
     return barycentric_orbit(system, state, jd)
 
 
@@ -57,4 +59,6 @@ def _about_barycentre(
 
     begun = state - barycentre(system, planets_at(start)[0])
     solution = solve_ivp(rates, (start, stop), begun, "DOP853", rtol=1e-11, atol=1e-14)
+    if not solution.success:
+        return np.full(6, np.nan)
     return solution.y[:, -1] + barycentre(system, planets_at(stop)[0])

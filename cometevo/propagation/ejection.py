@@ -1,0 +1,87 @@
+"""Whether and when the planets throw a comet out of the solar system."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from cometevo.forces.force import Dynamics
+from cometevo.orbits.arrays import Array
+from cometevo.orbits.comet import Comet
+from cometevo.orbits.conics import elements_of
+from cometevo.orbits.constants import GM_SUN
+from cometevo.planets.barycentre import barycentric_energies
+from cometevo.propagation.trajectory import Trajectory
+
+_FAR_AU = 100.0  # from here on, the planets change 1/a by under 1e-7 per au
+_SURELY_BOUND_INV_A = 0.05  # per au: the Sun's own motion cannot make such an orbit open
+_SAMPLES = 48  # while the comet covers its own distance from the Sun
+
+
+class EjectionSearch:
+    """Finds the ejection, if there is one, on the path through the states that it is shown.
+
+    The comet is ejected if it was bound to the barycentre, and leaves on an open orbit. The date
+    is that on which its energy last rose through half the value with which it leaves.
+    """
+
+    def __init__(self, comet: Comet, dynamics: Dynamics) -> None:
+        self._comet, self._dynamics = comet, dynamics
+        self._gms = dynamics.system.gms_felt_by(comet)
+        own = [8 * abs(1 / planet.elements.inv_a) for planet in dynamics.system.user_defined]
+        self._far = max([_FAR_AU, *own])
+        self._is_settled = not self._gms.any() and not comet.outgassing.acts
+        self.jd: float | None = None
+
+    def look_at(self, jd: Array, states: Array) -> None:
+        if self._is_settled:
+            return
+        distances, speeds = (np.linalg.norm(states[:, k : k + 3], axis=1) for k in (0, 3))
+        rows = np.flatnonzero(2 / distances - speeds**2 / GM_SUN < _SURELY_BOUND_INV_A)
+        if len(rows):
+            rows = rows[self._energies(jd[rows], states[rows]) >= 0]
+        bound_until = -math.inf
+        for row in rows[np.argsort(jd[rows])]:
+            if jd[row] > bound_until and not self._is_settled:
+                bound_until = self._search_from(float(jd[row]), states[row])
+
+    def _energies(self, jd: Array, states: Array) -> Array:
+        return barycentric_energies(self._dynamics.system, states, jd, self._gms)
+
+    def _search_from(self, jd: float, state: Array) -> float:
+        """Settle the matter, or return a later time at which the comet is bound or has ended."""
+        comet = replace(self._comet, epoch=jd, elements=elements_of(state, jd))
+        samples = [np.array([[jd, self._energies(np.array([jd]), state[None])[0]]])]
+        ahead = Trajectory(comet, self._dynamics, 1)
+        samples += self._samples(ahead)
+        if ahead.impact or samples[-1][:, 1].min() < 0:
+            return ahead.jd
+        self._is_settled = True
+        behind = self._samples(Trajectory(comet, self._dynamics, -1))
+        history = np.vstack([*samples, *behind])
+        times, energies = history[np.argsort(history[:, 0])].T
+        if energies.min() < 0:
+            last = np.flatnonzero(energies < energies[-1] / 2)[-1]
+            around = slice(last, last + 2)
+            self.jd = float(np.interp(energies[-1] / 2, energies[around], times[around]))
+        return ahead.jd
+
+    def _samples(self, path: Trajectory) -> Iterator[Array]:
+        """Yield rows of time and energy, until the comet is bound or is far and going out."""
+        while not path.impact and path.jd != path.horizon:
+            r, v = path.state.reshape(2, 3)
+            distance = float(np.linalg.norm(r))
+            is_leaving = path.direction * (r @ v) > 0
+            if is_leaving and distance > self._far:
+                return
+            days = distance / float(np.linalg.norm(v)) * (1.0 if is_leaving else 0.7)
+            days = min(days, abs(path.horizon - path.jd))
+            times = np.linspace(path.jd, path.jd + path.direction * days, _SAMPLES + 1)[1:]
+            times = np.clip(times, *self._dynamics.system.span)
+            states = path.advance(times[-1], times).states
+            if len(states):
+                energies = self._energies(times[: len(states)], states)
+                yield np.column_stack([times[: len(states)], energies])
+                if energies.min() < 0:
+                    return
