@@ -8,7 +8,7 @@ import numpy as np
 
 from cometevo.forces.force import Dynamics
 from cometevo.orbits.arrays import Array
-from cometevo.orbits.comet import Comet
+from cometevo.orbits.comet import INVERSE_SQUARE, Comet
 from cometevo.orbits.conics import elements_of
 from cometevo.orbits.constants import GM_SUN
 from cometevo.planets.barycentre import barycentric_energies
@@ -47,7 +47,10 @@ class EjectionSearch:
                 bound_until = self._search_from(float(jd[row]), states[row])
 
     def _energies(self, jd: Array, states: Array) -> Array:
-        return barycentric_energies(self._dynamics.system, states, jd, self._gms)
+        energies = barycentric_energies(self._dynamics.system, states, jd, self._gms)
+        if self._comet.outgassing.law == INVERSE_SQUARE:  # such a push only weakens the Sun's pull
+            energies += self._comet.outgassing.a1 / np.linalg.norm(states[:, :3], axis=1)
+        return energies
 
     def _search_from(self, jd: float, state: Array) -> float:
         """Settle the matter, or return a later time at which the comet is bound or has ended."""

@@ -15,7 +15,7 @@ _ESTIMATE_MARGIN = 3.0
 
 
 class Measure(NamedTuple):
-    """A column of differences. NaN is a row out of the other method's reach; infinity, a failure."""
+    """A column of differences. NaN is beyond the other method's reach; infinity is a failure."""
 
     column: str
     wording: str  # of one value, such as "{:.3g} km"

@@ -8,8 +8,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+import tomli
+
 from cometevo.orbits.comet import INVERSE_SQUARE
-from cometevo.sources.centres import Barycentre
+from cometevo.sources.centres import Barycentre, parse_centre
 from cometevo.sources.designations import designation_in
 from cometevo.sources.document import Document, plain
 from cometevo.sources.fields import frame_of_equinox
@@ -22,7 +24,7 @@ _SHAPE = frozenset(("q", "a", "e", "i", "node", "peri"))
 _ONCE_IN_A_BLOCK = frozenset(("e", "i", "node", "peri"))
 _FEWEST_ELEMENTS = 3  # a circular also quotes q or a above its ephemeris
 _LINES_AROUND = 3  # of a block, which may state its frame or its forces
-_CONFIG_LINE = re.compile(r"""^\s*(?:\[+[\w. ]+\]+\s*$|\w+ *= *["\[])""", re.MULTILINE)
+_CONFIG_LINE = re.compile(r"""^\s*(?:\[+[\w. ]+\]+\s*$|\w+ *= *["'\[])""", re.MULTILINE)
 _TITLE = re.compile(r"\s*(?:orbital elements:?)?\s*(?:comet )?\s*(.*?)(?:\s{3,}.*)?", re.IGNORECASE)
 _NUMBERED = re.compile(r"\(\d+\)")
 _EQUINOX = re.compile(
@@ -30,11 +32,12 @@ _EQUINOX = re.compile(
 )
 _EQUATOR = re.compile(r"\(J2000 equator|\bequatorial\b", re.IGNORECASE)
 _PLANETOCENTRIC = re.compile(
-    r"\b(peri(gee|lune|jove|merc|ven|mars|are|sat|kron|uran|nep|plut)\w*|body frame)", re.IGNORECASE
+    r"\b(peri(gee|lune|jove|merc|ven|mars|are|sat|kron|uran|nep|plut)\w*|body frame|geocentric (orbit|elem))", re.IGNORECASE
 )
+_CENTRE = re.compile(r"^ *cent(?:re|er|ral body) *[:=](.*)", re.IGNORECASE | re.MULTILINE)
 _BARYCENTRIC = re.compile(r"bary", re.IGNORECASE)
 _OF_OTHER_ORBITS = re.compile(r"original|future|1/a|\borig\b", re.IGNORECASE)
-_OTHER_FORCE = re.compile(r"\b(AMR|[BY][123])(?= *[=:]| +\d*\.\d)")
+_OTHER_FORCE = re.compile(r"\b(AMR|AMRAT|SRP|[Yy]arkovsky|[BY][123])(?= *[=:]| +\d*\.\d)")
 _INVERSE_SQUARE = re.compile(r"1/r\^?2")
 _STRONGEST_A = 1e-5  # au/d²: a larger number is in the circulars' unit
 _CIRCULARS_UNIT = "1e-8 au/d2"
@@ -56,7 +59,16 @@ class _Block:
 def recognises(head: str) -> bool:
     lines = enumerate(head.split("\n", 500)[:500])
     has_block = any({"node", "i"} <= block.fields for block in _blocks(lines))
-    return has_block and not _CONFIG_LINE.search(head)
+    return has_block and not _is_config(head)
+
+
+def _is_config(head: str) -> bool:
+    """A config may lack its [comet] line, and must then be told so: it may hold settings."""
+    try:
+        tomli.loads(head)
+    except (ValueError, RecursionError):
+        return bool(_CONFIG_LINE.search(head))
+    return True
 
 
 def read(document: Document) -> Source:
@@ -139,6 +151,8 @@ def _frame_and_centre(lines: list[str]) -> dict[str, Any]:
         if frame != "ecliptic":
             raise ValueError("an equatorial orbit must be of J2000: precess it first")
         frame = "equatorial"
+    if stated := _CENTRE.search(text):
+        return {"frame": frame, "centre": parse_centre(stated[1].strip())}
     return {"frame": frame, "centre": Barycentre() if _BARYCENTRIC.search(text) else None}
 
 

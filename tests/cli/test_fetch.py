@@ -18,7 +18,7 @@ def test_the_config_holds_all_that_jpl_gave(cli, jpl, write, configs):
     outcome = cli("fetch", "1P/Halley", "c/2022 e3", "67P", "--url", jpl.url)
     assert (outcome.status, outcome.err) == (0, "")
     assert jpl.queries[:2] == [
-        {"sstr": name, "full-prec": "1", "cov": "mat"} for name in ("1P", "C/2022 E3")
+        {"sstr": name, "full-prec": "1", "cov": "mat", "phys-par": "1"} for name in ("1P", "C/2022 E3")
     ]
     halley, ztf, with_covariance = cometevo.load(write(outcome.out)).comets
     assert [halley] == cometevo.load(configs / "halley.toml").comets

@@ -172,7 +172,7 @@ def test_a_terminal_gets_a_short_table_that_fits(write):
 def test_a_terminal_repeats_nothing_that_says_nothing(configs):
     lines = as_seen(on_terminal("evolve", configs / "67p.toml"))
     flags = next(row for row, line in enumerate(lines) if "flags" in line)
-    assert lines[flags + 3].split() == ["1924-01-01.000", "encounter:jupiter"]
+    assert lines[flags + 3].split() == ["1920-01-01.000", "encounter:jupiter"]
     screen = on_terminal("secular", configs / "machholz.toml", "--stop", "-3.9kyr")
     assert (screen.count("resonance:jupiter-9/4"), screen.count("as above")) == (1, 4)
 

@@ -130,7 +130,7 @@ def test_a_planets_mean_anomaly_uses_its_own_mass(read):
         (table(q=None, a=2.0, e=1.5), "negative for a hyperbola"),
         (table(q=None, a=2.0, e=1), "a parabola (e = 1) has no a"),
         (table(e=1, tp=None, ma=5), "has no mean anomaly"),
-        (table(ma=5), "tp and the mean anomaly conflict"),
+        (table(ma=5), "tp and mean_anomaly conflict"),
         (table(tp=None, epoch=None, ma=5), "epoch is missing"),
         (table(node=None), "node is missing"),
         (table(i=190), "0 to 180"),

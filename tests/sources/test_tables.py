@@ -139,7 +139,9 @@ def test_an_astropy_table_keeps_its_units_and_time_scale():
     )
     elements = cometevo.load(table).comets[0].elements
     assert elements[:4] == pytest.approx((1, 0.5, 0.25, 0.017453292519943295), rel=1e-14)
-    assert elements.tp == pytest.approx(2459000.5 + 69.184 / 86400, abs=1e-9, rel=0)
+    tdb_less_tt = 0.00092  # seconds, on that day
+    expected = 2459000.5 + (69.184 + tdb_less_tt) / 86400
+    assert elements.tp == pytest.approx(expected, abs=1e-9, rel=0)
 
 
 def test_something_that_is_no_source_is_refused():
