@@ -56,6 +56,12 @@ def configs():
 
 
 @pytest.fixture
+def inputs():
+    """The folder of small files that are easily misread."""
+    return ROOT / "tests/inputs"
+
+
+@pytest.fixture
 def write(tmp_path):
     """Put text in a new file and return its path."""
 

@@ -158,6 +158,7 @@ def _tell_q_from_aphelion(values: Fields) -> None:
         values["q"], other = other, values.get("q", 0)
     if other > values["q"]:
         values["aphelion"], written["aphelion"] = other, written["other_q"]
+        values["headings"] = values["headings"] | {"aphelion": values["headings"]["other_q"]}
 
 
 def _is_q(number: _Number, values: Fields) -> bool:

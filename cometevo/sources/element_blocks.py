@@ -32,7 +32,9 @@ _EQUINOX = re.compile(
 )
 _EQUATOR = re.compile(r"\(J2000 equator|\bequatorial\b", re.IGNORECASE)
 _PLANETOCENTRIC = re.compile(
-    r"\b(peri(gee|lune|jove|merc|ven|mars|are|sat|kron|uran|nep|plut)\w*|body frame|geocentric (orbit|elem))", re.IGNORECASE
+    r"\b(peri(gee|lune|jove|merc|ven|mars|are|sat|kron|uran|nep|plut)\w*"
+    r"|body frame|geocentric (orbit|elem))",
+    re.IGNORECASE,
 )
 _CENTRE = re.compile(r"^ *cent(?:re|er|ral body) *[:=](.*)", re.IGNORECASE | re.MULTILINE)
 _BARYCENTRIC = re.compile(r"bary", re.IGNORECASE)

@@ -1,5 +1,6 @@
 """`fetch` against a server on this machine."""
 
+import json
 import socket
 
 import pytest
@@ -18,7 +19,8 @@ def test_the_config_holds_all_that_jpl_gave(cli, jpl, write, configs):
     outcome = cli("fetch", "1P/Halley", "c/2022 e3", "67P", "--url", jpl.url)
     assert (outcome.status, outcome.err) == (0, "")
     assert jpl.queries[:2] == [
-        {"sstr": name, "full-prec": "1", "cov": "mat", "phys-par": "1"} for name in ("1P", "C/2022 E3")
+        {"sstr": name, "full-prec": "1", "cov": "mat", "phys-par": "1"}
+        for name in ("1P", "C/2022 E3")
     ]
     halley, ztf, with_covariance = cometevo.load(write(outcome.out)).comets
     assert [halley] == cometevo.load(configs / "halley.toml").comets
@@ -102,3 +104,19 @@ def test_only_a_web_address_is_taken(cli, write):
     outcome = cli("fetch", "1P", "--url", write("{}").as_uri())
     assert outcome.status == 2
     assert "not a web address" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("status", "text"),
+    [(500, '{"code": 500, "message": "oops"}'), (200, '{"message": "database is not available"}')],
+)
+def test_a_database_that_is_down_is_not_asked_for_the_next_comet(cli, jpl, status, text):
+    jpl.mishaps = [lambda handler: handler.reply(status, text)]
+    outcome = cli("fetch", "1P", "2P", "67P", "--url", jpl.url)
+    assert (outcome.status, len(jpl.queries)) == (2, 1) and "database is down" in outcome.err
+
+
+def test_a_comet_that_jpl_files_as_an_asteroid_keeps_its_designation(jpl):
+    body = {"fullname": "7968 Elst-Pizarro (1996 N2)", "kind": "an"}
+    jpl.answers["133P"] = json.dumps(json.loads(jpl.answers["1P"]) | {"object": body})
+    assert cometevo.fetch("133P", url=jpl.url)["name"][0] == "133P/Elst-Pizarro"

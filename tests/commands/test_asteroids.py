@@ -94,7 +94,7 @@ def test_in_shares_they_belong_to_the_rest(configs):
         cometevo.original_orbit(configs / "long-period.toml", shares=True, asteroids=a)
         for a in (True, False)
     )
-    assert on.colnames == off.colnames
+    assert [*on.colnames, "centre"] == off.colnames  # that barycentre lacks the asteroids
     assert 0 < np.abs(on["inv_a_original"] - off["inv_a_original"]).max() < 1e-8
 
 

@@ -48,3 +48,14 @@ def test_an_estimate_is_judged_on_the_rows_that_claim_something():
     rows = {"km": [1.0, 1e9], "own": [0.5, 0.0], "flags": ["", "inaccurate diverged"]}
     assert said(verdict(), a=rows).endswith("1 rows flagged diverged. The error estimate holds.")
     assert "3 times its estimate on 1 of 1" in said(verdict(), a=rows | {"own": [0.3, 0.0]})
+
+
+def test_rows_where_the_check_failed_are_never_called_agreement():
+    line = said(Verdict("It", [KM]), a={"km": [1.0, np.inf], "jd_tdb": [0.0, J2000]})
+    assert "failed on 1 of 2 rows (first: a, 2000-01-01)" in line and "agrees" not in line
+
+
+def test_an_encounter_is_blamed_only_if_there_was_one():
+    for flags in "", "encounter:jupiter":
+        line = said(Verdict("It", [KM]), a={"km": [500.0], "flags": [flags]})
+        assert ("close to a planet" in line) == bool(flags)

@@ -17,6 +17,12 @@ def read(tmp_path):
 
 
 @pytest.fixture
+def cautions(read):
+    """The warnings about the comets in some content, as one text."""
+    return lambda content: " ".join(read(content).cautions)
+
+
+@pytest.fixture
 def refusal(read):
     """The message with which some content is refused."""
 

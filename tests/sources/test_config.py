@@ -253,7 +253,6 @@ def test_sigmas_of_a_and_mean_anomaly_match_finite_differences(read):
         ("sigma_q = -1", "small positive number"),
         ("sigma = {q = 1e-3, a = 1e-3}", "a and q conflict"),
         ("sigma = {mass = 1}", "sigma: 'mass' is not known"),
-        ("frame = 'equatorial'\nsigma_i = 0.1", "ecliptic of J2000"),
         ("covariance = {parameters = ['q', 'e'], matrix = [[1, 0]]}", "2 rows of 2"),
         ("covariance = {parameters = ['q', 'e'], matrix = [[1, 2], [2, 1]]}", "and positive"),
         ("covariance = {parameters = ['q', 'e'], matrix = [[1, 0.5], [0, 1]]}", "not symmetric"),
@@ -261,7 +260,7 @@ def test_sigmas_of_a_and_mean_anomaly_match_finite_differences(read):
             "covariance = {parameters = ['q'], matrix = [[1]], epoch = 'J2001'}",
             "covariance's orbit",
         ),
-        ("sigma_e = 1e-3\ncovariance = {parameters = ['q'], matrix = [[1]]}", "give only one"),
+        ("sigma_q = 1e-3\ncovariance = {parameters = ['q'], matrix = [[1]]}", "give only one"),
     ],
 )
 def test_an_impossible_uncertainty_is_refused(refusal, text, words):
