@@ -98,6 +98,7 @@ def fetched(arguments: Mapping[str, Any]) -> dict[str, Any]:
 
 def run_command(name: str, arguments: Mapping[str, Any]) -> Table:
     """`arguments` are the source and the options."""
+    from cometevo.batch.threads import stopping_threads
     from cometevo.commands.shared.delivery import Delivery
     from cometevo.commands.shared.dispatch import open_request, prepare_report
     from cometevo.options.registry import COMMANDS
@@ -110,7 +111,8 @@ def run_command(name: str, arguments: Mapping[str, Any]) -> Table:
     cautions, failures = list(request.warnings), list(request.failures)
     delivery = Delivery(request, report, cautions.append, failures.append)
     pages: list[Page] = []
-    delivery.run(pages.extend, keep=True)
+    with stopping_threads():
+        delivery.run(pages.extend, keep=True)
     for message in failures if request.settings["quiet"] else cautions + failures:
         warnings.warn(message, CometWarning, stacklevel=_CALLER)
     summary = [*request.remarks, *delivery.summary(), *report.verdict()]

@@ -1,9 +1,12 @@
 """Run a job on threads. The kernels release the GIL, so threads use every core."""
 
+import ctypes
 import os
 import threading
 from collections import deque
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,6 +16,7 @@ from cometevo.report import Block
 _MOST_ROWS_WAITING = 200_000
 _ROWS_PER_EMPTY_BLOCK = 20  # a block's own objects take about as much memory as this many rows
 _COLLECT_EVERY_S = 0.02  # waking the reader for every block would make it fight for the GIL
+_pools_of_run: ContextVar[list["_Pool"]] = ContextVar("pools_of_run")
 
 
 def available_cores() -> int:
@@ -32,6 +36,23 @@ def run_on_threads(
     for item in items:
         yield from blocks_of(job, item)
         tally.done += 1
+
+
+@contextmanager
+def stopping_threads() -> Iterator[None]:
+    """Stop, on the way out, all worker threads that were started within.
+
+    They stop when their iterator is closed, but an interactive session keeps it alive in the
+    traceback of a KeyboardInterrupt.
+    """
+    pools: list[_Pool] = []
+    token = _pools_of_run.set(pools)
+    try:
+        yield
+    finally:
+        for pool in pools:
+            pool.close()
+        _pools_of_run.reset(token)
 
 
 @dataclass
@@ -54,20 +75,30 @@ class _Pool:
         self._outboxes: deque[_Outbox] = deque()
         self._rows_waiting = 0
         self._working = 0
+        self._alive: set[int] = set()  # the threads' identifiers
         self._closed = False
         self._error: BaseException | None = None
 
     def run(self, threads: int) -> Iterator[Block]:
         self._working = threads
-        for _ in range(threads):
-            threading.Thread(target=self._work, daemon=True).start()
+        _pools_of_run.get([]).append(self)
         try:
+            for _ in range(threads):
+                threading.Thread(target=self._work, daemon=True).start()
             while (blocks := self._collect()) is not None:
                 yield from blocks
         finally:
-            with self._changed:
-                self._closed = True
-                self._changed.notify_all()
+            self.close()
+
+    def close(self) -> None:
+        """End the threads without waiting. One that is in a kernel ends when that returns."""
+        with self._changed:
+            self._closed = True
+            while self._alive:
+                # Ctrl-C reaches only the main thread. This is Python's way to interrupt another.
+                thread = ctypes.c_ulong(self._alive.pop())
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(SystemExit))
+            self._changed.notify_all()
 
     def _collect(self) -> list[Block] | None:
         """The blocks that are next in order; None when there will be no more."""
@@ -103,7 +134,8 @@ class _Pool:
         except BaseException as error:  # raised again on the reader's thread
             self._error = error
         finally:
-            with self._changed:
+            with suppress(SystemExit), self._changed:
+                self._alive.discard(threading.get_ident())
                 self._working -= 1
                 self._changed.notify_all()
 
@@ -112,6 +144,7 @@ class _Pool:
             item = None if self._closed else next(self._items, None)
             if item is None:
                 return None
+            self._alive.add(threading.get_ident())
             self._outboxes.append(_Outbox())
             return item, self._outboxes[-1]
 

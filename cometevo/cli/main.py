@@ -13,6 +13,8 @@ from cometevo.cli.commands import table_command
 from cometevo.cli.example import example
 from cometevo.cli.fetch import fetch
 from cometevo.cli.messages import Messages
+from cometevo.cli.pipes import portable_stdout
+from cometevo.cli.signals import StopSignals
 from cometevo.errors import CometError, InputError, is_debugging
 from cometevo.options.registry import COMMANDS
 from cometevo.version import __version__
@@ -42,21 +44,32 @@ def cometevo() -> None:
     """What the planets do to a comet's orbit."""
 
 
-def run(arguments: list[str] | None = None) -> int:
+def run(arguments: list[str] | None = None, signals: StopSignals | None = None) -> int:
     """Run one command line and return its exit status."""
     try:
-        return cometevo.main(arguments, "cometevo", standalone_mode=False) or 0
+        with portable_stdout():
+            # On Windows, Click would replace a pattern of --select by the files that match it.
+            status = cometevo.main(
+                arguments, "cometevo", standalone_mode=False, windows_expand_args=False
+            )
+        return status or 0
     except click.ClickException as error:
         error.show()
         return _NOTHING_DONE
     except click.Abort:
-        Messages().say("error", "Interrupted; no file was changed.")
-        return _SIGNALLED + signal.SIGINT
+        return _interrupted(signals.received if signals else None)
     except Exception as error:
+        if signals and signals.received:  # an interrupted import, for one, raises ImportError
+            return _interrupted(signals.received)
         if is_debugging():
             raise
         Messages().say("error", _explanation(error))
         return _NOTHING_DONE
+
+
+def _interrupted(number: int | None) -> int:
+    Messages().say("error", "Interrupted; no file was changed.")
+    return _SIGNALLED + (number or signal.SIGINT)
 
 
 def _explanation(error: Exception) -> str:
@@ -73,15 +86,26 @@ def _explanation(error: Exception) -> str:
 def main() -> NoReturn:
     # Our own threads fill the cores; idle BLAS threads would only cost start-up time and memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Unwind on `kill` as on Ctrl-C, so that no partial file is left behind.
-    signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(_SIGNALLED + number))
     if isinstance(sys.stdout, io.TextIOWrapper):
         encoding = None if sys.stdout.isatty() else "utf-8"
         sys.stdout.reconfigure(encoding=encoding, errors="replace")
-    status = run()
+    signals = StopSignals()
+    try:
+        with signals:
+            status = run(signals=signals)
+            if status < _SIGNALLED:  # otherwise a full pipe would keep us waiting
+                _flush_output()
+    except KeyboardInterrupt:
+        status = _SIGNALLED + (signals.received or signal.SIGINT)
+    if signals.received:
+        # Python's own exit would unload LLVM under a thread that is still compiling, and crash.
+        os._exit(status)
+    sys.exit(status)
+
+
+def _flush_output() -> None:
     try:
         sys.stdout.flush()
     except OSError:  # already dealt with: keep Python from trying again as it exits
         with suppress(OSError):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    sys.exit(status)

@@ -10,7 +10,7 @@ import numpy as np
 from cometevo.commands.shared.averaging import PAPERS, set_up, unbound_warning
 from cometevo.commands.shared.columns import NAME, SHAPE
 from cometevo.commands.shared.request import Request
-from cometevo.errors import CometError, InputError
+from cometevo.errors import InputError
 from cometevo.orbits.comet import Comet
 from cometevo.report import Block, Column, Report, Rows
 from cometevo.theories.secular.mean_elements import Averaging
@@ -62,7 +62,8 @@ class _PortraitJob:
 
     def __call__(self, comet: Comet) -> Iterator[Block]:
         if comet.elements.e >= 1:
-            raise CometError(unbound_warning(comet))
+            yield Block(comet.name, warnings=[unbound_warning(comet)])
+            return
         averaging = self.averaging.felt_by(comet)
         orbit, warnings = averaging.starting_orbit(comet)
         portrait = portrait_of(averaging.model, orbit, comet.epoch, self.intervals)

@@ -17,6 +17,7 @@ from cometevo.compiled.lanes import (
     maximum,
     minimum,
     power_of_two,
+    rough_inverse_sqrt,
     sqrt,
     store,
     vectors,
@@ -55,6 +56,13 @@ def inverse_cube(a: Vectors) -> Lanes:
     """1/|a|³."""
     square = dot(a, a)
     return 1.0 / (square * sqrt(square))
+
+
+@formula
+def rough_inverse_cube(square: Lanes) -> Lanes:
+    """1/|a|³ from |a|², in single precision."""
+    inverse = rough_inverse_sqrt(square)
+    return inverse * inverse * inverse
 
 
 @formula

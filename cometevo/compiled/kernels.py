@@ -14,10 +14,12 @@ import numba
 from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
 from cometevo.activity import activity
 from cometevo.cache import digest, read_entry, source_digest, write_entry
+from cometevo.compiled.interruptible import call_interruptibly
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -48,13 +50,19 @@ def routine(function: Function) -> Function:
 def _cached(dispatcher: Any) -> Any:
     if dispatcher.py_func.__module__.startswith("cometevo."):
         dispatcher._cache = _KernelCache(dispatcher.py_func)
-    compile_quietly = dispatcher._compiler.compile
+    compile_quietly, load_or_compile = dispatcher._compiler.compile, dispatcher.compile
 
     def compile_announced(*arguments: Any) -> Any:
         with activity("Compiling for this machine (first run only)"):
             return compile_quietly(*arguments)
 
-    dispatcher._compiler.compile = compile_announced
+    def compile_interruptibly(signature: Any) -> Any:
+        # LLVM works for many seconds at a stretch, and its callbacks swallow KeyboardInterrupt.
+        if global_compiler_lock.is_locked():  # by this thread, for a kernel that calls this one
+            return load_or_compile(signature)
+        return call_interruptibly(load_or_compile, signature)
+
+    dispatcher._compiler.compile, dispatcher.compile = compile_announced, compile_interruptibly
     return dispatcher
 
 

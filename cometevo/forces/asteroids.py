@@ -6,9 +6,9 @@ is too near for that stays a point mass like a planet, and then limits the step 
 
 import math
 
-from cometevo.compiled.algebra import dot, longest, vectors_at
+from cometevo.compiled.algebra import dot, longest, rough_inverse_cube, vectors_at
 from cometevo.compiled.kernels import formula
-from cometevo.compiled.lanes import WIDTH, Lanes, Vectors, rough_inverse_sqrt, smallest, vectors
+from cometevo.compiled.lanes import WIDTH, Vectors, smallest, vectors
 from cometevo.forces.model import Workspace
 from cometevo.orbits.conic_arcs import Points
 
@@ -42,15 +42,9 @@ def distant_pull(
         apart = asteroid - nodes.r
         distance2 = dot(apart, apart)
         nearest = math.sqrt(smallest(distance2))
-        pull -= (gms[slot] * _rough_inverse_cube(dot(asteroid, asteroid))) * asteroid
+        pull -= (gms[slot] * rough_inverse_cube(dot(asteroid, asteroid))) * asteroid
         is_weak = gms[slot] * error_per_tide < _SHARE_OF_ERROR * allowed * nearest**3
         if nearest > clear and is_weak and slot != twin:
-            pull += (gms[slot] * _rough_inverse_cube(distance2)) * apart
+            pull += (gms[slot] * rough_inverse_cube(distance2)) * apart
             gms[slot] = 0.0
     return pull
-
-
-@formula
-def _rough_inverse_cube(square: Lanes) -> Lanes:
-    inverse = rough_inverse_sqrt(square)
-    return inverse * inverse * inverse

@@ -9,10 +9,11 @@ from typing import NamedTuple
 from cometevo.compiled.algebra import dot, inverse_cube, longest, put_vectors, vectors_at
 from cometevo.compiled.gauss import slope_at_nodes
 from cometevo.compiled.kernels import formula, routine
-from cometevo.compiled.lanes import WIDTH, Vectors, smallest, sqrt, vectors
+from cometevo.compiled.lanes import WIDTH, Vectors, smallest, vectors
 from cometevo.forces.asteroids import distant_pull
+from cometevo.forces.centre import centre_acceleration
 from cometevo.forces.model import NO_TWIN, ForceModel, Workspace
-from cometevo.forces.rings import centre_quadrupole, counts_as_ring, ring_pull
+from cometevo.forces.rings import counts_as_ring, ring_pull
 from cometevo.orbits.conic_arcs import Points, node_gap
 from cometevo.orbits.constants import AU_KM, GM_SUN, MOON_MASS_FRACTION
 from cometevo.planets.bodies import INNER_PLANETS
@@ -58,7 +59,7 @@ def look_up_field(
     for slot in range(len(gms)):
         gms[slot] = gm = window.gms[slot]
         if slot < INNER_PLANETS and gm:
-            if counts_as_ring(slot, gm, distance, model.encounter_radii[slot], allowed):
+            if counts_as_ring(model, slot, gm, distance, allowed):
                 gm_sun, gms[slot] = gm_sun + gm, 0.0
                 fixed += ring_pull(slot, gm, nodes.r)
             else:
@@ -69,9 +70,7 @@ def look_up_field(
     planets_end = len(gms) - window.asteroids.bodies
     sun = sun_offset(gms, gm_sun, positions)
     put_vectors(positions, SUN, sun)
-    fixed -= _centre_acceleration(
-        centre_quadrupole(window.gms, model.gm_centre), planets_end, workspace
-    )
+    fixed -= centre_acceleration(model, window.gms, planets_end, workspace)
     if window.asteroids.bodies:
         gap, departure = (
             node_gap(nodes, length),
@@ -90,19 +89,6 @@ def look_up_field(
     # It is 0.1 m/s and only steers relativity and outgassing, so the nodes' own slope will do.
     sun_velocity = slope_at_nodes(sun) * (1.0 / (nodes.distance * length))
     return PanelField(sun, sun_velocity, gm_sun, fixed)
-
-
-@formula
-def _centre_acceleration(quadrupole: float, planets_end: int, workspace: Workspace) -> Vectors:
-    """The indirect part of Laplace's R, [7802]."""
-    pull = vectors(0.0, 0.0, 0.0)
-    for slot in range(INNER_PLANETS, planets_end):
-        if workspace.gms[slot]:
-            planet = vectors_at(workspace.bodies.positions, slot)
-            inverse = 1.0 / sqrt(dot(planet, planet))
-            square = inverse * inverse
-            pull += (workspace.gms[slot] * inverse * square * (1.0 + quadrupole * square)) * planet
-    return pull
 
 
 @formula

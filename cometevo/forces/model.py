@@ -1,18 +1,23 @@
 """Force-model parameters and work arrays for the propagator."""
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from cometevo.orbits.arrays import Array
+from cometevo.orbits.comet import Planet
 from cometevo.orbits.constants import GM_SUN, SUN_RADIUS
-from cometevo.planets.bodies import INNER_PLANETS, Kind
+from cometevo.planets.bodies import INNER_PLANETS, PLANETS, Kind
 from cometevo.planets.moon import MOON_RADIUS
 from cometevo.planets.system import SolarSystem
+from cometevo.planets.user_defined import passage_days
 from cometevo.planets.window import MOON, SUN, BodyStates, new_body_states
 
 NO_TWIN = -1
+_LEAST_EXCESS = 20.0  # three nodes to a revolution; fewer would take a pull for a steady one
+_WIDEST_TIDAL_GAP = 40.0  # days: to follow the pull of one inner planet on another in conjunction
 
 
 class ForceModel(NamedTuple):
@@ -21,6 +26,10 @@ class ForceModel(NamedTuple):
     radii: Array  # by slot
     encounter_radii: Array  # by slot: approaches closer than this are reported
     twin_slot: int  # of the body that is the comet itself, or NO_TWIN
+    # Whether the inner planets' paths obey just the planets that pull on the Sun: see `centre`.
+    centre_falls_freely: bool
+    ephemeris_gms: Array  # of the built-in planets, in use or not
+    widest_gap: float  # the days between nodes that follow the centre's acceleration
 
 
 class Workspace(NamedTuple):
@@ -41,7 +50,38 @@ def model_of(
             encounter_radii[slot] = max(body.encounter_au, within or 0.0)
     gm_centre = GM_SUN + float(system.slot_gms[:INNER_PLANETS].sum())
     twin_slot = system.slots[system.names.index(twin)] if twin in system.names else NO_TWIN
-    return ForceModel(gm_centre, float(tolerance), radii, encounter_radii, twin_slot)
+    falls_freely = _centre_falls_freely(system)
+    gaps = [math.inf if falls_freely else _WIDEST_TIDAL_GAP]
+    gaps += [_widest_gap(planet, tolerance) for planet in system.user_defined]
+    return ForceModel(
+        gm_centre,
+        float(tolerance),
+        radii,
+        encounter_radii,
+        twin_slot,
+        falls_freely,
+        system.ephemeris_gms,
+        min(gaps),
+    )
+
+
+def _centre_falls_freely(system: SolarSystem) -> bool:
+    if not system.inner_masses.any():  # the centre is the Sun
+        return True
+    left_out = [planet for planet in PLANETS if planet.name not in system.builtin]
+    return not system.user_defined and all(planet.kind == Kind.DWARF for planet in left_out)
+
+
+def _widest_gap(planet: Planet, tolerance: float) -> float:
+    """The time between nodes that follows the planet's pull on the Sun through its perihelion.
+
+    The error estimate of a panel overlooks a pull that is both weak and quick. With c nodes to
+    the time of the passage, the quadrature misses exp(-2 pi c) of the Sun's change of velocity.
+    """
+    days = passage_days(planet)
+    impulse = GM_SUN * planet.mass / planet.elements.q**2 * days
+    excess = impulse / (tolerance * math.sqrt(GM_SUN))  # over the error allowed at 1 au
+    return days * math.tau / math.log(max(excess, _LEAST_EXCESS))
 
 
 def new_workspace(slots: int) -> Workspace:

@@ -12,6 +12,7 @@ import numpy as np
 from cometevo.compiled.algebra import dot, inverse_cube, read_vector
 from cometevo.compiled.kernels import formula
 from cometevo.compiled.lanes import Vectors, vectors
+from cometevo.forces.model import ForceModel
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.constants import GM_SUN
 from cometevo.planets.bodies import INNER_PLANETS, PLANETS
@@ -45,11 +46,15 @@ def _quadrupole(slot: int, gm: float, distance: float) -> float:
 
 @formula
 def counts_as_ring(
-    slot: int, gm: float, distance: float, encounter_radius: float, allowed: float
+    model: ForceModel, slot: int, gm: float, distance: float, allowed: float
 ) -> bool:
-    """True if the planet's periodic pull is below the tolerance, so that a ring can replace it."""
+    """True if the planet's periodic pull is below the tolerance, so that a ring can replace it.
+
+    Unless the centre falls freely, part of that pull does not weaken with the comet's distance.
+    """
     swing = _quadrupole(slot, gm, distance) / (2 * _MEAN_MOTIONS[slot])
-    return swing < allowed and distance > 4 * _AXES[slot] + encounter_radius
+    is_outside = distance > 4 * _AXES[slot] + model.encounter_radii[slot]
+    return model.centre_falls_freely and swing < allowed and is_outside
 
 
 @formula
@@ -77,9 +82,5 @@ def ring_pull(slot: int, gm: float, r: Vectors) -> Vectors:
 
 
 @formula
-def centre_quadrupole(gms: Array, gm_centre: float) -> float:
-    """k in the factor 1 + k/R² by which the rings strengthen a giant's pull on the centre."""
-    moment = 0.0
-    for slot in range(INNER_PLANETS):
-        moment += gms[slot] * _MEAN_SQUARES[slot]
-    return 0.75 * moment / gm_centre
+def mean_square_radius(slot: int) -> float:
+    return _MEAN_SQUARES[slot]

@@ -6,6 +6,7 @@ Seen from there the giants move smoothly, so their segments can be long.
 
 import threading
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -61,6 +62,7 @@ class Ephemeris(ABC):
 
     span: tuple[float, float]
     description: str  # completes "... cover 1550 to 2650"
+    missing: Sequence[str] = ()  # the planets that it lacks
 
     def __init__(self, cache_key: str) -> None:
         self._cache_key = cache_key

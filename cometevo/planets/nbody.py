@@ -32,6 +32,7 @@ from cometevo.orbits.constants import GM_SUN, J2000, LIGHT_SPEED
 from cometevo.planets.belts import belt_pull
 
 _MOST_ITERATIONS = 40
+_STEPS_AT_ONCE = 256  # in one call, so that Python can respond to Ctrl-C
 _SETTLED = 1e-15  # the relative change of a position
 NO_BELTS = np.empty((0, 2))
 
@@ -78,9 +79,10 @@ def integrate(
         positions[:, bodies:] = prescribed[order, order].transpose(0, 2, 3, 1)
     states = np.array(states, dtype=float, order="C")
     work = _Work(*np.zeros((len(_Work._fields), len(gravity.gms) * VECTORS_SIZE)))
-    roughness = _integrate(
-        states, gravity, float(jd), float(step), positions.reshape(steps, -1), work
-    )
+    roughness, by_step = 0.0, positions.reshape(steps, -1)
+    for first in range(0, steps, _STEPS_AT_ONCE):
+        start, nodes = float(jd + first * step), by_step[first : first + _STEPS_AT_ONCE]
+        roughness = max(roughness, _integrate(states, gravity, start, float(step), nodes, work))
     in_order = positions[:, :bodies].transpose(0, 3, 1, 2)[order, order]
     return NodePositions(in_order, states, roughness)
 

@@ -14,7 +14,15 @@ from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet, Planet
 from cometevo.orbits.constants import GM_SUN, J2000, YEAR_DAYS
 from cometevo.planets.blocks import BLOCK_DAYS, FIRST_BLOCK_START, Ephemeris, interval_entered
-from cometevo.planets.bodies import ASTEROIDS, BODIES, GIANT_NAMES, PLANET_NAMES, Kind, user_body
+from cometevo.planets.bodies import (
+    ASTEROIDS,
+    BODIES,
+    GIANT_NAMES,
+    PLANET_NAMES,
+    PLANETS,
+    Kind,
+    user_body,
+)
 from cometevo.planets.builtin import builtin_ephemeris
 from cometevo.planets.chebyshev import NO_TABLE
 from cometevo.planets.user_defined import UserPlanets
@@ -28,6 +36,7 @@ from cometevo.planets.window import (
 
 _SPAN_WITHOUT_PLANETS = J2000 - 1e7 * YEAR_DAYS, J2000 + 1e7 * YEAR_DAYS
 _GROUPS = {"all": PLANET_NAMES, "giants": GIANT_NAMES, "none": ()}
+_TIMES_AT_ONCE = 65_536  # in one call, so that Python can respond to Ctrl-C
 
 
 class SolarSystem:
@@ -57,7 +66,6 @@ class SolarSystem:
         self.slot_gms = np.zeros(slot_count)
         self.slot_gms[self.slots] = self.gms
         self._has_inner = any(planet.kind == Kind.TERRESTRIAL for planet in planets)
-        self._has_outer = any(planet.kind != Kind.TERRESTRIAL for planet in planets)
         self._ephemeris = _open_ephemeris(ephemeris, builtin)
         self.span = self._ephemeris.span if builtin else _SPAN_WITHOUT_PLANETS
         self._description = self._ephemeris.description if builtin else "runs without planets"
@@ -141,6 +149,11 @@ class SolarSystem:
         is_inner = [body.kind == Kind.TERRESTRIAL for body in self.bodies]
         return np.where(is_inner, self.gms / GM_SUN, 0.0)
 
+    @property
+    def ephemeris_gms(self) -> Array:
+        """The GM of each built-in planet, in use or not, but zero if the ephemeris lacks it."""
+        return np.array([0.0 if p.name in self._ephemeris.missing else p.gm for p in PLANETS])
+
     def require(self, *jds: float) -> None:
         """Refuse any date that the tables do not cover."""
         first, last = self.span
@@ -162,7 +175,8 @@ class SolarSystem:
                 jd, direction, FIRST_BLOCK_START, BLOCK_DAYS, self.span
             )
             inner = self._ephemeris.block(number).inner if self._has_inner else NO_TABLE
-            outer = self._ephemeris.block(number).outer if self._has_outer else NO_TABLE
+            # The inner planets' paths show the pull of the outer ones, even of those left out.
+            outer = self._ephemeris.block(number).outer if self.builtin else NO_TABLE
             asteroids = builtin_ephemeris().block(number).asteroids if self.asteroids else NO_TABLE
         if self._user_planets:
             user_defined, user_start, user_end = self._user_planets.block_at(jd, direction)
@@ -184,7 +198,9 @@ class SolarSystem:
             window = self.window(first, 1.0)
             inside = (window.start <= jd[waiting]) & (jd[waiting] <= window.end)
             rows, waiting = waiting[inside], waiting[~inside]
-            states[rows] = _heliocentric(window, jd[rows], slots, moon)
+            for done in range(0, len(rows), _TIMES_AT_ONCE):
+                some = rows[done : done + _TIMES_AT_ONCE]
+                states[some] = _heliocentric(window, jd[some], slots, moon)
         return states
 
 

@@ -113,8 +113,12 @@ class UserPlanets:
         return fit_table(start, days, segment_fractions(2), by_segment)
 
 
+def passage_days(planet: Planet) -> float:
+    """The time in which the planet turns through a radian at its perihelion."""
+    q, e = planet.elements.q, planet.elements.e
+    return q / math.sqrt(planet.orbit_gm * (1 + e) / q)
+
+
 def _segment_days(planet: Planet) -> float:
     """A power of two, short against the period and against the passage of perihelion."""
-    q, e = planet.elements.q, planet.elements.e
-    passage_days = q / math.sqrt(planet.orbit_gm * (1 + e) / q)
-    return 2.0 ** math.floor(math.log2(2 * passage_days))
+    return 2.0 ** math.floor(math.log2(2 * passage_days(planet)))

@@ -26,6 +26,7 @@ from cometevo.propagation.trajectory import Event
 
 _RELATIVE_ERROR = 3e-14  # near the least that SciPy takes
 _ABSOLUTE_ERROR = 1e-16
+_STEPS_PER_PLANETS_PERIOD = 3
 
 
 class Cowell:
@@ -42,6 +43,9 @@ class Cowell:
             slots, gms = [*slots, MOON], np.column_stack([gms, moon])
         self._slots = np.array(slots, dtype=float)
         self._gms = np.ascontiguousarray(gms)  # as the Sun feels them, and as the comet does
+        # SciPy's error estimate overlooks the weak, quick pull of a small planet near the Sun.
+        periods = [planet.elements.period(planet.orbit_gm) for planet in system.user_defined]
+        self._longest_step = min(periods, default=np.inf) / _STEPS_PER_PLANETS_PERIOD
         self._days, self._state = 0.0, state_at(comet.elements, comet.epoch)
 
     def states(self, jd: Array) -> Array:
@@ -87,6 +91,7 @@ class Cowell:
             t_eval=direction * distinct,
             rtol=_RELATIVE_ERROR,
             atol=_ABSOLUTE_ERROR,
+            max_step=self._longest_step,
         )
         return np.reshape(solution.y, (6, -1)).T[rows[rows < len(solution.t)]]
 

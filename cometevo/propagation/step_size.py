@@ -38,11 +38,11 @@ def conic_factor(window: EphemerisWindow, model: ForceModel, nodes: Points, leng
     allowed = error_allowed(model, distance)
     for slot in range(INNER_PLANETS):
         gm = window.gms[slot]
-        if gm and not counts_as_ring(slot, gm, distance, model.encounter_radii[slot], allowed):
+        if gm and not counts_as_ring(model, slot, gm, distance, allowed):
             factor = min(factor, widest_gap(slot, gm, distance, allowed) / gap)
     if window.asteroids.bodies:
         factor = min(factor, _WIDEST_ASTEROID_GAP / gap)
-    return factor
+    return min(factor, model.widest_gap / gap)
 
 
 @formula

@@ -187,3 +187,19 @@ def test_a_terminal_shows_progress_on_a_slow_run(write, tmp_path):
         "evolve", write(config(1, 0.5)), "--step", "0.1d", "-o", tmp_path / "a.csv"
     )
     assert "Computing" in screen and "Wrote 365,251 rows" in screen
+
+
+def test_an_interruption_while_compiling_is_obeyed(write, tmp_path):
+    """LLVM's callbacks swallow a KeyboardInterrupt, and the run then went on to its end."""
+    cache, table = tmp_path / "cache", tmp_path / "table.csv"
+    with subprocess.Popen(
+        [*PROGRAM, "evolve", write(config(1, 0.5)), "-o", table],
+        stderr=subprocess.PIPE,
+        env=os.environ | {"COMETEVO_CACHE_DIR": str(cache)},
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        while process.poll() is None and not any(path.is_file() for path in cache.rglob("*")):
+            time.sleep(0.05)
+        process.send_signal(signal.SIGINT)
+        assert process.stderr.read().endswith(b"error: Interrupted; no file was changed.\n")
+        assert process.wait() == 130 and not table.exists()

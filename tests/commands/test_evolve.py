@@ -38,7 +38,7 @@ def test_a_run_may_lie_anywhere_about_the_epoch(cli, configs, start, stop):
         ).max()
         < 0.1
     )
-    flagged = [(row["date"][:10], row["flags"]) for row in outcome.rows if row["flags"]]
+    flagged = [(row["date"][:10], row["flags"]) for row in outcome.rows[1:] if row["flags"]]
     met = cli("encounters", configs / "67p.toml", "--start", start, "--stop", stop).rows
     assert [flag for _, flag in flagged] == [f"encounter:{row['planet']}" for row in met]
     if start == 1950:
@@ -116,3 +116,16 @@ def test_verify_times_the_encounters(cli, configs):
     outcome = cli("encounters", configs / "67p.toml", "--start", 2015, "--stop", 2020, "--verify")
     assert [row["planet"] for row in outcome.rows] == ["jupiter"]
     assert abs(outcome.column("verify_days")[0]) < 1e-5
+
+
+@pytest.mark.parametrize(("q", "years", "km"), [(0.3, 10, 0.001), (0.05, 2, 0.02)])
+def test_a_giant_among_the_inner_planets_agrees_with_cowell(cli, write, inputs, q, years, km):
+    text = (inputs / "inner-giant.toml").read_text().replace("q=0.3", f"q={q}")
+    outcome = cli("evolve", write(text), "--at", f"+{years}yr", "--verify")
+    assert outcome.column("verify_km") < km
+
+
+@pytest.mark.parametrize("planets", ["earth,jupiter", "mercury,venus,earth,mars", "mars,saturn"])
+def test_any_choice_of_planets_agrees_with_cowell(cli, write, planets):
+    run = "--at", "+10yr", "--verify", "--planets", planets
+    assert cli("evolve", write(config(2, 0.2)), *run).column("verify_km") < 0.01

@@ -167,7 +167,7 @@ def test_clones_need_an_uncertainty(cli, configs, write):
 
 def test_verify_agrees_with_halleys_five_returns(cli, configs):
     outcome = cli("perihelion-return", configs / "halley.toml", "--verify")
-    assert "agrees within" in outcome.err and outcome.column("verify_km").max() < 260
+    assert "agrees within" in outcome.err and outcome.column("verify_km").max() < 4
 
 
 def test_verify_tells_the_true_path_from_the_first_order(cli, write):
@@ -201,3 +201,22 @@ def test_every_comet_of_jpls_file_gets_an_answer(cli, test_data, arguments):
     assert all(row["jd_tdb"] or row["flags"] == "unbound" for row in outcome.rows)
     alone = cli(arguments[0], path, *arguments[1:], "--select", "67P").rows
     assert alone == [row for row in outcome.rows if row["name"].startswith("67P")]
+
+
+@pytest.mark.parametrize(
+    ("orbit", "reason"),
+    [
+        (config(1.9, 0.998, tp=2451540.0), "beyond the planets' span"),
+        (config(1, 1.5, tp=2451540.0), "there is no return"),
+        (config(1, 1.5), "no interval to split"),
+    ],
+)
+def test_empty_shares_have_a_reason(cli, write, orbit, reason):
+    outcome = cli("perihelion-return", write(orbit), "--shares")
+    assert not outcome.rows[0]["jupiter_days"] and reason in outcome.err
+
+
+def test_an_osculating_period_beyond_the_planets_span_is_the_reason(cli, test_data):
+    catalogue = test_data / "data/jpl/ELEMENTS-2024.COMET"
+    outcome = cli("perihelion-return", catalogue, "--select", "C/2020 T5", "--shares")
+    assert outcome.rows[0]["flags"] == "no-shares:beyond-span" and "has no shares" in outcome.err

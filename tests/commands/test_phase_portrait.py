@@ -52,12 +52,14 @@ def test_the_picture_has_the_path_and_the_crossings(cli, configs, tmp_path):
     assert "the comet's path" in picture
 
 
-@pytest.mark.parametrize(("e", "i", "reason"), [(1.1, 50, "unbound"), (0, 0, "a single point")])
-def test_an_orbit_without_a_portrait_fails_alone(cli, write, tmp_path, e, i, reason):
+@pytest.mark.parametrize(
+    ("e", "i", "reason", "status"), [(1.1, 50, "unbound", 0), (0, 0, "a single point", 1)]
+)
+def test_an_orbit_without_a_portrait_costs_only_itself(cli, write, tmp_path, e, i, reason, status):
     config = write(orbit(e=e, i=i, name="odd") + orbit())
     options = "--initial", "osculating", "--grid", 8, "--plot", tmp_path / "p.png"
     outcome = cli("phase-portrait", config, *options)
-    assert outcome.status == 1
+    assert outcome.status == status
     assert reason in outcome.err
     assert {row["name"] for row in outcome.rows} == {"test"}
 
@@ -66,3 +68,10 @@ def test_refusals(cli, write, tmp_path):
     crowd = write("".join(orbit(name=f"c{number}") for number in range(7)))
     assert "--select" in cli("phase-portrait", crowd, "--plot", tmp_path / "p.png").err
     assert "needs a planet" in cli("phase-portrait", crowd, "--planets", "none").err
+
+
+def test_an_orbit_of_thousands_of_au_has_a_portrait(cli, test_data):
+    """Far out, the quadrature once split its panels for ever in pursuit of rounding errors."""
+    catalogue = test_data / "data/jpl/ELEMENTS-2024.COMET"
+    outcome = cli("phase-portrait", catalogue, "--select", "C/1999 F1")
+    assert outcome.status == 0 and np.isfinite(outcome.column("potential")).all()

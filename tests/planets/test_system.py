@@ -90,6 +90,16 @@ def test_every_segment_of_an_spk_file_is_used(tmp_path):
         system.require(J2000 + 8000)
 
 
+def test_an_excerpt_across_two_halves_is_read_by_its_coefficients_span(tmp_path):
+    """jplephem labels each segment of an excerpt with the whole span."""
+    whole = excerpt(tmp_path / "two.bsp", [(J2000, J2000 + 3000), (J2000 + 3000, J2000 + 7000)])
+    with SPK.open(whole) as source, (tmp_path / "part.bsp").open("w+b") as file:
+        write_excerpt(source, file, J2000 + 2000, J2000 + 4000, source.daf.summaries())
+    system = SolarSystem.chosen(None, str(tmp_path / "part.bsp"), (), True)
+    jd = J2000 + np.linspace(2000, 4000, 300)
+    assert km_apart(system.states(jd)[..., :3], de440(jd)).max() < 5
+
+
 def test_an_spk_file_needs_only_the_planets_in_use(tmp_path):
     path = excerpt(tmp_path / "some.bsp", [(J2000, J2000 + 400)], targets=(5, 10))
     jd = np.array([J2000 + 99])

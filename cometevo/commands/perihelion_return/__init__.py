@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from cometevo.commands.perihelion_return.clones import SIGMA, add_sigmas
+from cometevo.commands.perihelion_return.empty_shares import explain_empty_shares
 from cometevo.commands.perihelion_return.shares import share_columns, share_notes, share_rows
 from cometevo.commands.shared.clones import check_clones, run_with_clones
 from cometevo.commands.shared.columns import (
@@ -71,6 +72,8 @@ def prepare(request: Request) -> Report:
     if settings["clones"]:
         columns.append(SIGMA)
     report.blocks = run_with_clones(request, job, partial(clone_delays, search), add_sigmas)
+    if job.shares:
+        report.blocks = explain_empty_shares(report.blocks)
     if verify:
         verdict = cowell_verdict(_FIRST_ORDER_ERROR) if search.first_order else cowell_verdict()
         columns += [VERIFY_KM, VERIFY_DAYS]

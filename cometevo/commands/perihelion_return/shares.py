@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from cometevo.commands.perihelion_return.empty_shares import obstacle_flag
+from cometevo.commands.shared.columns import flag_text
 from cometevo.errors import InputError
 from cometevo.forces.force import Dynamics
 from cometevo.orbits.arrays import Array
@@ -44,18 +46,19 @@ def share_columns(system: SolarSystem) -> list[Column]:
     return [Column(*labels, "d", shown=".3f") for labels in zip(names, descriptions, strict=True)]
 
 
-def share_rows(
-    comet: Comet, dynamics: Dynamics, passages: list[PerihelionPassage]
-) -> dict[str, Array]:
-    kepler, delays, rest = interval_shares(comet, dynamics, passages)
-    return dict(zip(_column_names(dynamics.system), (kepler, *delays.T, rest), strict=True))
+def share_rows(comet: Comet, dynamics: Dynamics, passages: list[PerihelionPassage]) -> Rows:
+    """The shares' columns; and the flags, which mark each interval that could not be split."""
+    kepler, delays, rest, obstacles = interval_shares(comet, dynamics, passages)
+    flags = [list(passage.flags) for passage in passages]
+    for row, obstacle in obstacles.items():
+        flags[row].append(obstacle_flag(obstacle))
+    shares = zip(_column_names(dynamics.system), (kepler, *delays.T, rest), strict=True)
+    return {**dict(shares), "flags": list(map(flag_text, flags))}
 
 
 def share_notes(rows: Rows, system: SolarSystem) -> list[str]:
     shares = np.column_stack([rows[name] for name in _column_names(system)])
     known = np.flatnonzero(np.isfinite(shares[:, 0]))
-    if not len(known):
-        return ["Shares need an ellipse from the perihelion before, within the planets' span."]
     causes = [*map(body_title, system.planet_names), *SHARING_FORCES]
     return [
         f"{format_date(jd)}: {_in_words(causes, days[1:-1], days[-1])}"

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cometevo.compiled.gauss import NODES, WEIGHTS
 from cometevo.errors import CometError
 from cometevo.forces.force import Dynamics
 from cometevo.forces.plain import PlainForces
@@ -21,14 +20,13 @@ from cometevo.orbits.comet import Comet, Elements
 from cometevo.orbits.conics import eccentric_anomalies, elements_of, state_at
 from cometevo.orbits.constants import GM_SUN
 from cometevo.planets.system import SolarSystem
+from cometevo.planets.window import EphemerisWindow, new_body_states
 from cometevo.propagation.timeline import Timeline, is_at_perihelion, next_perihelion
 from cometevo.propagation.trajectory import Event
+from cometevo.theories.laplace.quadrature import ArcShape, Causes, Sums, add_panels
 
-_LEAST_ECCENTRICITY = 1e-6
+LEAST_ECCENTRICITY = 1e-6
 _PANELS_PER_TURN = 24
-_PANELS_AT_ONCE = 512
-_CLEARANCE = 5.0  # node spacings from a planet
-_MOST_BISECTIONS = 24
 
 
 class Variations(NamedTuple):
@@ -58,9 +56,16 @@ class _EllipticArc:
         state = state_at(self.elements, self.elements.tp).reshape(2, 3)
         return state / np.linalg.norm(state, axis=1, keepdims=True)
 
-    def first_anomaly(self) -> float:
-        mean_anomaly = self.mean_motion * (self.jd - self.arrival)
-        return float(eccentric_anomalies(mean_anomaly, self.elements.e))
+    def shape(self) -> ArcShape:
+        a, e, n = map(float, (1 / self.elements.inv_a, self.elements.e, self.mean_motion))
+        jd, days, stretch = map(float, (self.jd, self.arrival - self.jd, self.stretch))
+        p_axis, q_axis = map(tuple, self.axes().tolist())
+        return ArcShape(a, e, n, p_axis, q_axis, jd, days, stretch)
+
+    def anomaly_at(self, jd: float) -> float:
+        """The inverse of `times`."""
+        days_left = self.arrival - self.jd - (jd - self.jd) / self.stretch
+        return float(eccentric_anomalies(-self.mean_motion * days_left, self.elements.e))
 
     def days_left(self, u: Array) -> Array:
         return (self.elements.e * np.sin(u) - u) / self.mean_motion  # [7854]
@@ -141,7 +146,7 @@ def _checked_arc(
     elements: Elements, jd: float, arrival: float, system: SolarSystem
 ) -> _EllipticArc:
     first, last = system.span
-    if not (_LEAST_ECCENTRICITY < elements.e < 1 and first < arrival < last):
+    if not (LEAST_ECCENTRICITY < elements.e < 1 and first < arrival < last):
         raise CometError(
             f"the first order needs an ellipse with a definite perihelion, within the planets' "
             f"span; this orbit has e = {elements.e:.7f}. Drop --order 1."
@@ -163,72 +168,42 @@ def _perihelion_state(elements: Elements, change: Variations) -> Array:
 
 
 def _variations(arc: _EllipticArc, system: SolarSystem, forces: PlainForces) -> Variations:
-    sums = np.zeros((len(system.bodies) + len(FORCES), 8))
-    closest: dict[str, Event] = {}
-    limits = {
-        body.name: body.encounter_au if gm else 0.0
-        for body, gm in zip(system.bodies, forces.felt_gms, strict=True)
-    }
-    for u, weights, states, planets in _quadrature(arc, system, forces.felt_gms):
-        pulls = forces.at(arc.times(u), states, planets).by_cause()
-        dt = arc.stretch * weights * (1 - arc.elements.e * np.cos(u)) / arc.mean_motion  # [7897]
-        sums += np.tensordot(dt, _rates(arc, u, states, pulls), 1)
-        apart = np.linalg.norm((planets - states[:, None]).reshape(len(u), -1, 2, 3), axis=3)
-        for planet, name in enumerate(system.names):
-            node = apart[:, planet, 0].argmin()
-            distance, speed = apart[node, planet].tolist()
-            if distance < limits[name]:
-                limits[name] = distance
-                closest[name] = Event(
-                    float(arc.times(u)[node]), name, False, distance, speed, states[node]
-                )
-    return Variations(sums[:, 0], sums[:, 1], sums[:, 2:5], sums[:, 5:], list(closest.values()))
+    causes = Causes(np.array(system.slots, np.intp), forces.gms, forces.felt_gms, forces.parameters)
+    shape, sums = arc.shape(), Sums.new(len(system.bodies))
+    bodies = new_body_states(len(system.slot_gms))
+    for window, edges in _panels_by_window(arc, system):
+        add_panels(window, shape, causes, edges, bodies, sums)
+    return Variations(*sums.totals(), list(_approaches(arc, system, sums.closest)))
 
 
-def _rates(arc: _EllipticArc, u: Array, states: Array, forces: Array) -> Array:
-    """[node, force, 8]: the rates of the time of arrival, of 1/a, and of the vectors e and h."""
-    e, inv_a = arc.elements.e, arc.elements.inv_a
-    r, v = states[:, None, :3], states[:, None, 3:]
-    h_rate = np.cross(r, forces)  # [7887]-[7889]
-    e_rate = (np.cross(forces, np.cross(r, v)) + np.cross(v, h_rate)) / GM_SUN  # [7849], [7850]
-    inv_a_rate = -2 * (v * forces).sum(axis=2) / GM_SUN  # [7875]
-    along, across = (e_rate @ arc.axes().T).transpose(2, 0, 1)  # de and e dϖ: [7872], [7873]
-    cos, sin, days_left = np.cos(u)[:, None], np.sin(u)[:, None], arc.days_left(u)[:, None]
-    anomaly_rate = (  # [7886]
-        -across / e * (1 - e * cos) ** 2 / math.sqrt(1 - e * e)
-        - along * sin * (2 - e * e - e * cos) / (1 - e * e)
-    )
-    # [7904], with the double integral of [7880] turned into a single one by parts.
-    delay_rate = -anomaly_rate / arc.mean_motion - 1.5 * days_left * inv_a_rate / inv_a
-    return np.concatenate([delay_rate[..., None], inv_a_rate[..., None], e_rate, h_rate], axis=2)
+def _approaches(arc: _EllipticArc, system: SolarSystem, closest: Array) -> Iterator[Event]:
+    for number, (body, (square, u)) in enumerate(zip(system.bodies, closest, strict=True)):
+        if square < body.encounter_au**2:
+            jd, state = arc.times(np.array([u])), arc.states(np.array([u]))[0]
+            speed = float(np.linalg.norm(system.states(jd)[0, number, 3:] - state[3:]))
+            yield Event(float(jd[0]), body.name, False, math.sqrt(square), speed, state)
 
 
-def _quadrature(
-    arc: _EllipticArc, system: SolarSystem, felt_gms: Array
-) -> Iterator[tuple[Array, Array, Array, Array]]:
-    """Nodes, weights, the comet's states and the planets', on panels halved near a planet."""
-    edges = _panel_edges(arc, system)
-    panels = np.column_stack([edges[:-1], edges[1:], np.zeros(len(edges) - 1)])
-    while len(panels):
-        (low, high, depth), panels = panels[:_PANELS_AT_ONCE].T, panels[_PANELS_AT_ONCE:]
-        u = (low[:, None] + (high - low)[:, None] * NODES).ravel()
-        states, planets = arc.states(u), system.states(arc.times(u))
-        apart = (planets[..., :3] - states[:, None, :3]).reshape(len(low), len(NODES), -1, 3)
-        chord = np.linalg.norm(np.diff(apart, axis=1), axis=3).max(axis=1)
-        crowded = np.linalg.norm(apart, axis=3).min(axis=1) < _CLEARANCE * chord
-        halve = crowded[:, felt_gms > 0].any(axis=1) & (depth < _MOST_BISECTIONS)
-        middle = (low + high) / 2
-        halves = [
-            np.column_stack([*ends, depth + 1])[halve] for ends in ((low, middle), (middle, high))
-        ]
-        panels = np.concatenate([*halves, panels])
-        if (kept := np.repeat(~halve, len(NODES))).any():
-            yield u[kept], np.outer(high - low, WEIGHTS).ravel()[kept], states[kept], planets[kept]
+def _panels_by_window(
+    arc: _EllipticArc, system: SolarSystem
+) -> Iterator[tuple[EphemerisWindow, Array]]:
+    """The planets' tables for each part of the arc, with the edges of the panels in that part."""
+    edges, direction = _panel_edges(arc, system), math.copysign(1.0, arc.arrival - arc.jd)
+    jd, last = arc.jd, float(arc.times(edges[-1]))
+    system.require(jd, last)
+    ascending, start = direction * edges, edges[0]
+    while direction * (last - jd) > 0:
+        window = system.window(jd, direction)
+        jd = window.end if direction > 0 else window.start
+        end = arc.anomaly_at(jd) if direction * (last - jd) > 0 else edges[-1]
+        inside = slice(*np.searchsorted(ascending, [direction * start, direction * end]))
+        yield window, np.concatenate([[start], edges[inside], [end]])
+        start = end
 
 
 def _panel_edges(arc: _EllipticArc, system: SolarSystem) -> Array:
     """Even in the true and the eccentric anomaly, and at most half of any planet's year."""
-    e, first = arc.elements.e, arc.first_anomaly()
+    e, first = arc.elements.e, arc.anomaly_at(arc.jd)
     even = np.linspace(-math.pi, math.pi, _PANELS_PER_TURN, endpoint=False)
     by_true_anomaly = 2 * np.arctan(math.sqrt((1 - e) / (1 + e)) * np.tan(even / 2))  # [7856]
     marks = np.add.outer([-math.tau, 0, math.tau], np.concatenate([even, by_true_anomaly])).ravel()

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from cometevo.compiled.algebra import cross, inverse_cube
+from cometevo.compiled.algebra import cross, inverse_cube, longest
 from cometevo.compiled.kernels import formula, routine
 from cometevo.compiled.lanes import Lanes, Vectors, broadcast, total, vectors
 from cometevo.compiled.triples import Triple, add3, cross3, scale3, sum_of_lanes
@@ -27,6 +27,8 @@ from cometevo.theories.secular.ring import ring_force, ring_potential
 Sums = tuple[Vectors, Vectors, Vectors]
 
 CLOSED_FORM, AUTOMATIC_TERMS = -2, -1
+# As fractions of a ring's whole force. Far away, the part that is no point mass is less than this.
+_ROUNDING, _SERIES_ROUNDING = 1e-13, 1e-9
 
 
 class AveragingMethod(NamedTuple):
@@ -55,14 +57,18 @@ def average_over(
     zero = vectors(0.0, 0.0, 0.0)
     sums = zero, zero, zero
     roughest = allowed_roughness(method.tolerance)
+    relative_rounding = _ROUNDING if method.terms == CLOSED_FORM else _SERIES_ROUNDING
     panel, start, end = 1, edges[0], edges[1]
     while start < edges[panels]:
         anomaly, weight = panel_nodes(start, end, even)
         r, tangent, dm_de = points_at(orbit, anomaly)
         force, local_potential = _attraction(orbit, ring, method, with_potential, r)
+        rounding = 0.0
         if outside:
-            force += inverse_cube(r) * r
-        if not even and is_too_rough(dm_de * force, end - start, roughest):
+            point_mass = inverse_cube(r) * r
+            force += point_mass
+            rounding = 0.0 if even else relative_rounding * longest(dm_de * point_mass)
+        if not even and is_too_rough(dm_de * force, end - start, roughest, rounding):
             end = 0.5 * (start + end)
             continue
         sums = gauss_sums(sums, weight, (r, tangent, dm_de), force)

@@ -1,11 +1,12 @@
 """Integrate a comet's averaged orbit in groups of steps, so that a long run needs little memory."""
 
 import math
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from cometevo.compiled.interruptible import Result, call_interruptibly
 from cometevo.errors import CometError
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_date
@@ -16,7 +17,7 @@ from cometevo.theories.secular.stepper import COEFFICIENTS, Steps, advance, fill
 
 _FIRST_STEP = 50 * YEAR_DAYS
 _STEPS_AT_ONCE, _SERIES_STEPS_AT_ONCE = 256, 4
-_SERIES_ROWS_AT_ONCE = 64
+_ROWS_AT_ONCE = 1024  # in one call, so that Python can respond to Ctrl-C
 # An orbit that needs more steps than this changes within one revolution, so averaging fails.
 _SPARE_STEPS, _STEPS_PER_REVOLUTION, _LONGEST_REVOLUTION = 100_000, 10, 12 * YEAR_DAYS
 
@@ -60,7 +61,9 @@ class SecularHistory:
         self.a = float(field.axes[0])
         self.period = math.tau * math.sqrt(self.a**3 / GM_SUN)
         self._work = new_work(len(state), gaps=len(state) // 6 * len(field.gms) * 2)
-        self._by_series = field.method.terms != CLOSED_FORM
+        by_series = field.method.terms != CLOSED_FORM
+        self._is_slow = by_series or len(state) > 6
+        self.steps_at_once = _SERIES_STEPS_AT_ONCE if by_series else _STEPS_AT_ONCE
 
     def step_groups(self, start: float, stop: float) -> Iterator[StepGroup]:
         """Yield groups of steps in the order of the run, covering it and any gap to the epoch."""
@@ -99,12 +102,10 @@ class SecularHistory:
         if exact:
             field = field._replace(method=field.method._replace(terms=CLOSED_FORM))
         rates, potentials = np.empty_like(states), np.empty(len(jd))
-        at_once = _SERIES_ROWS_AT_ONCE if self._by_series else max(len(jd), 1)
-        for first in range(0, len(jd), at_once):
-            part = slice(first, first + at_once)
-            fill_rates_along(
-                field, jd[part], states[part], self._work.gaps, rates[part], potentials[part]
-            )
+        for first in range(0, len(jd), _ROWS_AT_ONCE):
+            part = slice(first, first + _ROWS_AT_ONCE)
+            results = rates[part], potentials[part]
+            self._call(fill_rates_along, field, jd[part], states[part], self._work.gaps, *results)
         if not np.isfinite(rates).all():
             raise CometError("its orbit lies along a planet's own, where the average is infinite.")
         return rates[:, :6], potentials
@@ -135,7 +136,7 @@ class SecularHistory:
                 yield point, group
             if group.hits_sun:
                 return
-            point, tried = following, tried + self._steps_at_once
+            point, tried = following, tried + self.steps_at_once
             revolutions = abs(point.jd - self.epoch) / min(self.period, _LONGEST_REVOLUTION)
             if tried > _SPARE_STEPS + _STEPS_PER_REVOLUTION * revolutions or not point.natural_step:
                 raise CometError(
@@ -145,18 +146,24 @@ class SecularHistory:
                 )
 
     def _advance(self, point: _Checkpoint, stop: float) -> tuple[StepGroup, _Checkpoint]:
-        steps, state = self._new_steps(self._steps_at_once), point.state.copy()
-        count, natural_step = advance(
-            self.field, self._work, point.jd, state, point.natural_step, float(stop), steps
+        steps, state = self._new_steps(self.steps_at_once), point.state.copy()
+        count, natural_step = self._call(
+            advance, self.field, self._work, point.jd, state, point.natural_step, float(stop), steps
         )
         times, sides = steps.times[: count + 1], steps.sides[: count + 1]
         taken = Steps(times, steps.sizes[:count], steps.polynomials[:count], sides)
         following = _Checkpoint(float(times[-1]), state, natural_step)
         return StepGroup(taken, bool(sides[-1, 0] < 0)), following
 
-    @property
-    def _steps_at_once(self) -> int:
-        return _SERIES_STEPS_AT_ONCE if self._by_series else _STEPS_AT_ONCE
+    def _call(self, kernel: Callable[..., Result], *arguments: Any) -> Result:
+        """Run a kernel that averages. With the series, or moving planets, it can take minutes."""
+        if not self._is_slow:
+            return kernel(*arguments)
+        try:
+            return call_interruptibly(kernel, *arguments)
+        except (KeyboardInterrupt, SystemExit):
+            self.field.abandoned[0] = 1
+            raise
 
     def _new_steps(self, count: int) -> Steps:
         polynomials = np.zeros((count + 1, COEFFICIENTS, len(self.state)))

@@ -121,6 +121,7 @@ class RingModel:
             harmonics=NO_HARMONICS,
             vectors=np.concatenate([orbit.vectors, *vectors]),
             edges=np.zeros(MOST_PANELS + 1),
+            abandoned=np.zeros(1),
         )
         movers = 1 + len(self.user_defined) if self.motion == "precessing" else 1
         names = tuple(ring.name for ring in rings)

@@ -20,7 +20,8 @@ from cometevo.theories.secular.validity import ValidityMonitor
 
 _MOST_PATH_STEPS = 3000
 _SAMPLES_PER_STEP = 8
-_NEVER = 1e13  # days: longer than any cycle
+_STEPS_AT_ONCE = 32  # so as not to go far beyond one cycle
+_NEVER_DAYS, _NEVER_REVOLUTIONS = 1e13, 1e8  # no cycle is longer than both
 
 
 class Plane(NamedTuple):
@@ -74,7 +75,8 @@ def one_cycle(history: SecularHistory, rings: tuple[Ring, ...]) -> tuple[Shapes,
     """Follow the comet until peri has travelled 360° in all, whether librating or circulating."""
     states, travel = [history.state[None]], 0.0
     fractions = np.arange(1, _SAMPLES_PER_STEP + 1) / _SAMPLES_PER_STEP
-    steps, stop = 0, history.epoch + _NEVER
+    steps, stop = 0, history.epoch + max(_NEVER_DAYS, _NEVER_REVOLUTIONS * history.period)
+    history.steps_at_once = min(history.steps_at_once, _STEPS_AT_ONCE)
     monitor = ValidityMonitor(history, rings, history.epoch, stop, 1.0)
     for group in history.step_groups(history.epoch, stop):
         monitor.read(group)

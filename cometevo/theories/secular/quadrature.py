@@ -123,12 +123,13 @@ def allowed_roughness(tolerance: float) -> float:
 
 
 @formula
-def is_too_rough(values: Vectors, length: float, allowed: float) -> bool:
+def is_too_rough(values: Vectors, length: float, allowed: float, rounding: float) -> bool:
     """True if a panel must be split because its nodes do not resolve `values`.
 
     This catches the singularities that `singular_anomalies` misplaces, which are never very near.
+    Roughness within the values' `rounding` error is ignored, as no splitting would remove it.
     """
-    return length > _SHORTEST_SPLIT and legendre_tail(values) > allowed * longest(values)
+    return length > _SHORTEST_SPLIT and legendre_tail(values) > allowed * longest(values) + rounding
 
 
 @formula

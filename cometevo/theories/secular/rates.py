@@ -26,7 +26,7 @@ _WIDEST_MARGIN = 1e-3
 class RingField(NamedTuple):
     """The rings and settings for the kernels.
 
-    The last two fields are work arrays, so each thread needs its own RingField.
+    The last three fields are work arrays, so each thread needs its own RingField.
     """
 
     gms: Array
@@ -37,6 +37,7 @@ class RingField(NamedTuple):
     harmonics: Harmonics  # for terms of second order
     vectors: Array
     edges: Array
+    abandoned: Array  # one number, set from another thread to cut a kernel short
 
 
 @formula
@@ -95,7 +96,7 @@ def fill_rates(
         orbit, gm = orbit_of(field, mover), GM_SUN + field.gms[mover]
         j_rate = e_rate = 0.0, 0.0, 0.0
         for body in range(1, len(field.gms)):
-            if body != mover:
+            if body != mover and not field.abandoned[0]:
                 ring, index = orbit_of(field, body), gap_index(field, mover, body)
                 side, seen = (sides[index], sides[index + 1]), seen_from(ring, orbit)
                 average = _one_sided(field, seen, ring, side, with_potential)

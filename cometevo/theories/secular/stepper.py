@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from cometevo.cache import read_entry, write_entry
 from cometevo.compiled.kernels import formula, lean_kernel, routine
 from cometevo.orbits.arrays import Array
+from cometevo.orbits.constants import GM_SUN
 from cometevo.theories.secular.rates import RingField, fill_gaps, fill_rates
 
 COEFFICIENTS = 8  # of a step's polynomial: the starting state, and seven more
@@ -23,7 +24,7 @@ _END_STAGE = 12
 _ERROR_5, _ERROR_3, _DENSE = 16, 17, 18  # the tableau's rows after those of the stages
 _AIM, _EARLIEST_END, _LATEST_END = 0.985, 0.998, 1.04
 _AT_ONCE = 0.01  # a crossing this early in a step is accepted without retrying the step
-_LONGEST_STEP = 1e9  # days
+_LONGEST_STEP_DAYS, _LONGEST_STEP_REVOLUTIONS = 1e9, 1e4  # whichever is longer
 
 
 class Work(NamedTuple):
@@ -72,6 +73,8 @@ def advance(
     returns the number of steps taken and the next `natural`.
     """
     count, size, steps.times[0] = 0, natural, jd
+    period = math.tau * math.sqrt(field.axes[0] ** 3 / GM_SUN)
+    longest = max(_LONGEST_STEP_DAYS, _LONGEST_STEP_REVOLUTIONS * period)
     _begin_step(field, work, jd, state, steps.sides[0], False)
     for _ in range(len(steps.sizes)):
         if (jd - stop) * natural >= 0 or work.sides[0] < 0:
@@ -92,7 +95,7 @@ def advance(
         end = end if end <= _LATEST_END else 1.0
         # A step that a crossing cut short says little about the next.
         allowed = max(abs(size) * min(change, 5.0), abs(natural) if size != natural else 0.0)
-        natural = math.copysign(min(allowed, _LONGEST_STEP), size)
+        natural = math.copysign(min(allowed, longest), size)
         _interpolate(polynomial, end, state)
         jd += end * size
         steps.sizes[count], steps.times[count + 1] = size, jd
