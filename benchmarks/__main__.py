@@ -20,6 +20,7 @@ _BENCHMARKS = (
     "long_period",
     "lyttleton_paper",
     "reading",
+    "interruption",
     "new_parts",
 )
 

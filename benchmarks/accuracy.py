@@ -106,6 +106,21 @@ def _shoemaker_levy_9() -> Results:
     yield "Shoemaker-Levy 9", f"{len(dates)} impacts, {dates[0]} to {dates[-1]}"
 
 
+def _warsaw_comets() -> Results:
+    ours = cometevo.original_orbit(published("data/survey/code-osculating.csv"))
+    with published("data/survey/code-original.csv").open(encoding="utf-8") as file:
+        rows = {row["ObjID"]: row for row in csv.DictReader(file)}
+    theirs, errors = (
+        1e-6 * np.array([float(rows[name][column]) for name in ours["name"]])
+        for column in ("inv_ao", "dinv_ao")
+    )
+    misses = np.abs(np.array(ours["inv_a_original"]) - theirs)
+    yield (
+        f"Original 1/a of the {len(ours)} Warsaw comets",
+        f"{(misses <= errors).sum()} within their errors; median {np.median(misses):.0e} per au",
+    )
+
+
 def _print_planets() -> None:
     print(f"| Years | {' | '.join(PLANET_NAMES).title()} |\n|---{'|--:' * len(PLANET_NAMES)}|")
     for title, years in ("1551 to 2500, fitted", (1551, 2500)), ("2500 to 2649", (2500, 2649)):
@@ -140,6 +155,7 @@ def main() -> None:
         _calibrated_returns(),
         _approaches_of_67p(),
         _shoemaker_levy_9(),
+        _warsaw_comets(),
     ):
         for case, difference in results:
             print(f"| {case} | {difference} |")

@@ -16,6 +16,7 @@ from pathlib import Path
 from benchmarks.comets import published
 
 COUNTS = (4_000, 40_000, 400_000)
+_MINOR_PLANETS = 1_500_000
 
 _MEASURE = """
 import resource, sys, time
@@ -32,6 +33,9 @@ print(time.process_time() - start, peak() - memory, outcome)
 """
 _OURS = _MEASURE.format(
     imports="from cometevo.sources.loading import load", call="load(sys.argv[1]).comets"
+)
+_SELECTING = _MEASURE.format(
+    imports="import cometevo, astropy.table", call="cometevo.elements(sys.argv[1], select='Ceres')"
 )
 _ASTROPY = _MEASURE.format(
     imports="from astropy.io import ascii",
@@ -99,6 +103,18 @@ def print_growth(data: Path, path: Path) -> None:
     )
 
 
+def print_minor_planets(data: Path, path: Path) -> None:
+    """One body from a file the size of MPCORB.DAT."""
+    wanted, *others = (data / "mpc/MPCORB-excerpt.DAT").read_text().splitlines()
+    with path.open("w") as file:
+        file.writelines(repeating(others, after=f"\n{wanted}\n")(_MINOR_PLANETS))
+    seconds, megabytes, outcome = measure(_SELECTING, path)
+    assert outcome == "1", outcome
+    print(
+        f"\n`--select` from {_MINOR_PLANETS:,} rows of MPCORB: {seconds:.1f} s, {megabytes:.0f} MB."
+    )
+
+
 def print_refusals(path: Path) -> None:
     table = b"q,e,i,om,w,tp\n1,0.5,1,2,3,2451545.0\n"
     excesses = {
@@ -122,6 +138,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "catalogue"
         print_growth(published("data"), path)
+        print_minor_planets(published("data"), path)
         print_refusals(path)
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import cometevo
-from benchmarks.comets import CONFIGS, numbered_comets
+from benchmarks.comets import CONFIGS, numbered_comets, published
 
 _PROGRAM = (sys.executable, "-m", "cometevo")
 _HALLEY = (*_PROGRAM, "perihelion-return", CONFIGS / "halley.toml")
@@ -84,8 +84,18 @@ def _print_growth() -> None:
         print(f"| {name} | {run.seconds:.1f} | {run.mebibytes:.0f} |", flush=True)
 
 
+def _print_whole_catalogue() -> None:
+    catalogue = published("data/jpl/ELEMENTS-2024.COMET")
+    print("| JPL's 3,910 comets, on two threads | Time (s) |\n|---|--:|")
+    for command, *options in ("perihelion-return", "--shares"), ("phase-portrait", "--grid", "6"):
+        run = cost(*_PROGRAM, command, catalogue, *options, "--jobs", 2, repeats=2)
+        print(f"| `{command} {' '.join(options)}` | {run.seconds:.0f} |", flush=True)
+
+
 def main() -> None:
     _print_start_up()
+    print()
+    _print_whole_catalogue()
     print()
     with tempfile.TemporaryDirectory() as folder:
         numbered = Path(folder) / "numbered.csv"
