@@ -1,8 +1,10 @@
 """A row's flags cover everything since the row before, or since the epoch."""
 
+import numpy as np
 import pytest
 
 import cometevo
+from cometevo.output.plots.approaches import draw_approaches
 from tests.orbit_cases import config
 
 JPL = "data/jpl/ELEMENTS-2024.COMET"
@@ -44,3 +46,17 @@ def test_a_planet_given_as_the_comet_does_not_hit_itself(inputs):
     table = cometevo.evolve(inputs / "pluto.toml", at="+1yr")
     assert "impact" not in str(table["flags"][0])
     assert "Pluto" in " ".join(table.meta["summary"])
+
+
+def test_the_plot_of_approaches_marks_impacts_and_no_other_flag():
+    rows = {
+        "name": ["comet"] * 3,
+        "planet": ["earth", "mars", "jupiter"],
+        "date": ["2000-01-01", "2010-01-01", "2020-01-01"],
+        "year": np.array([2000.0, 2010.0, 2020.0]),
+        "distance_au": np.array([0.3, 0.2, 0.0005]),
+        "flags": ["encounter:saturn", "", "encounter:saturn impact:jupiter"],
+    }
+    (axes,) = draw_approaches("Close approaches", rows).axes
+    (marks,) = (line for line in axes.lines if line.get_label() == "impact")
+    assert list(marks.get_xdata()) == [2020.0]

@@ -20,10 +20,8 @@ from cometevo.report import Rows
 def draw_approaches(title: str, table: Rows) -> Figure:
     figure = new_figure(titled(title, table))
     axes = figure.subplots()
-    planets, impacts = (
-        np.array(table["planet"]),
-        np.array([bool(flags) for flags in table["flags"]], bool),
-    )
+    planets = np.array(table["planet"])
+    impacts = np.array(["impact:" in flags for flags in table["flags"]], bool)
     years, distances = table["year"], table["distance_au"]
     crowded = len(years) > 300
     for number, planet in enumerate(dict.fromkeys(table["planet"])):
