@@ -1,5 +1,6 @@
 """Turn the cells of a table's row into the fields of a comet, for CSV, ECSV or JSON."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 from typing import Any
@@ -34,6 +35,7 @@ _PHASES = ("tp", "tp_year", "mean_anomaly", "mean_longitude", "true_anomaly")
 _ALTERNATIVES = (("sigma_q", "sigma_a"), ("sigma_tp", "sigma_mean_anomaly"))
 _NAMES = ("full_name", "name", "designation", "identifier")
 _SURVEYED_ROWS = 200
+_WITH_EXPONENT = re.compile(r"\s*[-+]?\d*[.,]?\d+[eEdD][-+]\d+\s*")
 _AVERAGED = "an averaged orbit has no position along it, so the comet is put at perihelion."
 _ORIGINAL = "the original, barycentric orbit is used, referred to the Sun at its own date."
 _DIVERGED = "a row is flagged diverged, so its orbit means nothing."
@@ -242,8 +244,8 @@ def _full_name(values: Mapping[str, Any], first_cell: str) -> str:
     """Build the comet's name. With no column of names, use the first cell if it holds letters."""
     name, written = values.get("full_name") or values.get("name", ""), values.get("designation")
     if not written or "full_name" in values or designation_in(name):
-        is_name = not name and any(map(str.isalpha, first_cell))
-        return body_name(first_cell) if is_name else name or values.get("identifier", "")
+        is_word = any(map(str.isalpha, first_cell)) and not _WITH_EXPONENT.fullmatch(first_cell)
+        return name or (body_name(first_cell) if is_word else values.get("identifier", ""))
     designation = designation_in(written)
     if not name or (designation and designation.name):
         return written

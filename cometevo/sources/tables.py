@@ -176,7 +176,8 @@ def _with_continuation(line: str, ahead: deque[tuple[int, str]], header: _Headin
     """Join the lines of a quoted cell, without letting a stray quote swallow the next rows."""
     joined = line
     for count, (_, following) in enumerate(ahead, start=1):
-        if following.count(header.delimiter) >= len(header.names) - 1:
+        ends_first_cell = header.delimiter not in joined and following.count('"') % 2
+        if following.count(header.delimiter) >= len(header.names) - 1 and not ends_first_cell:
             break
         joined += " " + following
         if joined.count('"') % 2 == 0:

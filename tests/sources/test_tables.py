@@ -147,3 +147,14 @@ def test_an_astropy_table_keeps_its_units_and_time_scale():
 def test_something_that_is_no_source_is_refused():
     with pytest.raises(cometevo.InputError, match="not a source"):
         cometevo.load(3)
+
+
+def test_a_name_in_the_first_column_may_run_over_two_lines(read):
+    source = read('name,q,e,i,om,w,tp\n"Great\nComet",1,0.5,1,2,3,2451545.0\n')
+    assert [comet.name for comet in source.comets] == ["Great Comet"]
+    assert not source.failures
+
+
+def test_a_number_with_an_exponent_is_not_taken_for_a_name(read):
+    source = read("chi2,q,e,i,om,w,tp,provID\n6.5e-18,1,0.5,1,2,3,2451545.0,K24A01\n")
+    assert [comet.name for comet in source.comets] == ["K24A01"]
