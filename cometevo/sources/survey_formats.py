@@ -56,11 +56,11 @@ class SurveyFormat(NamedTuple):
 def survey_format(word: str) -> SurveyFormat:
     if not (match := FORMAT_WORD.fullmatch(word)):
         raise ValueError(
-            f"FORMAT is '{word}': give COM, KEP or CART, with B before it for the barycentre, or "
+            f"'{word}' is unknown: give COM, KEP or CART, with B before it for the barycentre, or "
             "remove the row"
         )
     if match[4]:
-        raise ValueError(f"FORMAT is {word}, which is centred on the Earth: refer it to the Sun")
+        raise ValueError(f"{word} is centred on the Earth: refer it to the Sun")
     centre, frame = Barycentre() if match[1] else None, "equatorial" if match[3] else "ecliptic"
     return SurveyFormat(word, _FIELDS[match[2].upper()], centre, frame)
 
