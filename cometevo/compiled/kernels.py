@@ -25,16 +25,19 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Fused multiply-add only: other liberties would spoil the tests for NaN and infinity.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+# Left unset, forceinline is inherited from the first caller to be compiled. The last digits of a
+# result would then depend on which command was run first.
+_NOT_INLINED = {**_OPTIONS, "forceinline": False}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It runs without the GIL and is cached on disk."""
-    return _cached(numba.njit(nogil=True, **_OPTIONS)(function))
+    return _cached(numba.njit(nogil=True, **_NOT_INLINED)(function))
 
 
 def lean_kernel(function: Function) -> Function:
     """A `kernel` that creates no arrays, and so counts no references to those it is given."""
-    return _cached(numba.njit(nogil=True, _nrt=False, **_OPTIONS)(function))
+    return _cached(numba.njit(nogil=True, _nrt=False, **_NOT_INLINED)(function))
 
 
 def formula(function: Function) -> Function:
@@ -44,7 +47,7 @@ def formula(function: Function) -> Function:
 
 def routine(function: Function) -> Function:
     """A `formula` that is too long to copy into each of its callers."""
-    return numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function)
+    return numba.njit(no_cpython_wrapper=True, _nrt=False, **_NOT_INLINED)(function)
 
 
 def _cached(dispatcher: Any) -> Any:
