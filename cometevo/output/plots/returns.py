@@ -26,6 +26,7 @@ from cometevo.report import Rows
 _SHARE_COLOURS = {"relativity": "#000000", "outgassing": "#009988", "higher order": "#cccccc"}
 _VISIBLE_SHARE = 0.004  # a share below this fraction of the largest gets no legend entry
 _MOST_MARKERS = 60
+_LEAST_RESIDUAL_DAYS = 0.001  # so that the rounding errors of an exact fit do not fill the panel
 
 
 def draw_returns(title: str, table: Rows, shares: Sequence[str]) -> Figure:
@@ -53,6 +54,8 @@ def draw_returns(title: str, table: Rows, shares: Sequence[str]) -> Figure:
             axes.set_ylabel(
                 "observed - computed (d)" if name == "residual_days" else "sigma of the date (d)"
             )
+        if name == "residual_days" and not np.any(np.abs(table[name]) > _LEAST_RESIDUAL_DAYS):
+            axes.set_ylim(-1.1 * _LEAST_RESIDUAL_DAYS, 1.1 * _LEAST_RESIDUAL_DAYS)
         axes.axhline(0, color="black", linewidth=0.6)
     for axes in (top, *others):
         axes.grid(alpha=0.25)
