@@ -1,7 +1,7 @@
 """How bodies are named in sentences, flags and columns."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 def body_title(name: str) -> str:
@@ -19,6 +19,11 @@ def joined(phrases: Iterable[str], conjunction: str = "and") -> str:
 def listed(names: Iterable[str], conjunction: str = "and") -> str:
     """Join bodies' names into a list such as "the Earth, Mars and Jupiter"."""
     return joined(map(body_title, names), conjunction)
+
+
+def first_and_count(names: Sequence[str]) -> str:
+    """Shorten a list of names to a phrase such as "1P/Halley and 12 more"."""
+    return f"{names[0]} and {len(names) - 1:,} more" if names[1:] else names[0]
 
 
 def flag_word(kind: str, body: str) -> str:

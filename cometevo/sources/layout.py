@@ -35,6 +35,7 @@ _PHASES = ("tp", "tp_year", "mean_anomaly", "mean_longitude", "true_anomaly")
 _ALTERNATIVES = (("sigma_q", "sigma_a"), ("sigma_tp", "sigma_mean_anomaly"))
 _NAMES = ("full_name", "name", "designation", "identifier")
 _SURVEYED_ROWS = 200
+# The exponent must have a sign, since 2020E3 may be a comet.
 _WITH_EXPONENT = re.compile(r"\s*[-+]?\d*[.,]?\d+[eEdD][-+]\d+\s*")
 _AVERAGED = "an averaged orbit has no position along it, so the comet is put at perihelion."
 _ORIGINAL = "the original, barycentric orbit is used, referred to the Sun at its own date."

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from cometevo.orbits.comet import Comet, Planet
+from cometevo.orbits.naming import first_and_count
 from cometevo.sources.selection import select
 
 
@@ -81,6 +82,5 @@ class Source:
         warnings = []
         for text, concerned in self.cautions.items():
             if among := [name for name in names if name in concerned]:
-                more = f" and {len(among) - 1:,} more" if among[1:] else ""
-                warnings.append(f"{among[0]}{more}: {text}")
+                warnings.append(f"{first_and_count(among)}: {text}")
         return warnings

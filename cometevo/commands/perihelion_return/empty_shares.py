@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 
-from cometevo.orbits.naming import flag_word, joined
+from cometevo.orbits.naming import first_and_count, flag_word, joined
 from cometevo.report import Block
 from cometevo.theories.laplace.shares import Obstacle
 
@@ -66,4 +66,4 @@ def _marks(block: Block) -> Iterator[str]:
 def _some_of(names: list[str]) -> str:
     if len(names) <= _MOST_NAMED:
         return joined(names)
-    return f"{names[0]} and {len(names) - 1:,} more comets"
+    return f"{first_and_count(names)} comets"

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from cometevo.batch.jobs import Job
 from cometevo.commands.shared.request import Request
 from cometevo.errors import CometError, InputError
+from cometevo.orbits.naming import first_and_count
 from cometevo.propagation.clones import require_covariance
 from cometevo.propagation.ensemble import CloneStatistics, Ensemble, Measurement
 from cometevo.report import Block
@@ -44,7 +45,7 @@ def run_with_clones(
     ensemble = Ensemble(nominal, measure, request.settings["clones"], request.settings["seed"])
     exact = [comet.name for comet in request.comets if allow_exact and not comet.covariance]
     if exact:
-        who = exact[0] + (f" and {len(exact) - 1:,} more" if exact[1:] else "")
+        who = first_and_count(exact)
         request.warnings.append(f"No uncertainty is given for {who}: the sigmas are left empty.")
     excused = set(exact)
 

@@ -34,7 +34,8 @@ from cometevo.compiled.lanes import (
     vectors,
 )
 from cometevo.compiled.triples import Triple, broadcast3
-from cometevo.forces.registry import FORCES, ForceParameters, fill_plain_forms
+from cometevo.forces.plain import FORCE_COUNT
+from cometevo.forces.registry import ForceParameters, fill_plain_forms
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.constants import GM_SUN
 from cometevo.planets.chebyshev import evaluate
@@ -42,7 +43,6 @@ from cometevo.planets.window import BodyStates, EphemerisWindow, evaluate_outer,
 
 _CLEARANCE = 5.0  # node spacings from a planet
 _SHORTEST_PART = 2.0**-24  # of a panel that is halved near a planet
-_FORCE_COUNT = len(FORCES)
 
 
 class ArcShape(NamedTuple):
@@ -77,11 +77,11 @@ class Sums(NamedTuple):
     @classmethod
     def new(cls, bodies: int) -> "Sums":
         return cls(
-            by_node=np.zeros((bodies + _FORCE_COUNT) * 9 * WIDTH),
+            by_node=np.zeros((bodies + FORCE_COUNT) * 9 * WIDTH),
             closest=np.full((bodies, 2), math.inf),
             state=np.zeros(6),
-            by_force=np.zeros((_FORCE_COUNT, 3)),
-            force_vectors=np.zeros(_FORCE_COUNT * 3 * WIDTH),
+            by_force=np.zeros((FORCE_COUNT, 3)),
+            force_vectors=np.zeros(FORCE_COUNT * 3 * WIDTH),
         )
 
     def totals(self) -> tuple[Array, Array, Array, Array]:
@@ -117,7 +117,7 @@ def add_panels(
         while done < 1:
             nodes = _nodes(arc, edges[panel] + done * width, part * width)
             _locate_bodies(window, arc.jd, nodes.days, causes, bodies)
-            if part > _SHORTEST_PART and _is_crowded(nodes, causes, bodies.positions):
+            if part > _SHORTEST_PART and _is_near_planet(nodes, causes, bodies.positions):
                 part /= 2
                 continue
             _add_bodies(arc, nodes, causes, bodies.positions, sums)
@@ -146,7 +146,7 @@ def _nodes(arc: ArcShape, start: float, length: float) -> _Nodes:
 def _locate_bodies(
     window: EphemerisWindow, jd: float, days: Lanes, causes: Causes, bodies: BodyStates
 ) -> None:
-    """Put the bodies' heliocentric positions in their slots."""
+    """Put the bodies' heliocentric positions in their slots. No velocity is needed."""
     positions = bodies.positions
     evaluate(window.inner, jd, days, False, bodies.scratch, positions, 0)
     evaluate_outer(window, jd, days, False, bodies.scratch, positions)
@@ -156,7 +156,7 @@ def _locate_bodies(
 
 
 @formula
-def _is_crowded(nodes: _Nodes, causes: Causes, positions: Array) -> bool:
+def _is_near_planet(nodes: _Nodes, causes: Causes, positions: Array) -> bool:
     for body in range(len(causes.slots)):
         if causes.felt_gms[body]:
             apart = vectors_at(positions, causes.slots[body]) - nodes.r
@@ -189,10 +189,10 @@ def _add_forces(arc: ArcShape, nodes: _Nodes, causes: Causes, sums: Sums) -> Non
         write_vector(sums.state, 0, nodes.r, node)
         write_vector(sums.state, 3, nodes.v, node)
         fill_plain_forms(causes.forces, arc.jd + nodes.days[node], sums.state, sums.by_force)
-        for force in range(_FORCE_COUNT):
+        for force in range(FORCE_COUNT):
             for axis in range(3):
                 sums.force_vectors[(3 * force + axis) * WIDTH + node] = sums.by_force[force, axis]
-    for force in range(_FORCE_COUNT):
+    for force in range(FORCE_COUNT):
         pull = vectors_at(sums.force_vectors, force)
         _add_rates(arc, nodes, pull, sums.by_node, len(causes.slots) + force)
 
