@@ -84,6 +84,12 @@ def read_entry(name: str) -> memoryview | None:
         return None
 
 
+def release_pages(entry: memoryview) -> None:
+    """Take an entry's pages out of memory, where the system can. They return when next read."""
+    if isinstance(entry.obj, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+        entry.obj.madvise(mmap.MADV_DONTNEED)
+
+
 def write_entry(name: str, content: bytes) -> None:
     path = cache_folder() / name
     partial = path.with_name(f"{path.name}.{os.getpid()}-{threading.get_ident()}.part")

@@ -1,5 +1,6 @@
 """What a force must provide, and the settings from which it takes its parameters."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -20,6 +21,7 @@ class Dynamics:
     tolerance: float = DEFAULT_TOLERANCE
     within: float | None = None  # report approaches this close (au); None: each planet's usual
     settings: Mapping[str, Any] = field(default_factory=dict)  # the run's options, by name
+    encounters: bool = True  # False saves the search for approaches; impacts are still found
 
 
 class Force(NamedTuple):
@@ -39,3 +41,5 @@ class Force(NamedTuple):
     plain_form: Callable[[Any, float, Array, Array], None]
     # Whether `--shares` has a column for it. Those columns are fixed: a new force joins the rest.
     has_share: bool = False
+    # The first and last dates on which it acts.
+    span: Callable[[Comet, Dynamics], tuple[float, float]] = lambda *_: (-math.inf, math.inf)

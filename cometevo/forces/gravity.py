@@ -15,15 +15,15 @@ from cometevo.forces.centre import centre_acceleration
 from cometevo.forces.model import NO_TWIN, ForceModel, Workspace
 from cometevo.forces.rings import counts_as_ring, ring_pull
 from cometevo.orbits.conic_arcs import Points, node_gap
-from cometevo.orbits.constants import AU_KM, GM_SUN, MOON_MASS_FRACTION
+from cometevo.orbits.constants import AU_KM, MOON_MASS_FRACTION
 from cometevo.planets.bodies import INNER_PLANETS
-from cometevo.planets.chebyshev import evaluate
 from cometevo.planets.moon import moon_position
 from cometevo.planets.window import (
     EARTH,
     MOON,
     SUN,
     EphemerisWindow,
+    evaluate_inner,
     evaluate_outer,
     separate_moon,
     sun_offset,
@@ -54,7 +54,7 @@ def look_up_field(
 ) -> PanelField:
     """Look up the bodies at the nodes, and decide which act as points and which as rings."""
     positions, scratch, gms = workspace.bodies.positions, workspace.bodies.scratch, workspace.gms
-    gm_sun, fixed, any_point = GM_SUN, vectors(0.0, 0.0, 0.0), False
+    gm_sun, fixed, any_point = model.gm_sun, vectors(0.0, 0.0, 0.0), False
     distance = smallest(nodes.distance)
     for slot in range(len(gms)):
         gms[slot] = gm = window.gms[slot]
@@ -65,7 +65,8 @@ def look_up_field(
             else:
                 any_point = True
     if any_point:
-        evaluate(window.inner, jd, nodes.days, False, scratch, positions, 0)
+        wanted = gms if model.centre_falls_freely else model.ephemeris_gms
+        evaluate_inner(window, wanted, jd, nodes.days, False, scratch, positions)
     evaluate_outer(window, jd, nodes.days, False, scratch, positions)
     planets_end = len(gms) - window.asteroids.bodies
     sun = sun_offset(gms, gm_sun, positions)
@@ -79,11 +80,11 @@ def look_up_field(
         fixed += distant_pull(
             planets_end, model.twin_slot, nodes, gap, departure, allowed, workspace
         )
-    if model.twin_slot != NO_TWIN:  # it still pulls on the Sun, as the comet itself would
+    if NO_TWIN < model.twin_slot < len(gms):  # it still pulls on the Sun, as the comet would
         gms[model.twin_slot] = 0.0
     to_earth = vectors_at(positions, EARTH) - nodes.r
     if gms[EARTH] * _MOON_IMPULSE > allowed * smallest(dot(to_earth, to_earth)) ** 2:
-        separate_moon(positions, moon_position(jd, nodes.days))
+        separate_moon(positions, moon_position(window.origin + jd, nodes.days))
         gms[MOON] = MOON_MASS_FRACTION * gms[EARTH]
         gms[EARTH] -= gms[MOON]
     # It is 0.1 m/s and only steers relativity and outgassing, so the nodes' own slope will do.

@@ -30,6 +30,7 @@ class ForceModel(NamedTuple):
     centre_falls_freely: bool
     ephemeris_gms: Array  # of the built-in planets, in use or not
     widest_gap: float  # the days between nodes that follow the centre's acceleration
+    gm_sun: float = GM_SUN  # more, where all the planets count as part of it
 
 
 class Workspace(NamedTuple):
@@ -40,13 +41,17 @@ class Workspace(NamedTuple):
 
 @lru_cache(maxsize=64)
 def model_of(
-    system: SolarSystem, tolerance: float, within: float | None, twin: str | None
+    system: SolarSystem,
+    tolerance: float,
+    within: float | None,
+    twin: str | None,
+    encounters: bool = True,
 ) -> ForceModel:
-    """`within` widens each planet's usual encounter radius."""
+    """`within` widens each planet's usual encounter radius. Without `encounters` it is zero."""
     radii, encounter_radii = np.zeros((2, len(system.slot_gms)))
     radii[system.slots], radii[SUN], radii[MOON] = system.radii, SUN_RADIUS, MOON_RADIUS
     for slot, body in zip(system.slots, system.bodies, strict=True):
-        if body.kind != Kind.ASTEROID:
+        if encounters and body.kind != Kind.ASTEROID:
             encounter_radii[slot] = max(body.encounter_au, within or 0.0)
     gm_centre = GM_SUN + float(system.slot_gms[:INNER_PLANETS].sum())
     twin_slot = system.slots[system.names.index(twin)] if twin in system.names else NO_TWIN

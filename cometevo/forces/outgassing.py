@@ -12,10 +12,11 @@ from cometevo.compiled.lanes import Lanes, Vectors, broadcast, sqrt
 from cometevo.compiled.triples import cross3, dot3
 from cometevo.forces.force import Force
 from cometevo.orbits.arrays import Array
-from cometevo.orbits.comet import Outgassing, OutgassingLaw
+from cometevo.orbits.comet import Comet, Outgassing, OutgassingLaw
 from cometevo.orbits.conic_arcs import anomaly_after, days_and_distance, osculating
 from cometevo.orbits.conics import distance_after
 from cometevo.orbits.constants import GM_SUN
+from cometevo.planets.builtin import BUILTIN_SPAN
 
 
 @routine
@@ -49,6 +50,11 @@ def _plain_form(outgassing: Outgassing, jd: float, state: Array, out: Array) -> 
         out[axis] = activity * (a1 * radial + a2 * transverse + a3 * h[axis] / momentum)
 
 
+def active_span(comet: Comet) -> tuple[float, float]:
+    """The dates between which the comet outgasses. No nucleus has the ice to do so for ever."""
+    return comet.active_span or BUILTIN_SPAN
+
+
 FORCE = Force(
     label="outgassing",
     acts=lambda comet, dynamics: comet.outgassing.acts,
@@ -56,4 +62,5 @@ FORCE = Force(
     vector_form=_vector_form,
     plain_form=_plain_form,
     has_share=True,
+    span=lambda comet, dynamics: active_span(comet),
 )

@@ -1,5 +1,6 @@
 """The list of forces, and their sums for the propagator and for `--verify`."""
 
+import math
 from functools import reduce
 from importlib import import_module
 from typing import Any
@@ -22,10 +23,30 @@ FORCES: tuple[Force, ...] = tuple(import_module(f"cometevo.forces.{m}").FORCE fo
 ForceParameters = tuple[tuple[bool, Any], ...]
 
 
+class ForceSchedule:
+    """The forces on one comet through time: some of them act only for a while."""
+
+    def __init__(self, comet: Comet, dynamics: Dynamics) -> None:
+        self._parameters = [force.parameters(comet, dynamics) for force in FORCES]
+        self._spans = [
+            force.span(comet, dynamics) if force.acts(comet, dynamics) else None for force in FORCES
+        ]
+
+    def at(self, jd: float, direction: float) -> tuple[ForceParameters, float, float]:
+        """The forces on a run that leaves `jd`, and the dates between which they stay the same."""
+        ahead = math.nextafter(jd, direction * math.inf)
+        acting = [bool(span and span[0] <= ahead <= span[1]) for span in self._spans]
+        changes = [date for span in self._spans for date in span or ()]
+        return (
+            tuple(zip(acting, self._parameters, strict=True)),
+            max((date for date in changes if date < ahead and date <= jd), default=-math.inf),
+            min((date for date in changes if date > ahead and date >= jd), default=math.inf),
+        )
+
+
 def force_parameters(comet: Comet, dynamics: Dynamics) -> ForceParameters:
-    return tuple(
-        (bool(force.acts(comet, dynamics)), force.parameters(comet, dynamics)) for force in FORCES
-    )
+    """The forces just after the comet's epoch."""
+    return ForceSchedule(comet, dynamics).at(comet.epoch, 1.0)[0]
 
 
 # A kernel cannot loop over functions, so each sum is a chain of calls, one for each force.

@@ -88,6 +88,12 @@ def format_date(jd: float, decimals: int = 0) -> str:
     return _date_text(*_civil_date(day_number)) + (f".{part:0{decimals}d}" if decimals else "")
 
 
+def format_year(jd: float) -> str:
+    """The year of a date, for a message: 1759, -239 or 1,250,000."""
+    year = _civil_date(math.floor(jd + 0.5))[0]
+    return f"{year:,}" if abs(year) > 9999 else str(year)
+
+
 def _date_text(year: int, month: int, day: int) -> str:
     width = 5 if year < 0 else 4  # the minus sign takes a place
     return f"{year:0{width}d}-{month:02d}-{day:02d}"

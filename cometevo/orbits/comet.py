@@ -112,6 +112,7 @@ class Comet:
     covariance: Covariance | None = None
     twin: str | None = None  # the planet or asteroid that is this same body, and so does not pull
     magnitudes: Magnitudes = Magnitudes()  # noqa: RUF009
+    active_span: tuple[float, float] | None = None  # the dates of its outgassing, if not the usual
 
     def without_outgassing(self) -> "Comet":
         """The same comet under gravity alone, which its clones will be too."""

@@ -7,7 +7,7 @@ of from perihelion.
 import math
 from typing import NamedTuple
 
-from cometevo.compiled.algebra import dot, stumpff_series
+from cometevo.compiled.algebra import cross, dot, stumpff_series
 from cometevo.compiled.gauss import WEIGHTS
 from cometevo.compiled.kernels import formula, routine
 from cometevo.compiled.lanes import Lanes, Vectors, largest, load, maximum, minimum, sqrt
@@ -38,6 +38,13 @@ def osculating(r: Vectors, v: Vectors, gm: float) -> Conic:
     """The conic that passes through position `r` with velocity `v`."""
     distance = sqrt(dot(r, r))
     return Conic(r, v, distance, dot(r, v), 2.0 * gm / distance - dot(v, v), gm)
+
+
+@formula
+def perihelion_distance(conic: Conic) -> float:
+    momentum = cross(conic.r, conic.v)
+    p = dot(momentum, momentum)[0] / conic.gm
+    return p / (1 + math.sqrt(max(0.0, 1 - p * conic.beta[0] / conic.gm)))
 
 
 @routine

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cometevo.activity import activity
-from cometevo.cache import read_entry, write_entry
+from cometevo.cache import read_entry, release_pages, write_entry
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.constants import GM_SUN, J2000
 from cometevo.planets.bodies import INNER_PLANETS, PLANETS
@@ -67,6 +67,7 @@ class Ephemeris(ABC):
     def __init__(self, cache_key: str) -> None:
         self._cache_key = cache_key
         self._blocks: dict[int, EphemerisBlock] = {}
+        self._mapped: dict[int, memoryview] = {}
         self._making = threading.RLock()
 
     @abstractmethod
@@ -79,6 +80,11 @@ class Ephemeris(ABC):
                     self._blocks[number] = self._cached(number)
         return self._blocks[number]
 
+    def release(self, number: int) -> None:
+        """Give back the memory of a block that a run has left behind. It stays usable."""
+        if number in self._mapped:
+            release_pages(self._mapped[number])
+
     def _cached(self, number: int) -> EphemerisBlock:
         name = f"planets/{self._cache_key}/{number:+d}"
         stored: Any = read_entry(name)
@@ -89,6 +95,8 @@ class Ephemeris(ABC):
             made = np.concatenate([*parts, block.far_states.ravel()]).tobytes()
             write_entry(name, made)
             stored = read_entry(name) or made  # mapped pages cost nothing until they are used
+        if isinstance(stored, memoryview):
+            self._mapped[number] = stored
         inner, rest = unpack_table(np.frombuffer(stored))
         outer, rest = unpack_table(rest)
         asteroids, rest = unpack_table(rest)

@@ -38,6 +38,7 @@ from cometevo.planets.bodies import (
 from cometevo.planets.chebyshev import TERMS, ChebyshevTable, fit_table
 from cometevo.planets.nbody import Gravity, integrate, segment_fractions
 
+BUILTIN_SPAN = jd_of_year(-20_000), jd_of_year(20_001)
 STEP_DAYS = 16.0
 _SUN_GM_RATE = -9e-14 / YEAR_DAYS  # DE440's GMSDOT
 _STEPS = round(BLOCK_DAYS / STEP_DAYS)
@@ -57,7 +58,7 @@ def gravity_of(bodies: Sequence[Body], belts: Sequence[Body]) -> Gravity:
 
 
 class _BuiltinEphemeris(Ephemeris):
-    span = jd_of_year(-20_000), jd_of_year(20_001)
+    span = BUILTIN_SPAN
     description = "the built-in planets"
 
     def _make(self, number: int) -> EphemerisBlock:

@@ -44,6 +44,7 @@ class Gravity(NamedTuple):
     small_bodies: int = 0  # how many of the integrated bodies, at their end, are no planets
     belts: Array = NO_BELTS  # rows of GM and radius; they pull on the planets alone
     sun_gm_rate: float = 0.0  # the daily change of the Sun's GM since J2000, as a fraction of it
+    gm_centre: float = GM_SUN  # more, if it stands for the inner planets too
 
 
 class NodePositions(NamedTuple):
@@ -162,20 +163,22 @@ def _fill_perturbations(gravity: Gravity, moving: int, positions: Array, work: _
 
 
 @routine
-def _settle(state: Array, body: int, step: float, positions: Array, work: _Work) -> float:
+def _settle(
+    gm: float, state: Array, body: int, step: float, positions: Array, work: _Work
+) -> float:
     """Iterate one body's nodes under the Sun. Returns how far they moved, relative to its r."""
     start, speed = read_vector(state, 0), read_vector(state, 3)
     coasting, distance = start + (step * load(NODES, 0)) * speed, longest(start)
     perturbation, before = vectors_at(work.perturbations, body), vectors_at(positions, body)
     r, pull, change = before, perturbation, 0.0
-    contraction = step * step * GM_SUN / distance**3  # bounds each change over the one before
+    contraction = step * step * gm / distance**3  # bounds each change over the one before
     for _ in range(_MOST_ITERATIONS):
-        pull = perturbation - (GM_SUN * inverse_cube(r)) * r
+        pull = perturbation - (gm * inverse_cube(r)) * r
         moved = coasting + (step * step) * double_integral_to_nodes(pull)
         change, r = longest(moved - r) / distance, moved
         if change * contraction < _SETTLED:
             break
-    pull = perturbation - (GM_SUN * inverse_cube(r)) * r
+    pull = perturbation - (gm * inverse_cube(r)) * r
     put_vectors(positions, body, r)
     put_vectors(work.accelerations, body, pull)
     put_vectors(work.velocities, body, speed + step * integral_to_nodes(pull))
@@ -202,14 +205,14 @@ def _collocate(
     moving = len(states)
     for body in range(moving):
         _guess_nodes(states[body], body, step, nodes, work)
-        _settle(states[body], body, step, nodes, work)
+        _settle(gravity.gm_centre, states[body], body, step, nodes, work)
     _fill_weak_pulls(gravity, jd - J2000 + step * load(NODES, 0), nodes, work.weak_pulls)
     change = to_come = 0.0
     for _ in range(_MOST_ITERATIONS):
         _fill_perturbations(gravity, moving, nodes, work)
         previous, change = change, 0.0
         for body in range(moving):
-            change = max(change, _settle(states[body], body, step, nodes, work))
+            change = max(change, _settle(gravity.gm_centre, states[body], body, step, nodes, work))
         to_come = change * (change / previous) if previous > change else change
         if to_come < 0.01 * _SETTLED or change < _SETTLED:
             break

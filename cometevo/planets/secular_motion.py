@@ -36,6 +36,14 @@ def series_of(name: str) -> Array:
     return series
 
 
+def mean_variables(name: str, jd: float) -> tuple[complex, complex]:
+    """Return a planet's mean e exp(i (node + peri)) and sin(i/2) exp(i node)."""
+    frequencies, amplitudes, phases = np.moveaxis(series_of(name), 2, 0)
+    terms = amplitudes * np.exp(1j * (frequencies * (jd - J2000) + phases))
+    eccentricity, tilt = terms.sum(axis=(1, 2)).tolist()
+    return eccentricity, tilt
+
+
 @routine
 def place_mean_orbit(series: Array, jd: float, vectors: Array, first: int) -> None:
     """Write j = sqrt(1 - e²) times the pole, then the eccentricity vector, from index `first`."""

@@ -1,11 +1,13 @@
 """The planets of one run, wherever they come from."""
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cometevo.compiled.lanes import WIDTH
 from cometevo.errors import InputError, suggestion
@@ -13,7 +15,13 @@ from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet, Planet
 from cometevo.orbits.constants import GM_SUN, J2000, YEAR_DAYS
-from cometevo.planets.blocks import BLOCK_DAYS, FIRST_BLOCK_START, Ephemeris, interval_entered
+from cometevo.planets.blocks import (
+    BLOCK_DAYS,
+    FIRST_BLOCK_START,
+    Ephemeris,
+    centre_offset,
+    interval_entered,
+)
 from cometevo.planets.bodies import (
     ASTEROIDS,
     BODIES,
@@ -23,8 +31,10 @@ from cometevo.planets.bodies import (
     Kind,
     user_body,
 )
-from cometevo.planets.builtin import builtin_ephemeris
+from cometevo.planets.builtin import BUILTIN_SPAN, builtin_ephemeris
 from cometevo.planets.chebyshev import NO_TABLE
+from cometevo.planets.deep_time import DEEP_SPAN, DeepTimePlanets
+from cometevo.planets.mean_orbits import NO_MEAN_ORBITS
 from cometevo.planets.user_defined import UserPlanets
 from cometevo.planets.window import (
     FIRST_USER_PLANET,
@@ -36,6 +46,8 @@ from cometevo.planets.window import (
 
 _SPAN_WITHOUT_PLANETS = J2000 - 1e7 * YEAR_DAYS, J2000 + 1e7 * YEAR_DAYS
 _GROUPS = {"all": PLANET_NAMES, "giants": GIANT_NAMES, "none": ()}
+_DESCRIPTION = "builtin", "ephemeris", "user_defined", "relativity", "asteroids", "deep_after"
+_BLOCKS_BEHIND = 9  # more than an ensemble takes in one stride
 _TIMES_AT_ONCE = 65_536  # in one call, so that Python can respond to Ctrl-C
 
 
@@ -43,6 +55,7 @@ class SolarSystem:
     """Some built-in planets, in order from the Sun; then the user's own; then any asteroids.
 
     Make one with `of_builtin` or `chosen`. It pickles as its description, not its tables.
+    `with_deep_time` gives the same planets with a `span` that reaches beyond their `true_span`.
     """
 
     def __init__(
@@ -52,7 +65,9 @@ class SolarSystem:
         user_defined: tuple[Planet, ...],
         relativity: bool,
         asteroids: bool,
+        deep_after: float | None = None,
     ) -> None:
+        self.deep_after = deep_after
         self.builtin, self.user_defined = builtin, user_defined
         self.ephemeris, self.relativity, self.asteroids = ephemeris, relativity, asteroids
         planets = [BODIES[name] for name in builtin]
@@ -71,15 +86,31 @@ class SolarSystem:
         self._description = self._ephemeris.description if builtin else "runs without planets"
         self._user_planets = None
         if user_defined:
-            prescribed = _shared_system(builtin, ephemeris, (), relativity, False)
+            prescribed = _shared_system(builtin, ephemeris, (), relativity, False, deep_after)
             prescribed.require(user_defined[0].epoch)
-            self._user_planets = UserPlanets(user_defined, prescribed, relativity)
+            is_deep = deep_after is not None
+            self._user_planets = UserPlanets(user_defined, prescribed, relativity, is_deep)
             self.span, self._description = self._user_planets.span, "these planets"
         if asteroids:
-            first, last = builtin_ephemeris().span
+            first, last = BUILTIN_SPAN
             if first > self.span[0] or last < self.span[1]:
                 self.span = max(first, self.span[0]), min(last, self.span[1])
                 self._description = "these planets and the asteroids"
+        self.true_span = self.span
+        if deep_after is not None:
+            self._reach_deep_time(deep_after)
+
+    def _reach_deep_time(self, after: float) -> None:
+        if self.builtin and self._ephemeris.missing:
+            raise InputError(
+                f"{self.ephemeris}: deep time begins from all the planets, and this file lacks "
+                f"{', '.join(self._ephemeris.missing)}. Use the built-in planets."
+            )
+        tabulated = self._ephemeris.span if self.builtin else self._but(deep_after=None).span
+        first, last = np.clip(tabulated, *BUILTIN_SPAN) if self.asteroids else tabulated
+        self.true_span = tuple(np.clip([J2000 - after, J2000 + after], first, last).tolist())
+        self.span = self._user_planets.span if self._user_planets else DEEP_SPAN
+        self._deep_gms = self.slot_gms[: FIRST_USER_PLANET + len(self.user_defined)].copy()
 
     @staticmethod
     def of_builtin(
@@ -108,24 +139,26 @@ class SolarSystem:
         builtin = tuple(name for name in PLANET_NAMES if name in wanted and name not in user_names)
         is_builtin = ephemeris is None or ephemeris.lower() == "builtin"
         path = None if is_builtin else str(Path(str(ephemeris)).expanduser().absolute())
-        return _shared_system(builtin, path, tuple(user_defined), relativity, asteroids)
+        return _shared_system(builtin, path, tuple(user_defined), relativity, asteroids, None)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        planets = self.builtin, self.ephemeris, self.user_defined
-        return _shared_system, (*planets, self.relativity, self.asteroids)
+        return _shared_system, tuple(getattr(self, name) for name in _DESCRIPTION)
+
+    def _but(self, **changes: Any) -> "SolarSystem":
+        return _shared_system(*(changes.get(name, getattr(self, name)) for name in _DESCRIPTION))
 
     def without_asteroids(self) -> "SolarSystem":
-        return _shared_system(
-            self.builtin, self.ephemeris, self.user_defined, self.relativity, False
-        )
+        return self._but(asteroids=False)
+
+    def with_deep_time(self, after: float = math.inf) -> "SolarSystem":
+        """The same, with the true planets up to `after` days from J2000 and deep time beyond."""
+        return self._but(deep_after=after)
 
     def without(self, name: str | None) -> "SolarSystem":
         """The same, less one planet."""
         builtin = tuple(other for other in self.builtin if other != name)
         user_defined = tuple(planet for planet in self.user_defined if planet.name != name)
-        return _shared_system(
-            builtin, self.ephemeris, user_defined, self.relativity, self.asteroids
-        )
+        return self._but(builtin=builtin, user_defined=user_defined)
 
     def gms_felt_by(self, comet: Comet) -> Array:
         """Each body's GM, but zero for the comet's twin."""
@@ -154,39 +187,79 @@ class SolarSystem:
         """The GM of each built-in planet, in use or not, but zero if the ephemeris lacks it."""
         return np.array([0.0 if p.name in self._ephemeris.missing else p.gm for p in PLANETS])
 
+    def covers(self, *jds: float) -> bool:
+        return all(self.span[0] <= jd <= self.span[1] for jd in jds)
+
+    def is_statistical(self, jd: Array) -> NDArray[np.bool_]:
+        """For each date, whether the built-in planets are there no longer the true ones."""
+        return ((jd < self.true_span[0]) | (jd > self.true_span[1])) & bool(self.builtin)
+
     def require(self, *jds: float) -> None:
         """Refuse any date that the tables do not cover."""
-        first, last = self.span
         for jd in jds:
-            if not first <= jd <= last:
-                cure = "or use the built-in planets" if self.ephemeris else "or use `secular`"
-                raise InputError(
-                    f"{format_date(jd)} is out of reach: {self._description} cover "
-                    f"{format_date(first)} to {format_date(last)}. Keep the epoch and the run "
-                    f"within that, {cure}."
-                )
+            if not self.covers(jd):
+                raise InputError(f"{format_date(jd)} is out of reach: {self._cure(jd)}")
+
+    def _cure(self, jd: float) -> str:
+        if self.deep_after is not None or not DEEP_SPAN[0] <= jd <= DEEP_SPAN[1]:
+            cure = "Shorten the run."
+        elif self.ephemeris and self.builtin:
+            cure = "Keep the epoch and the run within that, or leave out --ephemeris."
+        else:
+            cure = "Keep the epoch and the run within that, or use `evolve`, which goes further."
+        if self.deep_after is not None:
+            return f"the planets end 100 million years from the present. {cure}"
+        first, last = map(format_date, self.span)
+        return f"{self._description} cover {first} to {last}. {cure}"
 
     def window(self, jd: float, direction: float) -> EphemerisWindow:
         """The tables for a run that leaves `jd` forward or backward in time."""
-        start, end = self.span
-        inner = outer = user_defined = asteroids = NO_TABLE
+        side = 0 if self.deep_after is None else self._side_entered(jd, direction)
+        window = (
+            self._deep_window(jd, direction, side) if side else self._true_window(jd, direction)
+        )
+        if self._user_planets:
+            table, start, end = self._user_planets.block_at(jd, direction)
+            start, end = max(start, window.start), min(end, window.end)
+            window = window._replace(start=start, end=end, user_defined=table)
+        return window
+
+    def _side_entered(self, jd: float, direction: float) -> int:
+        """-1 before the true planets, 1 after them, and 0 among them."""
+        ahead = math.nextafter(jd, math.copysign(math.inf, direction))
+        return (ahead > self.true_span[1]) - (ahead < self.true_span[0])
+
+    def _deep_window(self, jd: float, direction: float, side: int) -> EphemerisWindow:
+        handover = self.true_span[side > 0]
+        start, end = sorted((handover, self.span[side > 0]))
+        window = EphemerisWindow(start, end, self._deep_gms)
+        if not self.builtin:
+            return window
+        block = _deep_time_planets(self.ephemeris, handover, side).block_at(jd, direction)
+        orbits = block.inner if self._has_inner else NO_MEAN_ORBITS
+        start, end = max(start, block.start), min(end, block.end)
+        return window._replace(start=start, end=end, outer=block.outer, mean_orbits=orbits)
+
+    def _true_window(self, jd: float, direction: float) -> EphemerisWindow:
+        start, end = self.true_span
+        inner = outer = asteroids = NO_TABLE
         if self.builtin or self.asteroids:
             number, start, end = interval_entered(
-                jd, direction, FIRST_BLOCK_START, BLOCK_DAYS, self.span
+                jd, direction, FIRST_BLOCK_START, BLOCK_DAYS, self.true_span
             )
+            if self.deep_after is not None:  # such a run passes all the tables once
+                self._ephemeris.release(number - int(math.copysign(_BLOCKS_BEHIND, direction)))
             inner = self._ephemeris.block(number).inner if self._has_inner else NO_TABLE
             # The inner planets' paths show the pull of the outer ones, even of those left out.
             outer = self._ephemeris.block(number).outer if self.builtin else NO_TABLE
             asteroids = builtin_ephemeris().block(number).asteroids if self.asteroids else NO_TABLE
-        if self._user_planets:
-            user_defined, user_start, user_end = self._user_planets.block_at(jd, direction)
-            start, end = max(start, user_start), min(end, user_end)
-        return EphemerisWindow(start, end, inner, outer, user_defined, asteroids, self.slot_gms)
+        return EphemerisWindow(start, end, self.slot_gms, inner, outer, asteroids=asteroids)
 
     def states(self, jd: Array, moon: bool = False) -> Array:
         """Return heliocentric states [time, body, 6].
 
         "earth" is the Earth-Moon barycentre; with `moon`, its centre, and the Moon comes last.
+        In deep time the asteroids are gone, and their states are the centre's.
         """
         jd = np.asarray(jd, dtype=float)
         slots = np.array([*self.slots, MOON] if moon else self.slots, dtype=float)
@@ -207,9 +280,8 @@ class SolarSystem:
 def _heliocentric(window: EphemerisWindow, jd: Array, slots: Array, moon: bool) -> Array:
     states, days = np.empty((len(jd), len(slots), 6)), np.zeros(len(jd) + WIDTH)
     days[: len(jd)] = jd - jd[0]
-    fill_heliocentric(
-        window, float(jd[0]), days, slots, moon, new_body_states(len(window.gms)), states
-    )
+    bodies = new_body_states(max(len(window.gms), int(slots.max(initial=0)) + 1))
+    fill_heliocentric(window, float(jd[0]), days, slots, moon, bodies, states)
     return states
 
 
@@ -220,9 +292,18 @@ def _shared_system(
     user_defined: tuple[Planet, ...],
     relativity: bool,
     asteroids: bool,
+    deep_after: float | None,
 ) -> SolarSystem:
     """One object for each description, so that all runs in a process share its tables."""
-    return SolarSystem(builtin, ephemeris, user_defined, relativity, asteroids)
+    return SolarSystem(builtin, ephemeris, user_defined, relativity, asteroids, deep_after)
+
+
+@lru_cache(maxsize=4)
+def _deep_time_planets(ephemeris: str | None, handover: float, side: int) -> DeepTimePlanets:
+    true = _shared_system(PLANET_NAMES, ephemeris, (), True, False, None)
+    window = true.window(handover, -side)
+    (states,) = _heliocentric(window, np.array([handover]), np.array(true.slots, float), False)
+    return DeepTimePlanets(handover, side, states - centre_offset(states))
 
 
 def _open_ephemeris(path: str | None, planets: Sequence[str]) -> Ephemeris:

@@ -43,8 +43,13 @@ class UserPlanets:
     """Tables in blocks that run outward from the first planet's epoch, kept in memory only."""
 
     def __init__(
-        self, planets: Sequence[Planet], prescribed: PrescribedPerturbers, relativity: bool
+        self,
+        planets: Sequence[Planet],
+        prescribed: PrescribedPerturbers,
+        relativity: bool,
+        deep_time: bool = False,
     ) -> None:
+        """With `deep_time` they reach as far as the prescribed planets, however long that takes."""
         self._prescribed, self._epoch = prescribed, planets[0].epoch
         gms = np.concatenate([[GM_SUN * planet.mass for planet in planets], prescribed.gms])
         self._gravity = Gravity(gms, np.zeros(len(planets)), relativity)
@@ -52,9 +57,10 @@ class UserPlanets:
         if len(prescribed.gms):
             longest = INNER_SEGMENT_DAYS if prescribed.inner_masses.any() else OUTER_SEGMENT_DAYS
             self._segment_days = min(self._segment_days, longest)
-        days_available = (min(abs(end - self._epoch), _LONGEST_SPAN) for end in prescribed.span)
+        longest = math.inf if deep_time else min(_LONGEST_SPAN, _MOST_SEGMENTS * self._segment_days)
         self._before, self._after = (
-            min(int(days / self._segment_days), _MOST_SEGMENTS) for days in days_available
+            int(min(abs(end - self._epoch), longest) / self._segment_days)
+            for end in prescribed.span
         )
         self.span = self._boundary(-self._before), self._boundary(self._after)
         start = np.array([state_at(p.elements, self._epoch, p.orbit_gm) for p in planets])

@@ -16,7 +16,8 @@ from cometevo.compiled.lanes import WIDTH, Lanes, Vectors, load, vectors
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.constants import GM_SUN, MOON_MASS_FRACTION
 from cometevo.planets.bodies import INNER_PLANETS, PLANETS
-from cometevo.planets.chebyshev import SCRATCH_SIZE, ChebyshevTable, evaluate
+from cometevo.planets.chebyshev import NO_TABLE, SCRATCH_SIZE, ChebyshevTable, evaluate
+from cometevo.planets.mean_orbits import NO_MEAN_ORBITS, MeanOrbits, place_on_mean_orbits
 from cometevo.planets.moon import moon_position, moon_velocity
 
 EARTH = next(slot for slot, planet in enumerate(PLANETS) if planet.has_moon)
@@ -29,11 +30,26 @@ _CACHE_LINE = 64  # bytes
 class EphemerisWindow(NamedTuple):
     start: float
     end: float
-    inner: ChebyshevTable
-    outer: ChebyshevTable
-    user_defined: ChebyshevTable
-    asteroids: ChebyshevTable
     gms: Array  # by slot; zero for those left out, the Sun and the Moon (which is in the Earth's)
+    inner: ChebyshevTable = NO_TABLE
+    outer: ChebyshevTable = NO_TABLE
+    user_defined: ChebyshevTable = NO_TABLE
+    asteroids: ChebyshevTable = NO_TABLE
+    mean_orbits: MeanOrbits = NO_MEAN_ORBITS  # in deep time, these replace `inner`
+    origin: float = 0.0  # the Julian date from which all the times above are counted
+
+    def counted_from(self, origin: float) -> "EphemerisWindow":
+        """The same window for times since `origin`. A Julian date of 1e10 resolves only 0.2 s."""
+        shift = origin - self.origin
+        inner, outer, user_defined, asteroids = (
+            table._replace(start=table.start - shift) if table.bodies else table
+            for table in (self.inner, self.outer, self.user_defined, self.asteroids)
+        )
+        orbits = MeanOrbits(self.mean_orbits.start - shift, self.mean_orbits.rows)
+        start, end = self.start - shift, self.end - shift
+        return EphemerisWindow(
+            start, end, self.gms, inner, outer, user_defined, asteroids, orbits, origin
+        )
 
 
 class BodyStates(NamedTuple):
@@ -69,6 +85,23 @@ def separate_moon(planets: Array, moon: Vectors) -> None:
 
 
 @formula
+def evaluate_inner(
+    window: EphemerisWindow,
+    gms: Array,
+    jd: float,
+    days: Lanes,
+    rates: bool,
+    scratch: Array,
+    out: Array,
+) -> None:
+    """Positions or velocities of the inner planets: at least of those that have one of `gms`."""
+    if len(window.mean_orbits.rows):
+        place_on_mean_orbits(window.mean_orbits, gms, jd, days, rates, out)
+    else:
+        evaluate(window.inner, jd, days, rates, scratch, out, 0)
+
+
+@formula
 def evaluate_outer(
     window: EphemerisWindow, jd: float, days: Lanes, rates: bool, scratch: Array, out: Array
 ) -> None:
@@ -86,12 +119,13 @@ def locate(
     """States at jd + days of the Sun and the inner planets, and of the others if asked."""
     for rates in (False, True):
         out = bodies.velocities if rates else bodies.positions
-        evaluate(window.inner, jd, days, rates, bodies.scratch, out, 0)
+        evaluate_inner(window, window.gms, jd, days, rates, bodies.scratch, out)
         put_vectors(out, SUN, sun_offset(window.gms, GM_SUN, out))
         if outer:
             evaluate_outer(window, jd, days, rates, bodies.scratch, out)
         if moon:
-            separate_moon(out, moon_velocity(jd, days) if rates else moon_position(jd, days))
+            date = window.origin + jd
+            separate_moon(out, moon_velocity(date, days) if rates else moon_position(date, days))
 
 
 @lean_kernel

@@ -8,7 +8,7 @@ from cometevo.compiled.kernels import kernel
 from cometevo.compiled.lanes import WIDTH
 from cometevo.forces.force import Dynamics
 from cometevo.forces.plain import FORCE_COUNT, fill_forces
-from cometevo.forces.registry import ForceParameters, force_parameters
+from cometevo.forces.registry import ForceParameters, ForceSchedule
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.conics import state_at
@@ -16,6 +16,7 @@ from cometevo.orbits.constants import AU_KM, GM_SUN, MOON_MASS_FRACTION
 from cometevo.planets.system import SolarSystem
 from cometevo.planets.window import (
     EARTH,
+    FIRST_USER_PLANET,
     MOON,
     BodyStates,
     EphemerisWindow,
@@ -32,10 +33,11 @@ _STEPS_PER_PLANETS_PERIOD = 3
 class Cowell:
     """One comet's path by Dormand and Prince's method of order 8."""
 
-    def __init__(self, comet: Comet, dynamics: Dynamics) -> None:
+    def __init__(self, comet: Comet, dynamics: Dynamics, state: Array | None = None) -> None:
+        """A heliocentric `state` at the comet's epoch takes the place of its elements."""
         system = dynamics.system
         self._comet, self._system = comet, system
-        self._forces = force_parameters(comet, dynamics)
+        self._forces = ForceSchedule(comet, dynamics)
         slots, gms = system.slots, np.array([system.gms, system.gms_felt_by(comet)])
         if EARTH in slots:
             moon = MOON_MASS_FRACTION * gms[:, slots.index(EARTH)]
@@ -43,10 +45,13 @@ class Cowell:
             slots, gms = [*slots, MOON], np.column_stack([gms, moon])
         self._slots = np.array(slots, dtype=float)
         self._gms = np.ascontiguousarray(gms)  # as the Sun feels them, and as the comet does
+        is_planet = self._slots < FIRST_USER_PLANET + len(system.user_defined)
+        self._deep_slots, self._deep_gms = self._slots[is_planet], gms[:, is_planet].copy()
         # SciPy's error estimate overlooks the weak, quick pull of a small planet near the Sun.
         periods = [planet.elements.period(planet.orbit_gm) for planet in system.user_defined]
         self._longest_step = min(periods, default=np.inf) / _STEPS_PER_PLANETS_PERIOD
-        self._days, self._state = 0.0, state_at(comet.elements, comet.epoch)
+        self._days = 0.0
+        self._state = state_at(comet.elements, comet.epoch) if state is None else state
 
     def states(self, jd: Array) -> Array:
         """States at times in order; NaN from where SciPy gave up. Goes on from the last call."""
@@ -98,15 +103,21 @@ class Cowell:
     def _rates(self, start: float) -> Callable[[float, Array], Array]:
         system, origin = self._system, self._comet.epoch + start
         window = system.window(origin, 1.0)
-        bodies = new_body_states(len(window.gms))
+        forces, first, last = self._forces.at(origin, 1.0)
+        bodies = new_body_states(len(system.slot_gms))
 
         def rates(days: float, state: Array) -> Array:
-            nonlocal window
+            nonlocal window, forces, first, last
             if not window.start <= origin + days <= window.end:
                 jd = min(max(origin + days, system.span[0]), system.span[1])
                 window = system.window(jd, days)
+            if not first <= origin + days <= last:
+                forces, first, last = self._forces.at(origin + days, 1.0)
+            slots, gms = self._slots, self._gms
+            if len(window.gms) < len(system.slot_gms):  # deep time has no asteroids
+                slots, gms = self._deep_slots, self._deep_gms
             return _equations_of_motion(
-                window, origin, float(days), self._slots, self._gms, bodies, self._forces, state
+                window, origin, float(days), slots, gms, bodies, forces, state
             )
 
         return rates

@@ -5,18 +5,44 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cometevo.forces.force import Dynamics
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import INVERSE_SQUARE, Comet
 from cometevo.orbits.conics import elements_of
 from cometevo.orbits.constants import GM_SUN
-from cometevo.planets.barycentre import barycentric_energies
+from cometevo.planets.barycentre import barycentric_energies, total_gm
+from cometevo.planets.system import SolarSystem
+from cometevo.propagation.far_field import barycentre_at
 from cometevo.propagation.trajectory import Trajectory
 
 _FAR_AU = 100.0  # from here on, the planets change 1/a by under 1e-7 per au
 _SURELY_BOUND_INV_A = 0.05  # per au: the Sun's own motion cannot make such an orbit open
 _SAMPLES = 48  # while the comet covers its own distance from the Sun
+
+
+def beyond_the_planets(system: SolarSystem) -> float:
+    """The distance from which the planets can no longer turn an open orbit into a closed one."""
+    return max([_FAR_AU, *(8 * abs(1 / planet.elements.inv_a) for planet in system.user_defined)])
+
+
+def is_escaping(system: SolarSystem, states: Array, direction: float) -> NDArray[np.bool_]:
+    """For barycentric states: beyond the planets, and going away on an open orbit."""
+    r, v = states[..., :3], states[..., 3:]
+    distances = np.linalg.norm(r, axis=-1)
+    is_open = distances * (v * v).sum(axis=-1) >= 2 * total_gm(system)
+    is_receding = direction * (r * v).sum(axis=-1) > 0
+    return is_open & is_receding & (distances > beyond_the_planets(system))
+
+
+def has_left(system: SolarSystem, path: Trajectory) -> bool:
+    """True if the path has come to a state from which it never returns."""
+    state = path.state
+    if math.hypot(*state[:3]) < _FAR_AU:
+        return False
+    barycentric = state - barycentre_at(system, np.array([path.jd]))[0]
+    return bool(is_escaping(system, barycentric, path.direction))
 
 
 class EjectionSearch:
@@ -29,8 +55,7 @@ class EjectionSearch:
     def __init__(self, comet: Comet, dynamics: Dynamics) -> None:
         self._comet, self._dynamics = comet, dynamics
         self._gms = dynamics.system.gms_felt_by(comet)
-        own = [8 * abs(1 / planet.elements.inv_a) for planet in dynamics.system.user_defined]
-        self._far = max([_FAR_AU, *own])
+        self._far = beyond_the_planets(dynamics.system)
         self._is_settled = not self._gms.any() and not comet.outgassing.acts
         self.jd: float | None = None
 

@@ -1,12 +1,18 @@
 """The propagator's main loop: it takes steps (panels) within one ephemeris window."""
 
-from cometevo.compiled.algebra import read_vector, vectors_at, write_vector
+from cometevo.compiled.algebra import dot, read_vector, vectors_at, write_vector
 from cometevo.compiled.kernels import formula, lean_kernel, routine
 from cometevo.compiled.lanes import WIDTH, broadcast, load, store
 from cometevo.forces.model import ForceModel, Workspace
 from cometevo.forces.registry import ForceParameters
 from cometevo.orbits.arrays import Array
-from cometevo.orbits.conic_arcs import Points, anomaly_after, natural_anomaly, osculating
+from cometevo.orbits.conic_arcs import (
+    Points,
+    anomaly_after,
+    natural_anomaly,
+    osculating,
+    perihelion_distance,
+)
 from cometevo.planets.window import SUN, EphemerisWindow, locate
 from cometevo.propagation.events import (
     IS_IMPACT,
@@ -22,7 +28,8 @@ from cometevo.propagation.step import Panel, next_panel, path_end, state_just_af
 # of the panel that contains that time. Resuming repeats that panel exactly, so the path does not
 # depend on where a caller stops. A length of zero means that no panel has been made yet.
 NOW, STATE, PANEL_JD, PANEL_STATE, LENGTH, PANELS = 0, 1, 7, 8, 14, 15
-CURSOR_SIZE = 16
+LEAST_Q = 16  # the least perihelion distance passed in the panels before that one
+CURSOR_SIZE = 17
 
 PAUSED, FINISHED, IMPACT, STALLED = range(4)
 EVENTS_PER_SLOT = 32  # more than a panel can hold
@@ -115,6 +122,8 @@ def _move_on(cursor: Array, panel: Panel, end: Points, end_jd: float) -> None:
     write_vector(cursor, PANEL_STATE + 3, v, 0)
     cursor[PANEL_JD], cursor[LENGTH] = end_jd, panel.next_length
     cursor[PANELS] += 1
+    if panel.length * panel.conic.sigma[0] <= 0 < panel.length * dot(r, v)[0]:
+        cursor[LEAST_Q] = min(cursor[LEAST_Q], perihelion_distance(panel.conic))
 
 
 @formula

@@ -98,7 +98,7 @@ def next_panel(
             )
             if factor >= _ACCEPTED:
                 kicks, drifts, departure, iterations = _converge(
-                    field, model, forces, jd, nodes, length, allowed, workspace
+                    field, model, forces, window.origin + jd, nodes, length, allowed, workspace
                 )
                 factor = min(factor, _iteration_factor(iterations), accuracy_factor(kicks, allowed))
                 if factor >= _ACCEPTED:

@@ -10,6 +10,7 @@ from cometevo.forces.force import Dynamics
 from cometevo.orbits.comet import Comet, Elements
 from cometevo.orbits.conics import state_at
 from cometevo.planets.barycentre import barycentric_orbit, total_gm
+from cometevo.propagation.far_field import next_perihelion
 from cometevo.propagation.trajectory import Event, Trajectory
 
 # Elements that osculate this close to their perihelion are taken to be given at it.
@@ -85,13 +86,6 @@ def is_at_perihelion(comet: Comet) -> bool:
 def true_timeline(comet: Comet, dynamics: Dynamics, perihelia: bool = True) -> Timeline:
     past, future = (_IntegratedSide(comet, dynamics, direction, perihelia) for direction in (-1, 1))
     return Timeline(comet, past, future, perihelia=perihelia)
-
-
-def next_perihelion(conic: Elements, gm: float, jd: float, direction: float) -> float:
-    """The conic's first perihelion beyond `jd`; infinitely far if there is none."""
-    if direction * (conic.tp - jd) > 0:
-        return conic.tp
-    return conic.tp + direction * conic.period(gm)
 
 
 class _IntegratedSide:

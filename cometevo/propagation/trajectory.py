@@ -9,20 +9,29 @@ import numpy as np
 
 from cometevo.errors import CometError
 from cometevo.forces.force import Dynamics
-from cometevo.forces.model import model_of, new_workspace
-from cometevo.forces.registry import force_parameters
+from cometevo.forces.model import ForceModel, model_of, new_workspace
+from cometevo.forces.registry import ForceParameters, ForceSchedule
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.conics import state_at
 from cometevo.orbits.constants import SUN_RADIUS
 from cometevo.orbits.naming import flag_word
-from cometevo.planets.window import MOON, SUN
+from cometevo.planets.barycentre import total_gm
+from cometevo.planets.window import MOON, SUN, EphemerisWindow
 from cometevo.propagation import events as columns
+from cometevo.propagation.far_field import (
+    barycentre_at,
+    far_distance,
+    stays_beyond,
+    without_planets,
+)
 from cometevo.propagation.propagator import (
     CURSOR_SIZE,
     EVENTS_PER_SLOT,
     IMPACT,
+    LEAST_Q,
+    LENGTH,
     NOW,
     PANEL_JD,
     PANELS,
@@ -33,6 +42,7 @@ from cometevo.propagation.propagator import (
 )
 
 _NO_TIMES = np.empty(0)
+_LARGEST_PRECISE_JD = 2.0**24  # beyond it, time is counted from the start of each window
 
 
 class Event(NamedTuple):
@@ -59,26 +69,33 @@ class Segment(NamedTuple):
 class Trajectory:
     """A resumable integration. The path is the same to the last bit however it is divided."""
 
-    def __init__(self, comet: Comet, dynamics: Dynamics, direction: float) -> None:
-        system = self._system = dynamics.system
-        system.require(comet.epoch)
+    def __init__(
+        self, comet: Comet, dynamics: Dynamics, direction: float, state: Array | None = None
+    ) -> None:
+        """A heliocentric `state` at the comet's epoch takes the place of its elements."""
+        dynamics.system.require(comet.epoch)
         self.direction = math.copysign(1.0, direction)
         self.impact: Event | None = None  # once set, the trajectory has ended
-        self._model = model_of(system, dynamics.tolerance, dynamics.within, comet.twin)
-        self._forces = force_parameters(comet, dynamics)
+        self.jd = float(comet.epoch)  # the time up to which the path has been integrated
+        self._dynamics, self._system, self._twin = dynamics, dynamics.system, comet.twin
+        self._forces = ForceSchedule(comet, dynamics)
         self._cursor = np.zeros(CURSOR_SIZE)
-        self._cursor[NOW] = self._cursor[PANEL_JD] = comet.epoch
-        self._cursor[STATE : STATE + 6] = state_at(comet.elements, comet.epoch)
-
-    @property
-    def jd(self) -> float:
-        """The time up to which the path has been integrated."""
-        return float(self._cursor[NOW])
+        self._cursor[LEAST_Q] = math.inf
+        self._cursor[STATE : STATE + 6] = (
+            state_at(comet.elements, comet.epoch) if state is None else state
+        )
+        self._is_far = False  # then the cursor is referred to the barycentre
+        self._enter_window()
 
     @property
     def state(self) -> Array:
         """The heliocentric state at `jd`."""
-        return self._cursor[STATE : STATE + 6].copy()
+        return self._heliocentric(self._cursor[None, STATE : STATE + 6], np.array([self.jd]))[0]
+
+    @property
+    def least_q(self) -> float:
+        """The least perihelion distance passed so far; infinite if none."""
+        return float(self._cursor[LEAST_Q])
 
     @property
     def panels(self) -> int:
@@ -96,13 +113,18 @@ class Trajectory:
         return duplicate
 
     def advance(
-        self, until: float, times: Array = _NO_TIMES, passages: float = 0, beyond: float = math.inf
+        self,
+        until: float,
+        times: Array = _NO_TIMES,
+        passages: float = 0,
+        beyond: float = math.inf,
+        most_panels: float = math.inf,
     ) -> Segment:
         """Go on to `until`, taking states at `times`, which lie in order from `jd` to `until`.
 
         It stops early at an impact; soon after the given number of `passages` (infinite for all
         of them; with zero, perihelia are not looked for); or soon after the comet is `beyond` a
-        distance from the Sun and receding.
+        distance from the Sun and receding. It fails if it needs far more than `most_panels`.
         """
         self._system.require(until)
         times = np.array(times, dtype=float)
@@ -110,34 +132,37 @@ class Trajectory:
         if self.direction * (until - self.jd) <= 0 or self.impact:
             states[:] = self.state
             return Segment(states[: np.count_nonzero(times == self.jd)], [])
-        slots = len(self._system.slot_gms)
-        workspace, found = (
-            new_workspace(slots),
-            np.empty((2 * EVENTS_PER_SLOT * slots, columns.EVENT_SIZE)),
-        )
+        found = np.empty((2 * EVENTS_PER_SLOT * len(self._system.slot_gms), columns.EVENT_SIZE))
         events: list[Event] = []
-        status, wanted = PAUSED, float(passages)
-        while status == PAUSED:
+        status, wanted, last_panel = PAUSED, float(passages), self.panels + most_panels
+        while status == PAUSED and self.panels <= last_panel:
+            window, model, forces = self._field()
             status, more_rows, count = propagate(
-                self._system.window(self._cursor[PANEL_JD], self.direction),
-                self._model,
-                self._forces,
+                window,
+                model,
+                forces,
                 self._cursor,
                 self.direction,
-                float(until),
+                float(until) - window.origin,
                 wanted,
                 float(beyond),
-                times[rows:],
+                times[rows:] - window.origin,
                 states[rows:].reshape(-1),
                 found,
-                workspace,
+                new_workspace(len(window.gms)),
             )
-            rows += more_rows
-            new_events = [self._event(row) for row in found[:count].copy()]
+            new, rows = slice(rows, rows + more_rows), rows + more_rows
+            if self._is_far:
+                states[new] = self._heliocentric(states[new], times[new])
+            new_events = [self._event(row) for row in found[:count]]
             if wanted:
                 wanted -= sum(event.is_perihelion for event in new_events)
             events += [event for event in new_events if passages or not event.is_perihelion]
-        if status == STALLED:
+            now = float(self._cursor[NOW])
+            self.jd = float(until) if now == until - window.origin else window.origin + now
+            if self._cursor[PANEL_JD] == (window.end if self.direction > 0 else window.start):
+                self._enter_window()
+        if status in (STALLED, PAUSED):
             raise CometError(
                 f"the steps shrank to nothing on {format_date(self.jd)}: the orbit runs through "
                 "the centre of a body, or its outgassing is enormous. Check its elements."
@@ -147,14 +172,51 @@ class Trajectory:
             self.impact = events[-1]
         return Segment(states[:rows], events)
 
+    def _enter_window(self) -> None:
+        """Choose the origin of time and the frame for the window that begins at `jd`."""
+        self._entered = self.jd
+        self._origin = self.jd if abs(self.jd) > _LARGEST_PRECISE_JD else 0.0
+        self._cursor[NOW] = self._cursor[PANEL_JD] = self.jd - self._origin
+        system, dynamics = self._system, self._dynamics
+        if system.true_span[0] <= self.jd <= system.true_span[1]:
+            return
+        state, distance = self.state, far_distance(system, dynamics.tolerance, dynamics.within)
+        is_far = math.hypot(*state[:3]) > distance
+        if is_far:
+            window = system.window(self.jd, self.direction)
+            days = (window.end if self.direction > 0 else window.start) - self.jd
+            barycentric = state - barycentre_at(system, np.array([self.jd]))[0]
+            is_far = stays_beyond(distance, barycentric, total_gm(system), days)
+        if is_far != self._is_far:
+            self._cursor[STATE : STATE + 6] = barycentric if is_far else state
+            self._is_far, self._cursor[LENGTH] = is_far, 0.0
+
+    def _field(self) -> tuple[EphemerisWindow, ForceModel, ForceParameters]:
+        """What the kernel needs for the present window, which also ends where a force does."""
+        system, dynamics = self._system, self._dynamics
+        window = system.window(self._entered, self.direction)
+        forces, first, last = self._forces.at(self._entered, self.direction)
+        if first > window.start or last < window.end:
+            window = window._replace(start=max(first, window.start), end=min(last, window.end))
+        if self._origin:
+            window = window.counted_from(self._origin)
+        model = model_of(
+            system, dynamics.tolerance, dynamics.within, self._twin, dynamics.encounters
+        )
+        if self._is_far:
+            window, model = without_planets(window, model, system)
+        return window, model, forces
+
+    def _heliocentric(self, states: Array, jd: Array) -> Array:
+        return states + barycentre_at(self._system, jd) if self._is_far else states.copy()
+
     def _event(self, row: Array) -> Event:
         jd, slot, is_impact, distance, speed = row[: columns.STATE].tolist()
-        system = self._system
+        system, jd = self._system, self._origin + jd
         body = {SUN: "sun", MOON: "moon"}.get(int(slot)) or system.names[system.slots.index(slot)]
         is_perihelion = slot == SUN and not is_impact
-        return Event(
-            jd, body, bool(is_impact), distance, speed, row[columns.STATE :], is_perihelion
-        )
+        (state,) = self._heliocentric(row[None, columns.STATE :], np.array([jd]))
+        return Event(jd, body, bool(is_impact), distance, speed, state, is_perihelion)
 
 
 def before_striking_the_sun(comet: Comet) -> Comet:

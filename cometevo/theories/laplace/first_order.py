@@ -6,7 +6,7 @@ eccentric anomaly u. Every result is linear in each force, so each has its own s
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +21,8 @@ from cometevo.orbits.conics import eccentric_anomalies, elements_of, state_at
 from cometevo.orbits.constants import GM_SUN
 from cometevo.planets.system import SolarSystem
 from cometevo.planets.window import EphemerisWindow, new_body_states
-from cometevo.propagation.timeline import Timeline, is_at_perihelion, next_perihelion
+from cometevo.propagation.far_field import next_perihelion
+from cometevo.propagation.timeline import Timeline, is_at_perihelion
 from cometevo.propagation.trajectory import Event
 from cometevo.theories.laplace.quadrature import ArcShape, Causes, Sums, add_panels
 
@@ -112,7 +113,7 @@ class _FirstOrderSide:
         self.events: list[Event] = []
         self.departure: Elements | None = None
         self._system, self._direction = dynamics.system, direction
-        self._forces = PlainForces(comet, dynamics)
+        self._comet, self._dynamics = comet, dynamics
         self._jd = comet.epoch
         self._elements = elements_of(state_at(comet.elements, comet.epoch), comet.epoch)
         if is_at_perihelion(comet):
@@ -126,14 +127,15 @@ class _FirstOrderSide:
         ):
             return False
         arc = _checked_arc(self._elements, self._jd, arrival, self._system)
-        jd = arrival + float(_variations(arc, self._system, self._forces).delay.sum())
+        forces = PlainForces(replace(self._comet, epoch=(self._jd + arrival) / 2), self._dynamics)
+        jd = arrival + float(_variations(arc, self._system, forces).delay.sum())
         stretch = (jd - self._jd) / (arrival - self._jd)
         if not 0.5 < stretch < 1.5:
             raise CometError("the perturbations are too large for the first order. Drop --order 1.")
         # For the elements, the ellipse is given the period that it turns out to have, as in
         # [7900']: otherwise they would osculate with the planets in the wrong places.
         timed = _EllipticArc(self._elements, self._jd, arrival, stretch)
-        change = _variations(timed, self._system, self._forces)
+        change = _variations(timed, self._system, forces)
         state = _perihelion_state(self._elements, change)
         self._jd, self._elements = jd, elements_of(state, jd)._replace(tp=jd)
         self.events += sorted(change.approaches, key=lambda event: self._direction * event.jd)
@@ -145,7 +147,7 @@ class _FirstOrderSide:
 def _checked_arc(
     elements: Elements, jd: float, arrival: float, system: SolarSystem
 ) -> _EllipticArc:
-    first, last = system.span
+    first, last = system.true_span
     if not (LEAST_ECCENTRICITY < elements.e < 1 and first < arrival < last):
         raise CometError(
             f"the first order needs an ellipse with a definite perihelion, within the planets' "

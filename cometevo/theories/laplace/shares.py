@@ -46,7 +46,7 @@ def interval_shares(
         if (before := passage.before) and not passage.estimate:
             elements = before.estimate or elements_of(before.state, before.jd)
             start = replace(comet, epoch=before.jd, elements=elements)
-            if obstacle := _obstacle(start, dynamics.system.span):
+            if obstacle := _obstacle(start, dynamics.system.true_span):
                 obstacles[row] = obstacle
             else:
                 kepler[row], by_body, by_force = period_shares(start, dynamics)

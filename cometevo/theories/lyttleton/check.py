@@ -7,12 +7,12 @@ from cometevo.forces.plain import PlainForces
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Comet, Elements
 from cometevo.orbits.constants import GM_SUN
+from cometevo.orbits.travel import days_to_reach
 from cometevo.planets.barycentre import barycentre, barycentric_orbit
 from cometevo.planets.bodies import PLANET_NAMES
 from cometevo.propagation.cowell import Cowell
 from cometevo.propagation.trajectory import before_striking_the_sun
 from cometevo.theories.lyttleton.original import PlanetaryPassage
-from cometevo.theories.lyttleton.travel import days_to_reach
 
 # Beyond this, steps in the Sun's frame would be spent on following Mercury's pull on the Sun.
 _HANDOVER_AU = 10.0

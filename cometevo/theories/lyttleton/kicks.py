@@ -15,12 +15,12 @@ from cometevo.forces.force import Dynamics
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Comet, Elements, Planet
 from cometevo.orbits.constants import GM_SUN
+from cometevo.orbits.travel import days_to_reach
 from cometevo.planets.barycentre import barycentric_orbit
 from cometevo.planets.system import SolarSystem
 from cometevo.propagation.trajectory import states_on_path
 from cometevo.theories.lyttleton.orientation import isotropic_angles, orbit_axes
 from cometevo.theories.lyttleton.parabolic import Perturber, parabolic_changes, perturbers
-from cometevo.theories.lyttleton.travel import days_to_reach
 
 # This far out, 1/a differs from its limit by under 2e-4 of the planet's typical change of 1/a.
 _FAR_IN_ORBIT_RADII = 20

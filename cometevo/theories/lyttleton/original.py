@@ -14,9 +14,9 @@ from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Comet, Elements
 from cometevo.orbits.conics import elements_of
 from cometevo.orbits.constants import GM_SUN
+from cometevo.orbits.travel import days_to_reach
 from cometevo.planets.barycentre import barycentric_orbit, total_gm
 from cometevo.propagation.trajectory import Event, Trajectory, before_striking_the_sun
-from cometevo.theories.lyttleton.travel import days_to_reach
 
 FAR_AU = 250.0
 _FIRST_GUESS_AU = 30.0  # nearer in, the barycentric conic predicts the time of arrival poorly

@@ -22,9 +22,9 @@ from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Comet, Elements
 from cometevo.orbits.conics import states_at
 from cometevo.orbits.constants import GM_SUN
+from cometevo.orbits.travel import days_to_reach
 from cometevo.planets.system import SolarSystem
 from cometevo.theories.lyttleton.original import PlanetaryPassage
-from cometevo.theories.lyttleton.travel import days_to_reach
 
 _ORDER = 16
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(_ORDER)

@@ -1,0 +1,58 @@
+"""The `chaotic` flag: whether the estimate that spares the shadow orbit is safe, and its cost."""
+
+from dataclasses import replace
+from unittest.mock import patch
+
+import numpy as np
+
+import cometevo
+from benchmarks.comets import jpl_catalogue, outgassing_comets
+from benchmarks.peers import best_time
+from cometevo.forces.force import Dynamics
+from cometevo.orbits.comet import Comet
+from cometevo.orbits.constants import YEAR_DAYS
+from cometevo.planets.system import SolarSystem
+from cometevo.propagation.chaos import Shadow, may_have_parted
+from cometevo.propagation.trajectory import Trajectory, before_striking_the_sun
+from cometevo.sources.source import Source
+
+_YEARS = 400
+
+
+def _parting(comet: Comet, dynamics: Dynamics, direction: int) -> tuple[float, bool] | None:
+    """The years until the shadow parts, and whether the estimate foresaw it."""
+    shadow = Shadow(comet, dynamics, direction)
+    shadow.follow_to(comet.epoch + direction * _YEARS * YEAR_DAYS)
+    if shadow.parting is None:
+        return None
+    events = Trajectory(comet, dynamics, direction).advance(shadow.parting).events
+    years = abs(shadow.parting - comet.epoch) / YEAR_DAYS
+    return years, may_have_parted(comet, dynamics, shadow.parting, events)
+
+
+def main() -> None:
+    dynamics = Dynamics(SolarSystem.of_builtin(asteroids=True))
+    comets = [before_striking_the_sun(c) for c in jpl_catalogue().comets if c.epoch > 2_400_000]
+    found = [_parting(comet, dynamics, side) for comet in comets for side in (-1, 1)]
+    years, foreseen = np.array([each for each in found if each]).T
+    source = replace(Source(), comets=outgassing_comets())
+
+    def century() -> None:
+        cometevo.evolve(source, at="+100yr", jobs=1, quiet=True)
+
+    times = []
+    for _ in range(5):
+        with patch("cometevo.propagation.chaos.may_have_parted", lambda *_: False):
+            without = best_time(century, 1)
+        times.append((best_time(century, 1), without))
+    print("| Measure | Result |\n|---|--:|")
+    print(f"| Paths of JPL's comets, {_YEARS} years each way | {len(found):,} |")
+    print(f"| Shadows that part | {len(years):,} |")
+    print(f"| Of those, within a century | {np.count_nonzero(years <= 100):,} |")
+    print(f"| Partings that the estimate misses | {np.count_nonzero(foreseen == 0):,} |")
+    ratio = np.divide(*np.min(times, axis=0))
+    print(f"| The numbered comets for a century, over the time without shadows | {ratio:.2f} |")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,108 @@
+"""The planets beyond the true ones, made block by block and dropped.
+
+The outer planets are integrated on from their true states, about a centre that has the mass of the
+Sun and the inner planets, and the quadrupole of their rings. The inner planets ride on their mean
+orbits. Only the outer planets' states between blocks are kept, so any block can be made again.
+"""
+
+import math
+import threading
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from cometevo.orbits.arrays import Array
+from cometevo.orbits.constants import GM_SUN, J2000, YEAR_DAYS
+from cometevo.planets.bodies import INNER_PLANETS, PLANETS
+from cometevo.planets.chebyshev import ChebyshevTable, fit_table
+from cometevo.planets.mean_orbits import (
+    LONGITUDE,
+    MeanOrbits,
+    mean_ellipse,
+    orbits_between,
+    osculating_ellipse,
+)
+from cometevo.planets.nbody import Gravity, integrate, segment_fractions
+from cometevo.planets.secular_motion import mean_axis, mean_period
+
+# A little over 100 million years, so that such a run can start from any epoch of the true planets.
+DEEP_SPAN = J2000 - 100.1e6 * YEAR_DAYS, J2000 + 100.1e6 * YEAR_DAYS
+DEEP_BLOCK_DAYS = 2.0**20  # 2,871 years
+BLOCKS_KEPT = 16
+_STEP_DAYS = 1024.0
+_TERMS = 14
+_STEPS = round(DEEP_BLOCK_DAYS / _STEP_DAYS)
+_INNER, _OUTER = PLANETS[:INNER_PLANETS], PLANETS[INNER_PLANETS:]
+_GM_CENTRE = GM_SUN + sum(planet.gm for planet in _INNER)
+_QUADRUPOLE = 0.75 * sum(planet.gm * mean_axis(planet.name) ** 2 for planet in _INNER) / GM_SUN
+GRAVITY = Gravity(
+    gms=np.array([planet.gm for planet in _OUTER]),
+    quadrupoles=np.full(len(_OUTER), _QUADRUPOLE),
+    relativity=False,
+    gm_centre=_GM_CENTRE,
+)
+
+
+class DeepBlock(NamedTuple):
+    start: float
+    end: float
+    inner: MeanOrbits
+    outer: ChebyshevTable
+
+
+class DeepTimePlanets:
+    """The planets on one side of the true ones. Threads may share it."""
+
+    def __init__(self, handover: float, direction: int, states: Array) -> None:
+        """`states` are all the true planets' at the date of the `handover`, from the centre."""
+        self._handover, self._direction = handover, direction
+        self._first_ellipses = np.array(
+            [osculating_ellipse(state, p.gm) for state, p in zip(states, _INNER, strict=False)]
+        )
+        self._entry_states = [states[INNER_PLANETS:]]  # by block
+        self._kept = lru_cache(BLOCKS_KEPT)(self._make)
+        self._making = [threading.Lock() for _ in range(BLOCKS_KEPT)]
+
+    def block_at(self, jd: float, direction: float) -> DeepBlock:
+        """The block that a run enters on leaving `jd`."""
+        outward = direction * self._direction > 0
+        number = round(abs(jd - self._handover) / DEEP_BLOCK_DAYS)
+        beyond = self._direction * (jd - self._boundary(number))
+        number = max(number - (beyond < 0 or (beyond == 0 and not outward)), 0)
+        while len(self._entry_states) <= number:
+            self._block(len(self._entry_states) - 1)
+        return self._block(number)
+
+    def _boundary(self, number: int) -> float:
+        return self._handover + self._direction * number * DEEP_BLOCK_DAYS
+
+    def _block(self, number: int) -> DeepBlock:
+        with self._making[number % BLOCKS_KEPT]:
+            return self._kept(number)
+
+    def _make(self, number: int) -> DeepBlock:
+        step = self._direction * _STEP_DAYS
+        arc = integrate(self._entry_states[number], GRAVITY, self._boundary(number), step, _STEPS)
+        if len(self._entry_states) == number + 1:
+            self._entry_states.append(arc.final_states)
+        earlier, later = (number, number + 1)[:: self._direction]
+        start, end = self._boundary(earlier), self._boundary(later)
+        return DeepBlock(
+            start,
+            end,
+            orbits_between(start, end, self._ellipses(earlier), self._ellipses(later)),
+            fit_table(start, _STEP_DAYS, segment_fractions(1), arc.positions, _TERMS),
+        )
+
+    def _ellipses(self, number: int) -> Array:
+        """The inner orbits at a boundary. They begin as the true ones, so that no planet jumps."""
+        if number == 0:
+            return self._first_ellipses
+        jd, days = self._boundary(number), self._direction * number * DEEP_BLOCK_DAYS
+        return np.array(
+            [
+                mean_ellipse(planet.name, jd, first + math.tau * days / mean_period(planet.name))
+                for planet, first in zip(_INNER, self._first_ellipses[:, LONGITUDE], strict=True)
+            ]
+        )

@@ -1,0 +1,188 @@
+"""When a path stops being predictable, judged by a shadow orbit that starts very near the comet."""
+
+import math
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cometevo.errors import CometError
+from cometevo.forces.force import Dynamics
+from cometevo.orbits.arrays import Array
+from cometevo.orbits.comet import Comet
+from cometevo.orbits.conics import state_at
+from cometevo.orbits.constants import GM_SUN, YEAR_DAYS
+from cometevo.planets.deep_time import DEEP_BLOCK_DAYS
+from cometevo.propagation.ejection import has_left
+from cometevo.propagation.trajectory import Event, Trajectory
+
+_OFFSET = 1e-8  # the shadow's position is the comet's, scaled by one plus this
+_PARTED = 0.1  # of the distance from the Sun
+_SHADOW_TOLERANCE = 1e-11  # the errors of the pair must be far smaller than the offset
+
+# The pair is compared every half year at first, and later at 256 times in each e-fold of time.
+_FIRST_GAP_DAYS, _EVEN_SAMPLES = YEAR_DAYS / 2, 256
+_SAMPLES_AT_ONCE = 64
+
+# An estimate of the pair's separation decides whether the shadow is run at all. These make it
+# generous: see `python -m benchmarks chaos`.
+_SUSPECT_AU = 1e-3
+_E_FOLDS_A_TURN, _SHORTEST_E_FOLD_DAYS = 2.0, 25 * YEAR_DAYS
+
+_RENORMALISE_AT = 1e-6
+_ENOUGH_E_FOLDS = 60.0
+_LONGEST_LYAPUNOV_RUN = 1e6 * YEAR_DAYS
+_REGULAR_GROWTH = 1e3  # for each radian of mean anomaly: far more than Kepler's shear gives
+
+
+def _for_shadows(dynamics: Dynamics) -> Dynamics:
+    return replace(dynamics, tolerance=_SHADOW_TOLERANCE, within=None, encounters=False)
+
+
+def _pair(comet: Comet, dynamics: Dynamics, direction: int) -> tuple[Trajectory, Trajectory]:
+    shadow = state_at(comet.elements, comet.epoch) * np.repeat([1 + _OFFSET, 1.0], 3)
+    return Trajectory(comet, dynamics, direction), Trajectory(comet, dynamics, direction, shadow)
+
+
+def may_have_parted(
+    comet: Comet, dynamics: Dynamics, jd: float, encounters: Iterable[Event]
+) -> bool:
+    """False if these encounters and the time to `jd` cannot have taken the shadow far away.
+
+    A difference in velocity grows into one in position by Kepler's shear, and at each encounter
+    the planet's tide turns that into a further difference in velocity.
+    """
+    elements, system = comet.elements, dynamics.system
+    e_fold = max(elements.period() / _E_FOLDS_A_TURN, _SHORTEST_E_FOLD_DAYS)
+    days = abs(jd - comet.epoch)
+    apart, drift, before = 0.0, 3 * _OFFSET * math.sqrt(2 * GM_SUN / elements.q), 0.0
+    for event in sorted(encounters, key=lambda event: abs(event.jd - comet.epoch)):
+        since = abs(event.jd - comet.epoch)
+        is_between = (event.jd - comet.epoch) * (jd - event.jd) > 0
+        if is_between and event.body in system.names:
+            gm = system.gms[system.names.index(event.body)]
+            apart, before = apart + drift * (since - before), since
+            drift += 3 * apart * 2 * gm / (event.distance**2 * event.speed)
+            if apart > _SUSPECT_AU:
+                return True
+    return apart + drift * (days - before) > _SUSPECT_AU * math.exp(-days / e_fold)
+
+
+class Shadow:
+    """The comet and its shadow on one side of the epoch, followed only as far as is asked."""
+
+    def __init__(self, comet: Comet, dynamics: Dynamics, direction: int) -> None:
+        self._dynamics = _for_shadows(dynamics)
+        self._paths = _pair(comet, self._dynamics, direction)
+        self._epoch, self._direction = comet.epoch, direction
+        self._compared = 0
+        self._is_settled = False
+        self.parting: float | None = None
+
+    def follow_to(self, jd: float) -> None:
+        while not self._is_settled:
+            numbers = self._compared + np.arange(1, _SAMPLES_AT_ONCE + 1)
+            growing = _EVEN_SAMPLES * np.exp(numbers / _EVEN_SAMPLES - 1)
+            days = _FIRST_GAP_DAYS * np.where(numbers <= _EVEN_SAMPLES, numbers, growing)
+            # Both paths must pass through a block of the planets before it is dropped.
+            days = days[(days <= abs(jd - self._epoch)) & (days <= days[0] + 4 * DEEP_BLOCK_DAYS)]
+            if not len(days):
+                return
+            self._compared += len(days)
+            self._compare(self._epoch + self._direction * days)
+
+    def _compare(self, jd: Array) -> None:
+        comet, shadow = (_positions(path, jd) for path in self._paths)
+        apart = np.linalg.norm(comet - shadow, axis=1) / np.linalg.norm(comet, axis=1)
+        has_ended = np.isnan(comet[:, 0]), np.isnan(shadow[:, 0])
+        has_parted = (apart > _PARTED) | (has_ended[0] != has_ended[1])
+        if has_parted.any():
+            self.parting = float(jd[has_parted.argmax()])
+        self._is_settled = (
+            self.parting is not None
+            or bool(has_ended[0].any())
+            or all(has_left(self._dynamics.system, path) for path in self._paths)
+        )
+
+
+def _positions(path: Trajectory, jd: Array) -> Array:
+    """NaN after an impact, or if the path stalls."""
+    positions = np.full((len(jd), 3), np.nan)
+    with suppress(CometError):
+        reached = path.advance(jd[-1], jd).states
+        positions[: len(reached)] = reached[:, :3]
+    return positions
+
+
+class ChaosMonitor:
+    """Tells which of a comet's rows are chaotic. A shadow is run only where it may have parted."""
+
+    def __init__(self, comet: Comet, dynamics: Dynamics) -> None:
+        self._comet, self._dynamics = comet, dynamics
+        self._shadows: dict[int, Shadow] = {}
+        self._encounters: dict[float, Event] = {}
+
+    def is_chaotic(self, jd: Array, encounters: Iterable[Event]) -> NDArray[np.bool_]:
+        """`encounters` are those from the epoch to these times that it has not yet been shown."""
+        comet, found = self._comet, np.zeros(len(jd), dtype=bool)
+        if not (len(jd) and self._dynamics.system.names):
+            return found
+        farthest = {-1: float(jd.min()), 1: float(jd.max())}
+        sides = [side for side, end in farthest.items() if side * (end - comet.epoch) > 0]
+        if any(side not in self._shadows for side in sides):
+            self._encounters |= {event.jd: event for event in encounters}
+        for side in sides:
+            if side not in self._shadows:
+                met = self._encounters.values()
+                if not may_have_parted(comet, self._dynamics, farthest[side], met):
+                    continue
+                self._shadows[side] = Shadow(comet, self._dynamics, side)
+            shadow = self._shadows[side]
+            shadow.follow_to(farthest[side])
+            if shadow.parting is not None:
+                found |= side * (jd - shadow.parting) >= 0
+        return found
+
+    @property
+    def partings(self) -> dict[int, float]:
+        """The date on which the shadow parted, for each direction of time in which it has."""
+        return {side: s.parting for side, s in self._shadows.items() if s.parting is not None}
+
+
+class LyapunovTime(NamedTuple):
+    days: float
+    is_lower_bound: bool  # the shadow drew away no faster than a regular orbit's could
+    over_days: float
+
+
+def lyapunov_time(comet: Comet, dynamics: Dynamics, end: float) -> LyapunovTime | None:
+    """The e-folding time of the shadow's distance, renormalised as by Benettin et al. (1976).
+
+    It is measured from the epoch towards `end`, over 60 e-folds if there are so many.
+    """
+    direction = 1 if end >= comet.epoch else -1
+    span = min(abs(end - comet.epoch), _LONGEST_LYAPUNOV_RUN)
+    dynamics = _for_shadows(dynamics)
+    path, shadow = _pair(comet, dynamics, direction)
+    days = e_folds = renormalised = 0.0
+    with suppress(CometError):
+        while days < span and e_folds < _ENOUGH_E_FOLDS and not has_left(dynamics.system, path):
+            ahead = min(days + min(max(20 * YEAR_DAYS, days / 100), DEEP_BLOCK_DAYS), span)
+            for each in (path, shadow):
+                each.advance(comet.epoch + direction * ahead)
+            if path.impact or shadow.impact:
+                break
+            state, apart = path.state, shadow.state - path.state
+            sizes = np.linalg.norm([apart[:3], state[:3], apart[3:], state[3:]], axis=1)
+            growth = math.hypot(sizes[0] / sizes[1], sizes[2] / sizes[3]) / _OFFSET
+            days, e_folds = ahead, renormalised + math.log(growth)
+            if growth * _OFFSET > _RENORMALISE_AT:
+                renormalised, restarted = e_folds, replace(comet, epoch=path.jd)
+                shadow = Trajectory(restarted, dynamics, direction, state + apart / growth)
+    if e_folds <= 0:
+        return None
+    radians = math.tau * (1 + days / comet.elements.period())
+    return LyapunovTime(days / e_folds, e_folds < math.log(_REGULAR_GROWTH * radians), days)
