@@ -38,6 +38,8 @@ def perihelion_return(
     asteroids: bool | None = None,
     outgassing: bool | None = None,
     calibrate: bool | str | list[str] | tuple[str, ...] | None = None,
+    active_for: float | str | Duration | None = None,
+    deep_time_after: float | str | Duration | None = None,
     tolerance: float | None = None,
     vectors: bool | None = None,
     centre: Literal["sun", "barycentre", "barycenter"] | None = None,
@@ -89,6 +91,12 @@ def perihelion_return(
         Include each comet's outgassing, A1 to A3. Default: on.
     calibrate
         Fit these parameters to the comet's observed_perihelia first; none fits nothing.
+    active_for
+        End the outgassing this long before and after the epoch. Default: at the years ±20,000. A
+        bare number is in days.
+    deep_time_after
+        Use the true planets only this far from the year 2000, and those of deep time beyond.
+        Default: to the years ±20,000. A bare number is in days.
     tolerance
         Relative error allowed in a step. Default: 1e-12.
     vectors
@@ -126,12 +134,16 @@ def evolve(
     stop: Time | None = None,
     step: float | str | Duration | None = None,
     at: Time | Iterable[Time] | None = None,
+    clones: int | None = None,
+    seed: int | None = None,
     planets: str | list[str] | tuple[str, ...] | None = None,
     ephemeris: FilePath | None = None,
     relativity: bool | None = None,
     asteroids: bool | None = None,
     outgassing: bool | None = None,
     calibrate: bool | str | list[str] | tuple[str, ...] | None = None,
+    active_for: float | str | Duration | None = None,
+    deep_time_after: float | str | Duration | None = None,
     tolerance: float | None = None,
     vectors: bool | None = None,
     centre: Literal["sun", "barycentre", "barycenter"] | None = None,
@@ -165,6 +177,10 @@ def evolve(
         Time between rows, like 30d or 1yr. A bare number is in days.
     at
         Give a row at this time, instead of over a range. A list gives several.
+    clones
+        Also follow N orbits drawn from the uncertainty.
+    seed
+        Random seed. Default: 0.
     planets
         Use only these planets, like jupiter,saturn; or giants, all or none.
     ephemeris
@@ -177,6 +193,12 @@ def evolve(
         Include each comet's outgassing, A1 to A3. Default: on.
     calibrate
         Fit these parameters to the comet's observed_perihelia first; none fits nothing.
+    active_for
+        End the outgassing this long before and after the epoch. Default: at the years ±20,000. A
+        bare number is in days.
+    deep_time_after
+        Use the true planets only this far from the year 2000, and those of deep time beyond.
+        Default: to the years ±20,000. A bare number is in days.
     tolerance
         Relative error allowed in a step. Default: 1e-12.
     vectors
@@ -214,12 +236,16 @@ def encounters(
     stop: Time | None = None,
     within: float | str | Quantity | None = None,
     near: str | list[str] | tuple[str, ...] | None = None,
+    clones: int | None = None,
+    seed: int | None = None,
     planets: str | list[str] | tuple[str, ...] | None = None,
     ephemeris: FilePath | None = None,
     relativity: bool | None = None,
     asteroids: bool | None = None,
     outgassing: bool | None = None,
     calibrate: bool | str | list[str] | tuple[str, ...] | None = None,
+    active_for: float | str | Duration | None = None,
+    deep_time_after: float | str | Duration | None = None,
     tolerance: float | None = None,
     vectors: bool | None = None,
     centre: Literal["sun", "barycentre", "barycenter"] | None = None,
@@ -254,6 +280,10 @@ def encounters(
         bare number is in au.
     near
         List only approaches to these planets, like earth,mars. All the planets still pull.
+    clones
+        Also follow N orbits drawn from the uncertainty.
+    seed
+        Random seed. Default: 0.
     planets
         Use only these planets, like jupiter,saturn; or giants, all or none.
     ephemeris
@@ -266,6 +296,12 @@ def encounters(
         Include each comet's outgassing, A1 to A3. Default: on.
     calibrate
         Fit these parameters to the comet's observed_perihelia first; none fits nothing.
+    active_for
+        End the outgassing this long before and after the epoch. Default: at the years ±20,000. A
+        bare number is in days.
+    deep_time_after
+        Use the true planets only this far from the year 2000, and those of deep time beyond.
+        Default: to the years ±20,000. A bare number is in days.
     tolerance
         Relative error allowed in a step. Default: 1e-12.
     vectors
@@ -292,6 +328,103 @@ def encounters(
     An astropy Table with units. Its `meta` has the `summary`, `warnings` and `failures`.
     """
     return run_command("encounters", locals())
+
+
+@checks_keywords
+def fate(
+    source: SourceLike,
+    *,
+    select: str | Iterable[str] | None = None,
+    stop: Time | None = None,
+    step: float | str | Duration | None = None,
+    at: Time | Iterable[Time] | None = None,
+    clones: int | None = None,
+    seed: int | None = None,
+    by: Literal["time", "clone"] | None = None,
+    escape: float | str | Quantity | None = None,
+    planets: str | list[str] | tuple[str, ...] | None = None,
+    ephemeris: FilePath | None = None,
+    relativity: bool | None = None,
+    asteroids: bool | None = None,
+    outgassing: bool | None = None,
+    calibrate: bool | str | list[str] | tuple[str, ...] | None = None,
+    active_for: float | str | Duration | None = None,
+    deep_time_after: float | str | Duration | None = None,
+    tolerance: float | None = None,
+    output: FilePath | None = None,
+    format: Literal["csv", "ecsv"] | None = None,
+    plot: FilePath | None = None,
+    quiet: bool | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Table:
+    """What becomes of a comet, or where did it come from?
+
+    Follows clones of its orbit for up to 100 million years, and tells what they become.
+
+    A keyword that is None takes its value from the config, or else its default. Times are TDB. A
+    bare number is a year or a Julian date; a duration is an offset.
+
+    Parameters
+    ----------
+    source
+        A path, an astropy Table or Row, a dict of elements (au, days and degrees) or a list of
+        those, or what `load` returned.
+    select
+        Use only the comets with this designation, name or glob. A list gives several.
+    stop
+        End of the run: a date, a year, or an offset like +1Myr or -500kyr. Default: +100kyr.
+    step
+        Time between rows, like 30d or 1yr. A bare number is in days.
+    at
+        Give a row at this time, instead of over a range. A list gives several.
+    clones
+        Number of clones. Default: 100.
+    seed
+        Random seed. Default: 0.
+    by
+        Give a row for each time, or for each clone. Default: time.
+    escape
+        Count a clone as ejected once it passes this distance. Default: 200000. A bare number is in
+        au.
+    planets
+        Use only these planets, like jupiter,saturn; or giants, all or none.
+    ephemeris
+        Take the planets from a JPL .bsp file. Default: builtin.
+    relativity
+        Include the Sun's relativistic term. Default: on.
+    asteroids
+        Include the 16 largest asteroids. Default: on, unless you chose the planets.
+    outgassing
+        Include each comet's outgassing, A1 to A3. Default: on.
+    calibrate
+        Fit these parameters to the comet's observed_perihelia first; none fits nothing.
+    active_for
+        End the outgassing this long before and after the epoch. Default: at the years ±20,000. A
+        bare number is in days.
+    deep_time_after
+        Use the true planets only this far from the year 2000, and those of deep time beyond.
+        Default: 179yr, or to the epoch. A bare number is in days.
+    tolerance
+        Relative error allowed in a step. Default: 1e-09.
+    output
+        Write the table to a .csv or .ecsv file.
+    format
+        Format of the table, whatever the name of the file.
+    plot
+        Draw the result in a .png, .svg or .pdf file.
+    quiet
+        Show only errors: no progress, summary or warnings.
+    jobs
+        Number of threads. Default: all cores.
+    scheduler
+        Run on the Dask cluster with this address.
+
+    Returns
+    -------
+    An astropy Table with units. Its `meta` has the `summary`, `warnings` and `failures`.
+    """
+    return run_command("fate", locals())
 
 
 @checks_keywords

@@ -108,6 +108,8 @@ def run_command(name: str, arguments: Mapping[str, Any]) -> Table:
     options = dict(arguments)
     request = open_request(COMMANDS[name], options.pop("source"), options)
     report = prepare_report(request)
+    if request.forecast and not request.settings["quiet"]:
+        warnings.warn(request.forecast, CometWarning, stacklevel=_CALLER)
     cautions, failures = list(request.warnings), list(request.failures)
     delivery = Delivery(request, report, cautions.append, failures.append)
     pages: list[Page] = []

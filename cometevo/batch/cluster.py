@@ -24,10 +24,26 @@ def run_on_cluster(
     job: Job, items: Iterable[Any], count: int, address: str, tally: Tally
 ) -> Iterator[Block]:
     """Connects at once, so that a bad address is refused before anything is written."""
-    return _results(_connect(address), job, iter(items), count, tally)
+    return _results_then_disconnect(connect(address), job, iter(items), count, tally)
 
 
-def _connect(address: str) -> Any:
+def _results_then_disconnect(client: Any, *arguments: Any) -> Iterator[Block]:
+    try:
+        yield from results_on(client, *arguments)
+    finally:
+        disconnect(client)
+
+
+def disconnect(client: Any) -> None:
+    with suppress(OSError):
+        client.close()
+
+
+def thread_count(client: Any) -> int:
+    return max(1, sum(client.nthreads().values()))
+
+
+def connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
@@ -70,7 +86,7 @@ def _run_batch(job: Job, items: Sequence[Any], version: str) -> list[Block]:
     return [block for item in items for block in blocks_of(job, item)]
 
 
-def _results(
+def results_on(
     client: Any, job: Job, items: Iterator[Any], count: int, tally: Tally
 ) -> Iterator[Block]:
     """Keep a limited number of batches under way, and shrink them if they bring many rows.
@@ -79,26 +95,19 @@ def _results(
     """
     waiting: deque[tuple[Any, int]] = deque()
     rows_per_item = 1.0
-    try:
-        while True:
-            threads = max(1, sum(client.nthreads().values()))
-            ahead = _BATCHES_AHEAD_PER_THREAD * threads
-            size = int(
-                max(1, min(_LARGEST_BATCH, count / ahead, _ROWS_AHEAD / ahead / rows_per_item))
-            )
-            while len(waiting) < ahead and (batch := list(islice(items, size))):
-                future = client.submit(_run_batch, job, batch, __version__, pure=False)
-                waiting.append((future, len(batch)))
-            if not waiting:
-                return
-            future, done = waiting.popleft()
-            blocks = _result(future)
-            rows_per_item = max(rows_per_item, sum(map(len, blocks)) / done)
-            tally.done += done
-            yield from blocks
-    finally:
-        with suppress(OSError):
-            client.close()
+    while True:
+        ahead = _BATCHES_AHEAD_PER_THREAD * thread_count(client)
+        size = int(max(1, min(_LARGEST_BATCH, count / ahead, _ROWS_AHEAD / ahead / rows_per_item)))
+        while len(waiting) < ahead and (batch := list(islice(items, size))):
+            future = client.submit(_run_batch, job, batch, __version__, pure=False)
+            waiting.append((future, len(batch)))
+        if not waiting:
+            return
+        future, done = waiting.popleft()
+        blocks = _result(future)
+        rows_per_item = max(rows_per_item, sum(map(len, blocks)) / done)
+        tally.done += done
+        yield from blocks
 
 
 def _result(future: Any) -> list[Block]:

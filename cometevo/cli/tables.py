@@ -28,6 +28,8 @@ def run_table_command(command: Command, source: Any, options: Mapping[str, Any])
             messages.warn(warning)
         for remark in request.remarks:
             messages.note(remark)
+        if request.forecast:
+            messages.note(request.forecast)
         _deliver(delivery, messages)
     finally:
         messages.stop_progress()

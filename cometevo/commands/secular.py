@@ -115,7 +115,7 @@ class _SecularJob:
         if not self.averaging.model.covers(comet.epoch, self.schedule.grid(comet.epoch).span):
             return (
                 "the planets' orbits are known for only 10 million years either side of the "
-                "present. Shorten the run, or use --rings circular."
+                "present. Shorten the run, or use --rings circular or `fate`."
             )
         return None
 
@@ -134,7 +134,7 @@ class _SecularJob:
         orbit, warnings = averaging.starting_orbit(comet)
         drift = Drift(averaging.model, orbit, comet.epoch, grid.start, grid.stop)
         convergence, ranges = Convergence(drift.history), _Ranges()
-        direct = DirectPath(comet, averaging.system) if self.verify else None
+        direct = DirectPath(comet, averaging.system, grid.span) if self.verify else None
         for samples in drift.samples(grid.chunks()):
             rows = self._rows(drift, samples, convergence)
             ranges.widen(rows)

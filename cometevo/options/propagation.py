@@ -1,4 +1,4 @@
-"""The options of perihelion-return, evolve and encounters."""
+"""The options of perihelion-return, evolve, encounters and fate."""
 
 from dataclasses import replace
 
@@ -13,9 +13,12 @@ from cometevo.options.kinds import (
     words,
 )
 
+_TOLERANCE = replace(shared.TOLERANCE, parse=number(1e-16, 1e-5))
+_CLONES = replace(shared.CLONES, parse=whole_number(2, 10**6))  # all are held in memory at once
 _COMMON = (
     *shared.TRUE_PATH,
-    replace(shared.with_default(shared.TOLERANCE, 1e-12), parse=number(1e-16, 1e-5)),
+    *shared.LONG_RUNS,
+    shared.with_default(_TOLERANCE, 1e-12),
     shared.VECTORS,
     shared.CENTRE,
     shared.VERIFY,
@@ -58,7 +61,7 @@ EVOLVE = Command(
     "A comet's osculating elements through time.",
     "Follows the true motion under the planets, the asteroids, relativity and outgassing.",
     "cometevo evolve CometEls.txt --select 2P --stop +500yr --plot encke.png",
-    (shared.SELECT, *shared.TIME_RANGE, *_COMMON),
+    (shared.SELECT, *shared.TIME_RANGE, _CLONES, shared.SEED, *_COMMON),
 )
 ENCOUNTERS = Command(
     "encounters",
@@ -82,7 +85,52 @@ ENCOUNTERS = Command(
             words,
             "PLANET",
         ),
+        _CLONES,
+        shared.SEED,
         *_COMMON,
     ),
 )
-COMMANDS = (PERIHELION_RETURN, EVOLVE, ENCOUNTERS)
+FATE = Command(
+    "fate",
+    "What becomes of a comet, or where did it come from?",
+    "Follows clones of its orbit for up to 100 million years, and tells what they become.",
+    "cometevo fate CometEls.txt --select 29P --stop +20kyr --plot 29p.png",
+    (
+        shared.SELECT,
+        replace(
+            shared.STOP,
+            help="End of the run: a date, a year, or an offset like +1Myr or -500kyr. "
+            "[default: +100kyr]",
+        ),
+        shared.STEP,
+        replace(shared.AT, replaces=("stop", "step")),
+        shared.with_default(replace(_CLONES, help="Number of clones."), 100),
+        shared.SEED,
+        Option(
+            "by",
+            "Give a row for each time, or for each clone. [default: time]",
+            choice("time", "clone"),
+            "time|clone",
+            default="time",
+        ),
+        Option(
+            "escape",
+            "Count a clone as ejected once it passes this distance. [default: 200000]",
+            number(10, 1e7, "au"),
+            "AU",
+            default=200_000.0,
+        ),
+        *shared.TRUE_PATH,
+        shared.ACTIVE_FOR,
+        replace(
+            shared.DEEP_TIME_AFTER,
+            help=shared.DEEP_TIME_AFTER.help.replace(
+                "to the years ±20,000", "179yr, or to the epoch"
+            ),
+        ),
+        shared.with_default(_TOLERANCE, 1e-9),
+        *shared.WRITING,
+        *shared.PARALLEL,
+    ),
+)
+COMMANDS = (PERIHELION_RETURN, EVOLVE, ENCOUNTERS, FATE)

@@ -29,6 +29,14 @@ def _step(value: Any) -> float:
     return days
 
 
+@accepts("float | str | Duration", "days")
+def _span(value: Any) -> float:
+    days = parse_duration(value)
+    if days < 0:
+        raise ValueError("it counts both ways in time: give it without a minus sign, like 5kyr")
+    return days
+
+
 @accepts("bool | str | list[str] | tuple[str, ...]")
 def _fitted_parameters(value: Any) -> tuple[str, ...]:
     if value is False or words(value) == ("none",):
@@ -102,6 +110,19 @@ ASTEROIDS = Option(
 OUTGASSING = Option(
     "outgassing", "Include each comet's outgassing, A1 to A3. [default: on]", switch, default=True
 )
+ACTIVE_FOR = Option(
+    "active_for",
+    "End the outgassing this long before and after the epoch. [default: at the years ±20,000]",
+    _span,
+    "SPAN",
+)
+DEEP_TIME_AFTER = Option(
+    "deep_time_after",
+    "Use the true planets only this far from the year 2000, and those of deep time beyond. "
+    "[default: to the years ±20,000]",
+    _span,
+    "SPAN",
+)
 CALIBRATE = Option(
     "calibrate",
     "Fit these parameters to the comet's observed_perihelia first; none fits nothing.",
@@ -144,11 +165,12 @@ QUIET = Option(
 TIME_RANGE = (START, STOP, STEP, AT)
 SOLAR_SYSTEM = (PLANETS, EPHEMERIS, RELATIVITY)
 TRUE_PATH = (*SOLAR_SYSTEM, ASTEROIDS, OUTGASSING, CALIBRATE)  # all that decides the true path
+LONG_RUNS = (ACTIVE_FOR, DEEP_TIME_AFTER)
 PARALLEL = (JOBS, SCHEDULER)
 WRITING = (OUTPUT, FORMAT, PLOT, QUIET)
 
 _RUN = (
-    *(SELECT, *TIME_RANGE, *TRUE_PATH, TOLERANCE),
+    *(SELECT, *TIME_RANGE, *TRUE_PATH, *LONG_RUNS, TOLERANCE),
     *(VECTORS, CENTRE, VERIFY, SEED, *PARALLEL, QUIET),
 )
 

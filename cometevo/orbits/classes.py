@@ -1,8 +1,8 @@
 """The dynamical classes of comets.
 
 Tisserand's parameter divides them as in Levison (1996). Centaurs are as in Jewitt (2009), the
-asteroidal orbits as in Jewitt, Hsieh and Agarwal (2015), and the trans-Neptunian ones as in Gladman,
-Marsden and VanLaerhoven (2008).
+asteroidal orbits as in Jewitt, Hsieh and Agarwal (2015), and the trans-Neptunian ones as in
+Gladman, Marsden and VanLaerhoven (2008).
 """
 
 import numpy as np

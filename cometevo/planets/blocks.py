@@ -40,6 +40,11 @@ def centre_offset(heliocentric: Array) -> Array:
     return (weights @ heliocentric[..., :INNER_PLANETS, :])[..., None, :]
 
 
+def days_to_block_end(jd: float) -> float:
+    """The days from J2000 to the far end of the block that holds this date."""
+    return BLOCK_DAYS * (round(abs(jd - J2000) / BLOCK_DAYS) + 0.5)
+
+
 def interval_entered(
     jd: float, direction: float, origin: float, length: float, span: tuple[float, float]
 ) -> tuple[int, float, float]:

@@ -187,6 +187,11 @@ class SolarSystem:
         """The GM of each built-in planet, in use or not, but zero if the ephemeris lacks it."""
         return np.array([0.0 if p.name in self._ephemeris.missing else p.gm for p in PLANETS])
 
+    @property
+    def may_go_deep(self) -> bool:
+        """A user who gave an ephemeris wants its planets, and is not given others unasked."""
+        return self.deep_after is None and not (self.ephemeris and self.builtin)
+
     def covers(self, *jds: float) -> bool:
         return all(self.span[0] <= jd <= self.span[1] for jd in jds)
 
@@ -203,7 +208,7 @@ class SolarSystem:
     def _cure(self, jd: float) -> str:
         if self.deep_after is not None or not DEEP_SPAN[0] <= jd <= DEEP_SPAN[1]:
             cure = "Shorten the run."
-        elif self.ephemeris and self.builtin:
+        elif not self.may_go_deep:
             cure = "Keep the epoch and the run within that, or leave out --ephemeris."
         else:
             cure = "Keep the epoch and the run within that, or use `evolve`, which goes further."

@@ -51,11 +51,18 @@ class Clone:
         self.number, self.path = number, Trajectory(comet, dynamics, direction)
         self.outcome = Outcome.SURVIVES
         self.jd = self.path.jd  # of its end, if it has one
-        self.state_jd, self.state = self.path.jd, self.path.state  # the last that was looked at
+        self.elements = np.array(comet.elements)  # the last, as `fate_elements` gives them
+        self.greatest_distance = 0.0  # while it is bound
         self.days_in_class = np.zeros(len(CLASSES))
         self.most_panels_a_day = max(
             _MOST_PANELS_A_DAY, _MOST_PANELS_A_TURN / comet.elements.period()
         )
+
+    @property
+    def least_q(self) -> float:
+        """The least perihelion distance passed; infinite if none."""
+        impact = self.path.impact
+        return impact.distance if impact and impact.body == "sun" else self.path.least_q
 
     def branch(self) -> "Clone":
         """Return a copy, so that a task that is run twice starts both times from the same place."""
@@ -108,12 +115,12 @@ class Stretch:
         while start != self.stop:
             is_last = abs(self.stop - start) <= DEEP_BLOCK_DAYS
             stop = self.stop if is_last else start + self._direction * DEEP_BLOCK_DAYS
-            rows = slice(done, np.count_nonzero(self._direction * (self.times - stop) <= 0))
+            rows = slice(done, int(np.sum(self._direction * (self.times - stop) <= 0)))
             alive = [n for n, clone in enumerate(clones) if clone.outcome == Outcome.SURVIVES]
             if alive:
                 survivors = [clones[n] for n in alive]
                 states[alive, rows] = self._carry(survivors, start, stop, self.times[rows], events)
-            done, start = rows.stop, stop
+            done, start = int(rows.stop), stop
         yield Block(batch.name, extra=Carried(clones, states, events))
 
     @property
@@ -144,10 +151,16 @@ class Stretch:
         states = np.full((len(clones), len(jd), 6), np.nan)
         met = [_advance(clone, jd, row) for clone, row in zip(clones, states, strict=True)]
         self._find_ejections(clones, start, jd, states)
+        elements = fate_elements(self.system, states, jd)
+        distances = np.nan_to_num(np.linalg.norm(states[..., :3], axis=-1)).max(axis=1)
+        for clone, last, distance in zip(clones, elements[:, -1], distances, strict=True):
+            clone.greatest_distance = max(clone.greatest_distance, distance)
+            if clone.outcome == Outcome.SURVIVES:
+                clone.elements = last.copy()
         for clone, found in zip(clones, met, strict=True):
             events += [(clone.number, e) for e in found if self._direction * (e.jd - clone.jd) <= 0]
-        sampled = states[:, np.searchsorted(ordered, self._direction * samples)]
-        q, e, i = np.moveaxis(fate_elements(self.system, sampled, samples)[..., :3], -1, 0)
+        sampled = elements[:, np.searchsorted(ordered, self._direction * samples)]
+        q, e, i = np.moveaxis(sampled[..., :3], -1, 0)
         counts = (class_numbers(q, e, i)[..., None] == np.arange(len(CLASSES))).sum(axis=1)
         for clone, count in zip(clones, counts, strict=True):
             clone.days_in_class += spacing * count
@@ -169,10 +182,10 @@ class Stretch:
             radius = outside if is_open[number, row] else self.escape
             days = days_to_reach(radius, conic.q, conic.e, total_gm(system))
             before = math.nextafter(jd[row - 1] if row else start, jd[row])
-            crossing = np.clip(conic.tp + self._direction * days, *sorted((before, jd[row])))
+            earliest, latest = sorted((before, jd[row]))
+            crossing = min(max(conic.tp + self._direction * days, earliest), latest)
             clone.outcome, clone.jd = Outcome.EJECTED, float(crossing)
-            clone.state = states[number, row].copy()
-            clone.state_jd = float(jd[row])
+            clone.elements = np.array(conic)
             states[number, row:] = np.nan
 
 
@@ -186,8 +199,8 @@ def _advance(clone: Clone, jd: Array, states: Array) -> list[Event]:
         clone.outcome = Outcome.STALLED  # as of its last sound state
         return []
     states[: len(reached)] = reached
-    clone.jd = clone.state_jd = path.jd
-    clone.state = path.state
+    clone.jd = path.jd
     if path.impact:
+        clone.elements = np.array(elements_of(path.state, path.jd))
         clone.outcome = Outcome.HIT_SUN if path.impact.body == "sun" else Outcome.HIT_PLANET
     return events

@@ -95,7 +95,7 @@ class CloneRun:
         left, survivors = len(self._survivors(counted)), self._survivors()
         if stop == self.jd:
             states[[c.number for c in survivors]] = np.reshape(
-                [c.state for c in survivors], (-1, 1, 6)
+                [c.path.state for c in survivors], (-1, 1, 6)
             )
         elif left:
             job = Stretch(self._system, self.epoch, self.end, self._escape, self.jd, stop, times)

@@ -13,6 +13,20 @@ from cometevo.orbits.comet import Comet, Covariance, Elements
 
 # Each batch has random numbers of its own, so any machine can draw any batch.
 CLONES_PER_BATCH = 64
+# For an orbit that comes without an uncertainty: about that of a well observed comet.
+SCATTER = "one part in a million in q, 1e-6 in e, 0.0001° in the angles and 0.001 d in tp"
+_ANGLE = math.radians(1e-4)
+_SCATTER_SIGMAS = Elements(q=1e-6, e=1e-6, i=_ANGLE, node=_ANGLE, peri=_ANGLE, tp=1e-3)
+
+
+def with_scatter(comet: Comet) -> Comet:
+    """The same comet, with SCATTER as its uncertainty if it has none."""
+    if comet.covariance:
+        return comet
+    sigmas = _SCATTER_SIGMAS._replace(q=_SCATTER_SIGMAS.q * comet.elements.q)
+    matrix = tuple(map(tuple, np.diag(np.square(sigmas)).tolist()))
+    covariance = Covariance(comet.epoch, comet.elements, Elements._fields, matrix)
+    return replace(comet, covariance=covariance)
 
 
 def draw_clones(comet: Comet, count: int, seed: int) -> Iterator[Comet]:

@@ -66,6 +66,11 @@ class Timeline:
         events = self._outward(1 if jd >= self._epoch else -1, jd)
         return [e for e in events if not (e.is_perihelion or e.is_impact) and e.jd != jd]
 
+    def encounters_found(self) -> list[Event]:
+        """The encounters on both sides, as far as they have been followed."""
+        events = (event for side in self._sides.values() for event in side.events)
+        return [event for event in events if not (event.is_perihelion or event.is_impact)]
+
     def _outward(self, direction: int, limit: float) -> Iterator[Event]:
         side, index = self._sides[direction], 0
         while index < len(side.events) or side.extend(limit):
@@ -83,13 +88,26 @@ def is_at_perihelion(comet: Comet) -> bool:
     return abs(since) <= SAME_MOMENT_DAYS
 
 
-def true_timeline(comet: Comet, dynamics: Dynamics, perihelia: bool = True) -> Timeline:
-    past, future = (_IntegratedSide(comet, dynamics, direction, perihelia) for direction in (-1, 1))
+def true_timeline(
+    comet: Comet, dynamics: Dynamics, perihelia: bool = True, skip_to: float | None = None
+) -> Timeline:
+    """The perihelia between the epoch and `skip_to` are left out: there may be millions."""
+    past, future = (
+        _IntegratedSide(comet, dynamics, direction, perihelia, skip_to) for direction in (-1, 1)
+    )
     return Timeline(comet, past, future, perihelia=perihelia)
 
 
 class _IntegratedSide:
-    def __init__(self, comet: Comet, dynamics: Dynamics, direction: int, perihelia: bool) -> None:
+    def __init__(
+        self,
+        comet: Comet,
+        dynamics: Dynamics,
+        direction: int,
+        perihelia: bool,
+        skip_to: float | None,
+    ) -> None:
+        self._skip_to = comet.epoch if skip_to is None else skip_to
         self.events: list[Event] = []
         self.departure: Elements | None = None
         self._trajectory, self._system = Trajectory(comet, dynamics, direction), dynamics.system
@@ -108,6 +126,8 @@ class _IntegratedSide:
         until = limit if direction * (limit - trajectory.horizon) < 0 else trajectory.horizon
         # Ask for more passages each time: few calls for a long run, little waste for a short one.
         passages = max(1, len(self.events) // 2) if self._perihelia else 0
+        if direction * (self._skip_to - trajectory.jd) > 0:
+            until, passages = direction * min(direction * until, direction * self._skip_to), 0
         self.events += trajectory.advance(until, passages=passages, beyond=self._beyond).events
         is_far = np.linalg.norm(trajectory.state[:3]) > self._far
         self._beyond = math.inf if is_far else self._far

@@ -14,9 +14,9 @@ from cometevo.forces.registry import ForceParameters, ForceSchedule
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet
-from cometevo.orbits.conics import state_at
+from cometevo.orbits.conics import elements_of, state_at
 from cometevo.orbits.constants import SUN_RADIUS
-from cometevo.orbits.naming import flag_word
+from cometevo.orbits.naming import body_title, flag_word
 from cometevo.planets.barycentre import total_gm
 from cometevo.planets.window import MOON, SUN, EphemerisWindow
 from cometevo.propagation import events as columns
@@ -227,6 +227,20 @@ def before_striking_the_sun(comet: Comet) -> Comet:
     if comet.elements.q < SUN_RADIUS and abs(comet.epoch - comet.elements.tp) <= 1:
         return replace(comet, epoch=comet.elements.tp - 1)
     return comet
+
+
+def moved_to(jd: float, comet: Comet, dynamics: Dynamics) -> Comet:
+    """The same comet, with the elements that osculate at another epoch."""
+    if jd == comet.epoch:
+        return comet
+    path = Trajectory(comet, dynamics, jd - comet.epoch)
+    path.advance(jd)
+    if path.impact:
+        raise CometError(
+            f"{comet.name} hits {body_title(path.impact.body)} between its epoch and "
+            f"{format_date(jd)}. Give the elements and their uncertainty at one epoch."
+        )
+    return replace(comet, epoch=jd, elements=elements_of(path.state, jd))
 
 
 def states_on_path(comet: Comet, dynamics: Dynamics, jd: Array) -> Array:

@@ -4,8 +4,8 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from cometevo.errors import InputError
 from cometevo.orbits.arrays import Array
+from cometevo.orbits.calendar import format_year
 from cometevo.planets.barycentre import barycentre, total_gm
 from cometevo.planets.bodies import PLANET_NAMES
 from cometevo.planets.system import SolarSystem
@@ -20,10 +20,12 @@ def gm_about(centre: Barycentre) -> float:
 def heliocentric_state(centre: Barycentre, jd: float) -> Array:
     """The barycentre's own state, relative to the Sun."""
     system = _system(centre)
-    try:
-        system.require(jd)
-    except InputError as error:
-        raise ValueError(f"a barycentric orbit needs the planets: {error}") from None
+    if not system.covers(jd):
+        first, last = map(format_year, system.span)
+        raise ValueError(
+            f"a barycentric orbit needs the true planets, which cover the years {first} to {last}: "
+            "give the orbit about the Sun, as --centre sun writes it"
+        )
     return barycentre(system, system.states(np.array([jd]))[0])
 
 

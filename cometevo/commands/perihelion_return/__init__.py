@@ -22,6 +22,7 @@ from cometevo.commands.shared.columns import (
     vector_columns,
     vector_rows,
 )
+from cometevo.commands.shared.deep_time import Predictability
 from cometevo.commands.shared.orbit_tables import Centre, as_table_of_orbits, comet_cells
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.schedule import Schedule
@@ -33,21 +34,23 @@ from cometevo.commands.shared.true_path import (
     cowell_verdict,
     impact_note,
 )
+from cometevo.forces.force import Dynamics
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.conics import elements_along
 from cometevo.orbits.constants import YEAR_DAYS
-from cometevo.propagation.cowell import Cowell
+from cometevo.propagation.cowell import PathCheck
 from cometevo.report import Block, Column, Report, Rows
 from cometevo.theories.laplace.calibration import passage_residuals
 from cometevo.theories.laplace.returns import PerihelionPassage
-from cometevo.theories.laplace.search import Search
+from cometevo.theories.laplace.search import MOST_PASSAGES, Search
 from cometevo.theories.laplace.uncertainty import clone_delays
 
 _TITLE = "Returns to perihelion"
 _FIRST_ORDER_ERROR = "That includes the error of the first order."
 _LEAVES = "It never returns: it leaves on an open barycentric orbit."
 _ARRIVED = "It was never here before: it came on an open barycentric orbit."
+_CUT_SHORT = f"the list ends after {MOST_PASSAGES:,} passages. Give a later --start for the rest."
 _INTERVAL = Column("interval_days", "since the perihelion before", "d", shown=".3f")
 _RESIDUAL = Column("residual_days", "observed less computed time", "d", shown="+.3f")
 # On a terminal the dates matter here; the orientation is left to files.
@@ -55,9 +58,9 @@ _ELEMENTS = [c if c.name in ("q", "e", "i") else c._replace(shown=None) for c in
 
 
 def prepare(request: Request) -> Report:
-    settings, dynamics = request.settings, begin_propagation(request)
+    settings = request.settings
     start, stop, verify = settings["start"], settings["stop"], settings["verify"]
-    request.require_planets(Schedule(start, stop, None, None, default_span=0.0))
+    dynamics = begin_propagation(request, Schedule(start, stop, None, None, default_span=0.0))
     count = settings["count"] or (None if stop else 1)
     search = Search(dynamics, start, stop, count, first_order=settings["order"] == "1")
     centre = Centre.chosen(request)
@@ -103,16 +106,23 @@ class _ReturnsJob:
         if leaves:
             passages[-1].flags.append("unbound")
         returns.flag_flybys(passages)
-        rows = self._rows(comet, passages)
-        reasons = share_notes(rows, self.search.dynamics.system) if self.shares else []
+        predictability = Predictability(comet, returns.dynamics)
+        flags = [flag_text(passage.flags) for passage in passages]
+        jd = np.array([passage.jd for passage in passages if not passage.estimate])
+        flags[: len(jd)] = predictability.flagged(flags[: len(jd)], jd, returns.encounters())
+        rows = self._rows(comet, returns.dynamics, passages, flags)
+        reasons = share_notes(rows, returns.dynamics.system) if self.shares else []
         yield Block(
             comet.name,
             rows,
-            [*_notes(comet, passages), *reasons, *notes],
+            [*_notes(comet, passages), *reasons, *notes, *predictability.notes()],
+            [_CUT_SHORT] if len(passages) == MOST_PASSAGES != self.search.count else [],
             constants=comet_cells(comet),
         )
 
-    def _rows(self, comet: Comet, passages: list[PerihelionPassage]) -> dict[str, Any]:
+    def _rows(
+        self, comet: Comet, dynamics: Dynamics, passages: list[PerihelionPassage], flags: list[str]
+    ) -> dict[str, Any]:
         jd, states = np.array([p.jd for p in passages]), np.array([p.state for p in passages])
         elements = elements_along(states, jd)
         for row, passage in enumerate(passages):
@@ -121,19 +131,19 @@ class _ReturnsJob:
         rows: dict[str, Any] = {"jd_tdb": jd, **element_rows(elements), **vector_rows(states)}
         integrated = sum(passage.estimate is None for passage in passages)
         if self.centre.system:  # an estimated passage is barycentric already
-            for name, values in self.centre.orbit_rows(
-                jd[:integrated], states[:integrated]
-            ).items():
+            for name, values in (
+                Centre(dynamics.system).orbit_rows(jd[:integrated], states[:integrated]).items()
+            ):
                 rows[name] = np.append(values, rows[name][integrated:])
         rows[_INTERVAL.name] = np.array([passage.interval for passage in passages])
-        rows["flags"] = [flag_text(passage.flags) for passage in passages]
+        rows["flags"] = flags
         if self.shares:
-            rows |= share_rows(comet, self.search.dynamics, passages)
+            rows |= share_rows(comet, dynamics, passages)
         if self.calibrated and comet.observed_perihelia:
             rows[_RESIDUAL.name] = passage_residuals(comet, jd)
         if self.verify:
-            theirs, km = Cowell(comet, self.search.dynamics).compared_with(
-                jd[:integrated], states[:integrated]
+            theirs, km = PathCheck(comet, dynamics).compared_with(
+                jd[:integrated], states[:integrated], flags[:integrated]
             )
             days = elements_along(theirs, jd[:integrated])[:, 5] - elements[:integrated, 5]
             unchecked = np.full(len(jd) - integrated, math.nan)

@@ -53,7 +53,7 @@ def calibrate_comets(request: Request, dynamics: Dynamics) -> None:
 
 def _conflict(request: Request) -> str | None:
     settings = request.settings
-    if settings.get("clones"):
+    if settings.get("clones") and request.command.name != "fate":  # which has no run without them
         return (
             f"{settings.place('clones')} conflict: the uncertainty is that of the orbit as given, "
             "not as fitted"

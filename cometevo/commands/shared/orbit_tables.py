@@ -9,10 +9,13 @@ from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from typing import Any
 
+import numpy as np
+
 from cometevo.commands.shared.columns import orbit_rows
 from cometevo.commands.shared.request import Request
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import WATER, Comet, Magnitudes, Outgassing, OutgassingLaw
+from cometevo.orbits.conics import elements_along
 from cometevo.orbits.constants import GM_SUN
 from cometevo.output.comet_entries import comet_entries
 from cometevo.output.config_text import law_name
@@ -63,6 +66,12 @@ class Centre:
 
     def states(self, jd: Array, heliocentric: Array) -> Array:
         return barycentric_states(self.system, heliocentric, jd) if self.system else heliocentric
+
+    def elements(self, jd: Array, heliocentric: Array) -> Array:
+        """The elements about this centre of states [clone, time, 6]."""
+        states, gm = self.states(jd, heliocentric), total_gm(self.system) if self.system else GM_SUN
+        times = np.tile(jd, len(states))
+        return elements_along(states.reshape(-1, 6), times, gm).reshape(states.shape)
 
     def orbit_rows(self, jd: Array, heliocentric: Array, gm: float = GM_SUN) -> dict[str, Array]:
         """The time, elements and vectors about this centre. `gm` is for an orbit about the Sun."""

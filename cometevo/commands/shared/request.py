@@ -36,6 +36,7 @@ class Request:
     warnings: list[str] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)  # of rows or comets, before the run
     remarks: list[str] = field(default_factory=list)  # choices that we made for the user
+    forecast: str | None = None  # of a long run's time, which is told before the work starts
     meta: dict[str, Any] = field(default_factory=dict)  # for the table's header
     tally: Tally = field(default_factory=Tally)
 

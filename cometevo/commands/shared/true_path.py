@@ -3,7 +3,10 @@
 from dataclasses import replace
 
 from cometevo.commands.shared.calibration import calibrate_comets
+from cometevo.commands.shared.deep_time import choose_deep_time, limit_outgassing
+from cometevo.commands.shared.forecast import announce_long_run
 from cometevo.commands.shared.request import Request, few_names
+from cometevo.commands.shared.schedule import Schedule
 from cometevo.forces.force import DEFAULT_TOLERANCE, Dynamics
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.naming import body_title
@@ -23,17 +26,26 @@ VERIFY_DAYS = Column("verify_days", "Cowell's time less ours", "d", shown=".1e")
 _AGREEMENT_KM = 1000.0  # half a minute of a comet's motion at 1 au
 
 
-def dynamics_of(request: Request) -> Dynamics:
-    """Choose the forces, mark the comets that are themselves perturbers, and calibrate them."""
+def dynamics_of(request: Request, schedule: Schedule | None = None) -> Dynamics:
+    """Choose the forces, mark the comets that are themselves perturbers, and calibrate them.
+
+    A run that has a `schedule` may reach deep time.
+    """
     settings = request.settings
     _choose_asteroids(request)
-    request.mark_twins()
     if not settings["outgassing"]:
         request.comets = [comet.without_outgassing() for comet in request.comets]
+    if schedule:
+        choose_deep_time(request, schedule)
+        limit_outgassing(request, schedule)
+    request.mark_twins()
     tolerance = settings.get("tolerance") or DEFAULT_TOLERANCE
+    fine = tolerance if settings.given("tolerance") else DEFAULT_TOLERANCE
     dynamics = Dynamics(request.system, tolerance, settings.get("within"), settings.in_force())
     if settings["calibrate"]:
-        calibrate_comets(request, replace(dynamics, within=None))
+        system = request.system  # observed returns need the true planets, however the run goes on
+        system = system if system.deep_after is None else system.with_deep_time()
+        calibrate_comets(request, replace(dynamics, system=system, tolerance=fine, within=None))
     return dynamics
 
 
@@ -49,8 +61,8 @@ def _choose_asteroids(request: Request) -> None:
         )
 
 
-def begin_propagation(request: Request) -> Dynamics:
-    """Move sungrazers' epochs to before impact, and build the force model."""
+def begin_propagation(request: Request, schedule: Schedule) -> Dynamics:
+    """Move sungrazers' epochs to before impact, build the force model, and check the dates."""
     request.require_comets()
     given, request.comets = request.comets, list(map(before_striking_the_sun, request.comets))
     if moved := [
@@ -60,7 +72,10 @@ def begin_propagation(request: Request) -> Dynamics:
             f"{few_names(moved)}: perihelion is inside the Sun, "
             "so the epoch is taken a day before it."
         )
-    return dynamics_of(request)
+    dynamics = dynamics_of(request, schedule)
+    request.require_planets(schedule)
+    announce_long_run(request, dynamics, schedule)
+    return dynamics
 
 
 def impact_note(flag: str, jd: float) -> str:

@@ -37,6 +37,9 @@ def draw_approaches(title: str, table: Rows) -> Figure:
             label=plain(planet),
             **style,
         )
+        if "distance_min_au" in table:
+            ends = table["distance_min_au"][rows], table["distance_max_au"][rows]
+            axes.vlines(years[rows], *ends, color=planet_colour(planet, number), linewidth=0.8)
     if impacts.any():
         axes.plot(years[impacts], distances[impacts], "kx", markersize=10, label="impact")
     for row, date in enumerate(table["date"] if len(years) <= MOST_LABELLED_DATES else ()):
@@ -51,6 +54,7 @@ def draw_approaches(title: str, table: Rows) -> Figure:
         label_years(axes)
     else:
         axes.text(0.5, 0.5, "no approach this close", ha="center", transform=axes.transAxes)
-    axes.set_ylabel("least distance (au)")
+    ranges = ", with the clones' range" if "distance_min_au" in table else ""
+    axes.set_ylabel(f"least distance (au){ranges}")
     axes.grid(alpha=0.25, which="both")
     return figure

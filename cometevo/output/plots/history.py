@@ -45,13 +45,18 @@ def draw_history(title: str, table: Rows, reference: Rows | None = None) -> Figu
     use_inv_a = bool(
         np.any(np.isfinite(table["q"]) & ~((table["a"] > 0) & (table["a"] < _LARGEST_PLOTTED_A)))
     )
+    use_inv_a |= bool(np.any(table.get("inv_a_low", np.inf) < 1 / _LARGEST_PLOTTED_A))
     for number, (name, rows) in enumerate(histories):
         _draw_curves(panels, rows, use_inv_a, body_style(name, number, len(histories)))
+        if "q_median" in rows and len(histories) <= MOST_LABELLED_BODIES:
+            _draw_bands(panels, rows, use_inv_a, f"C{number}")
     for number, (_, rows) in enumerate(bodies(reference) if reference else ()):
         if number < MOST_LABELLED_BODIES:
             _draw_curves(panels, rows, use_inv_a, REFERENCE_STYLE | {"label": "independent check"})
     if len(histories) <= MOST_LABELLED_BODIES:
         _mark_events(panels["q"], table)
+    if len(histories) == 1:
+        _shade_chaos(panels, table)
     for column, axes in panels.items():
         axes.set_ylabel("1/a (1/au)" if column == "a" and use_inv_a else _LABELS[column])
         axes.grid(alpha=0.25)
@@ -78,6 +83,24 @@ def _draw_curves(
             *(broken_at_wraps(*curve) if column in ("node", "peri") else curve),
             marker=marker,
             **style,
+        )
+
+
+def _draw_bands(panels: dict[str, Axes], rows: Rows, use_inv_a: bool, colour: str) -> None:
+    for column, element in zip("aqei", ("inv_a", *"qei"), strict=True):
+        band = np.array([rows[f"{element}_{level}"] for level in ("low", "median", "high")])
+        low, median, high = 1 / band if column == "a" and not use_inv_a else band
+        axes, label = panels[column], "clones: 16th to 84th percentile"
+        axes.fill_between(rows["year"], low, high, color=colour, alpha=0.25, lw=0, label=label)
+        axes.plot(rows["year"], median, ":", color=colour, linewidth=1, label="clones: median")
+
+
+def _shade_chaos(panels: dict[str, Axes], rows: Rows) -> None:
+    is_chaotic = ["chaotic" in flags.split() for flags in rows.get("flags", ())]
+    for axes in panels.values() if any(is_chaotic) else ():
+        style: dict[str, Any] = {"color": "0.93", "lw": 0, "zorder": 0, "label": "chaotic"}
+        axes.fill_between(
+            rows["year"], 0, 1, is_chaotic, transform=axes.get_xaxis_transform(), **style
         )
 
 

@@ -44,17 +44,31 @@ class PerihelionPassage:
 class Returns:
     """Finds one comet's passages, by full propagation or by Laplace's first-order theory."""
 
-    def __init__(self, comet: Comet, dynamics: Dynamics, first_order: bool = False) -> None:
+    def __init__(
+        self,
+        comet: Comet,
+        dynamics: Dynamics,
+        first_order: bool = False,
+        skip_to: float | None = None,
+    ) -> None:
+        """Passages between the epoch and `skip_to` need not be found."""
+        self.dynamics = dynamics
         self._system, self._gms = dynamics.system, dynamics.system.gms_felt_by(comet)
         self._system.require(comet.epoch)
         self._timeline: Timeline = (
-            first_order_timeline(comet, dynamics) if first_order else true_timeline(comet, dynamics)
+            first_order_timeline(comet, dynamics)
+            if first_order
+            else true_timeline(comet, dynamics, True, skip_to)
         )
 
     def leaves_for_good(self, direction: int) -> bool:
         """True if the propagation so far shows the comet escaping in this direction of time."""
         conic = self._timeline.departure(direction)
         return conic is not None and conic.e >= 1
+
+    def encounters(self) -> list[Event]:
+        """All that the propagation has met so far."""
+        return self._timeline.encounters_found()
 
     def between(
         self, start: float, limit: float, most: int | None = None

@@ -1,12 +1,17 @@
 """Which passages `perihelion-return` was asked for."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cometevo.forces.force import Dynamics
 from cometevo.orbits.comet import Comet
+from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.orbits.times import Moment
 from cometevo.theories.laplace.returns import PerihelionPassage, Returns
+
+MOST_PASSAGES = 1_000_000  # for one comet: they are all held in memory
+_MARGIN_DAYS = 2000 * YEAR_DAYS  # more than is ever looked back for the passage before
+_LONGEST_INTEGRATED_PERIOD = 20_000 * YEAR_DAYS
 
 
 @dataclass(frozen=True)
@@ -28,9 +33,25 @@ class Search:
         return 1 if stop >= start else -1
 
     def returns(self, comet: Comet) -> Returns:
-        return Returns(comet, self.dynamics, self.first_order)
+        first, last = sorted(self.bounds(comet))
+        skip_to = None
+        if self.dynamics.system.deep_after is not None and not first <= comet.epoch <= last:
+            nearest = first - _MARGIN_DAYS if first > comet.epoch else last + _MARGIN_DAYS
+            skip_to = nearest if (nearest > comet.epoch) == (first > comet.epoch) else None
+        return Returns(comet, self.dynamics, self.first_order, skip_to)
 
     def run(self, comet: Comet) -> tuple[Returns, list[PerihelionPassage]]:
         self.dynamics.system.require(*filter(math.isfinite, self.bounds(comet)))
         returns = self.returns(comet)
-        return returns, returns.between(*self.bounds(comet), self.count)
+        passages = returns.between(*self.bounds(comet), self.count or MOST_PASSAGES)
+        if self._needs_deep_time(passages):
+            deep = replace(self.dynamics, system=self.dynamics.system.with_deep_time())
+            return replace(self, dynamics=deep).run(comet)
+        return returns, passages
+
+    def _needs_deep_time(self, passages: list[PerihelionPassage]) -> bool:
+        """True if the count outlasts the true planets. A long period keeps its estimate."""
+        estimate = passages[-1].estimate if passages else None
+        if self.first_order or not estimate or not self.dynamics.system.may_go_deep:
+            return False
+        return estimate.period() < _LONGEST_INTEGRATED_PERIOD

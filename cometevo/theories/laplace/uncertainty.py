@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -22,6 +23,7 @@ _MEANINGLESS_LOSS = 0.1  # of the clones
 def clone_delays(search: Search, comet: Comet, clones: list[Comet]) -> Array:
     """Days [clone, passage] after each of the comet's passages; NaN once a clone's fate differs."""
     returns, passages = search.run(comet)
+    search = replace(search, dynamics=returns.dynamics)
     delays = np.full((len(clones), len(passages)), np.nan)
     if not passages:
         return delays

@@ -107,7 +107,7 @@ class ValidityMonitor:
         elif near:
             reasons.append(f"it is near {' and '.join(near)}")
         if reasons:
-            return f"Averaging may fail, as {', and '.join(reasons)}: use `evolve`."
+            return f"Averaging may fail, as {', and '.join(reasons)}: use `evolve` or `fate`."
         if crossed := [self._rings[k].name for k in np.flatnonzero(np.isfinite(crossings))]:
             return (
                 f"Averaging should hold, unless it meets {listed(crossed, 'or')} as their orbits "

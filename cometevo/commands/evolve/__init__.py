@@ -1,11 +1,13 @@
 """`evolve`: the osculating elements through time."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from cometevo.commands.evolve import clones
+from cometevo.commands.shared.clone_runs import CloneRunner, wants_clones
 from cometevo.commands.shared.columns import (
     ELEMENTS,
     FLAGS,
@@ -16,6 +18,7 @@ from cometevo.commands.shared.columns import (
     shape_differences,
     vector_columns,
 )
+from cometevo.commands.shared.deep_time import Predictability
 from cometevo.commands.shared.orbit_tables import Centre, as_table_of_orbits, comet_cells
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.schedule import Schedule
@@ -31,7 +34,7 @@ from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.constants import CENTURY_DAYS
 from cometevo.orbits.naming import body_title
-from cometevo.propagation.cowell import Cowell
+from cometevo.propagation.cowell import PathCheck
 from cometevo.propagation.ejection import EjectionSearch
 from cometevo.propagation.sampling import SampledPath, follow
 from cometevo.propagation.trajectory import Event
@@ -42,18 +45,23 @@ _VERIFY_SHAPE = [Column(f"verify_{c.name}", f"Cowell's {c.name} less ours", c.un
 
 
 def prepare(request: Request) -> Report:
-    dynamics, verify = begin_propagation(request), request.settings["verify"]
     schedule = request.schedule(default_span=CENTURY_DAYS)
-    request.require_planets(schedule)
+    dynamics, verify = begin_propagation(request, schedule), request.settings["verify"]
     columns = [NAME, *TIME, *ELEMENTS, *vector_columns(request.settings["vectors"]), FLAGS]
     centre = Centre.chosen(request)
-    blocks = request.run(_EvolveJob(dynamics, schedule, verify, centre))
+    job = _EvolveJob(dynamics, schedule, verify, centre)
+    if has_clones := wants_clones(request):
+        runner, for_clones = CloneRunner(request), replace(dynamics, encounters=False)
+        blocks = runner.blocks(clones.EvolveWithClones(job, runner, for_clones, schedule, centre))
+    else:
+        blocks = request.run(job)
     report = Report(_TITLE, columns, blocks, PAPERS, draw=_draw)
     if verify:
         verdict = cowell_verdict()
         report.columns = [*columns, VERIFY_KM, *_VERIFY_SHAPE]
         report.blocks, report.verdict = verdict.watching(blocks), verdict.lines
-    return as_table_of_orbits(report, request.comets, centre)
+    report = as_table_of_orbits(report, request.comets, centre)
+    return replace(report, columns=[*report.columns, *clones.COLUMNS]) if has_clones else report
 
 
 @dataclass(frozen=True)
@@ -66,18 +74,20 @@ class _EvolveJob:
     def __call__(self, comet: Comet) -> Iterator[Block]:
         grid = self.schedule.grid(comet.epoch)
         self.dynamics.system.require(comet.epoch, *grid.span)
-        cowell = Cowell(comet, self.dynamics) if self.verify else None
+        cowell = PathCheck(comet, self.dynamics) if self.verify else None
         summary, ejection = _EncounterSummary(), EjectionSearch(comet, self.dynamics)
+        predictability = Predictability(comet, self.dynamics)
         for path, event_rows in follow(comet, self.dynamics, grid):
             jd, states = path.jd, path.states
             ejection.look_at(jd, states)
             ejected_row = grid.earliest_from(ejection.jd) if ejection.jd else None
             rows: dict[str, Any] = self.centre.orbit_rows(jd, states)
-            rows["flags"] = _flags(path, event_rows, ejected_row)
+            met = [*path.since_epoch, *path.events]
+            rows["flags"] = predictability.flagged(_flags(path, event_rows, ejected_row), jd, met)
             if cowell:
-                theirs, rows[VERIFY_KM.name] = cowell.compared_with(jd, states)
+                theirs, rows[VERIFY_KM.name] = cowell.compared_with(jd, states, rows["flags"])
                 rows |= shape_differences(self.centre.orbit_rows(jd, theirs), rows)
-            summary.add([*path.since_epoch, *path.events])
+            summary.add(met)
             yield Block(comet.name, rows, constants=comet_cells(comet))
         notes = summary.notes()
         if ejection.jd and ejection.jd <= grid.span[1]:
@@ -85,7 +95,7 @@ class _EvolveJob:
                 f"It is ejected around {format_date(ejection.jd)}, and leaves on an open "
                 "barycentric orbit."
             )
-        yield Block(comet.name, notes=notes)
+        yield Block(comet.name, notes=[*notes, *predictability.notes()])
 
 
 def _flags(path: SampledPath, event_rows: list[int], ejected_row: float | None) -> list[str]:

@@ -1,11 +1,13 @@
 """`encounters`: close approaches to the planets, and impacts."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from cometevo.commands.encounters import clones
+from cometevo.commands.shared.clone_runs import CloneRunner, wants_clones
 from cometevo.commands.shared.columns import (
     FLAGS,
     NAME,
@@ -14,6 +16,7 @@ from cometevo.commands.shared.columns import (
     vector_columns,
     vector_rows,
 )
+from cometevo.commands.shared.deep_time import Predictability
 from cometevo.commands.shared.orbit_tables import Centre, as_table_of_orbits, comet_cells
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.schedule import Schedule, TimeGrid
@@ -32,8 +35,8 @@ from cometevo.orbits.comet import Comet
 from cometevo.orbits.constants import AU_KM, CENTURY_DAYS, DAY_S
 from cometevo.orbits.naming import body_title
 from cometevo.planets.bodies import GIANT_NAMES, PLANET_NAMES
-from cometevo.propagation.cowell import Cowell, days_to_closest
-from cometevo.propagation.timeline import true_timeline
+from cometevo.propagation.cowell import PathCheck, days_to_closest
+from cometevo.propagation.timeline import Timeline, true_timeline
 from cometevo.propagation.trajectory import Event
 from cometevo.report import Block, Column, Report, Rows
 
@@ -48,23 +51,27 @@ _APPROACH = (
 
 
 def prepare(request: Request) -> Report:
-    dynamics, settings = begin_propagation(request), request.settings
     schedule = request.schedule(default_span=CENTURY_DAYS)
-    request.require_planets(schedule)
+    dynamics, settings = begin_propagation(request, schedule), request.settings
     columns = [NAME, _PLANET, *TIME, *_APPROACH, *vector_columns(settings["vectors"]), FLAGS]
     centre = Centre.chosen(request)
     job = _EncountersJob(dynamics, schedule, settings["verify"], _listed_planets(request), centre)
-    blocks = request.run(job)
+    if has_clones := wants_clones(request):
+        runner = CloneRunner(request)
+        with_clones = clones.EncountersWithClones(job, runner, dynamics, schedule, job.planets)
+        blocks = runner.blocks(with_clones)
+    else:
+        blocks = request.run(job)
     report = Report(_TITLE, columns, blocks, PAPERS, draw=_draw)
     if job.verify:
         verdict = cowell_verdict()
         report.columns = [*columns, VERIFY_KM, VERIFY_DAYS]
         report.blocks, report.verdict = verdict.watching(blocks), verdict.lines
     if settings["vectors"]:
-        return as_table_of_orbits(report, request.comets, centre)
-    if centre.system:
+        report = as_table_of_orbits(report, request.comets, centre)
+    elif centre.system:
         request.warnings.append(f"{settings.place('centre')} has no effect without --vectors.")
-    return report
+    return replace(report, columns=[*report.columns, *clones.COLUMNS]) if has_clones else report
 
 
 def _listed_planets(request: Request) -> frozenset[str]:
@@ -101,7 +108,8 @@ class _EncountersJob:
     def __call__(self, comet: Comet) -> Iterator[Block]:
         grid = self.schedule.grid(comet.epoch)
         self.dynamics.system.require(comet.epoch, *grid.span)
-        events, flags = self._approaches(comet, grid)
+        timeline = true_timeline(comet, self.dynamics, False)
+        events, flags = self._approaches(timeline, grid)
         if not events:
             yield Block(
                 comet.name,
@@ -109,6 +117,8 @@ class _EncountersJob:
             )
             return
         jd, states = np.array([e.jd for e in events]), np.array([e.state for e in events])
+        predictability = Predictability(comet, self.dynamics)
+        flags = predictability.flagged(flags, jd, timeline.encounters_found())
         rows = {
             "planet": [event.body for event in events],
             "jd_tdb": jd,
@@ -118,13 +128,15 @@ class _EncountersJob:
             **vector_rows(self.centre.states(jd, states)),
         }
         if self.verify:
-            theirs, rows[VERIFY_KM.name] = Cowell(comet, self.dynamics).compared_with(jd, states)
+            check = PathCheck(comet, self.dynamics)
+            theirs, rows[VERIFY_KM.name] = check.compared_with(jd, states, flags)
             rows[VERIFY_DAYS.name] = days_to_closest(self.dynamics.system, events, theirs)
-        yield Block(comet.name, rows, notes=_notes(events), constants=comet_cells(comet))
+        notes = [*_notes(events), *predictability.notes()]
+        yield Block(comet.name, rows, notes, extra=events, constants=comet_cells(comet))
 
-    def _approaches(self, comet: Comet, grid: TimeGrid) -> tuple[list[Event], list[str]]:
+    def _approaches(self, timeline: Timeline, grid: TimeGrid) -> tuple[list[Event], list[str]]:
         """The listed approaches, each with the flags of the unlisted encounters before it."""
-        timeline, within = true_timeline(comet, self.dynamics, False), self.dynamics.within
+        within = self.dynamics.within
         events, flags, unlisted = [], [], list[str]()
         for event in timeline.walk(grid.start, grid.stop):
             is_near = event.body in self.planets and (within is None or event.distance <= within)

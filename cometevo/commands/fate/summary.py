@@ -1,0 +1,108 @@
+"""The summary of `fate`, in plain words."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from cometevo.orbits.classes import CLASSES, class_numbers
+from cometevo.orbits.constants import YEAR_DAYS
+from cometevo.orbits.naming import body_title, joined
+from cometevo.propagation.chaos import LyapunovTime
+from cometevo.propagation.clone_paths import Clone, Outcome
+from cometevo.propagation.clone_statistics import half_life, sampling_error
+
+_CLASS_WORDS = {
+    "encke_type": "Encke-type",
+    "jupiter_family": "in Jupiter's family",
+    "halley_type": "Halley-type",
+    "centaur": "centaurs",
+    "trans_neptunian": "trans-Neptunian",
+    "long_period": "long-period",
+    "asteroidal": "asteroidal",
+}
+_BACKWARD = (
+    "These are not probabilities of origin: a path run backward spreads just as one run forward "
+    "does, and takes no account of how many comets each source supplies."
+)
+_OORT_CLOUD_AU = 10_000.0
+
+
+def summary_of(
+    clones: Sequence[Clone], epoch: float, end: float, lyapunov: LyapunovTime | None
+) -> list[str]:
+    is_forward, span = end >= epoch, abs(end - epoch)
+    lines = [_half_life(clones, epoch, span, is_forward), *_ends(clones, is_forward)]
+    lines += _survivors(clones, is_forward)
+    if lyapunov and lyapunov.is_lower_bound:
+        lines.append(
+            f"Its Lyapunov time is over {_years(lyapunov.days)}: no chaos shows in "
+            f"{_years(lyapunov.over_days)}."
+        )
+    elif lyapunov:
+        lines.append(
+            f"Its Lyapunov time is about {_years(lyapunov.days)}, measured over "
+            f"{_years(lyapunov.over_days)}."
+        )
+    if far := sum(clone.greatest_distance > _OORT_CLOUD_AU for clone in clones):
+        lines.append(
+            f"{far:,} of the clones go beyond {_OORT_CLOUD_AU:,.0f} au while still bound. The "
+            "Galaxy and passing stars matter there, and are left out."
+        )
+    return lines if is_forward else [*lines, _BACKWARD]
+
+
+def _years(days: float, figures: int = 2) -> str:
+    years = float(f"{days / YEAR_DAYS:.{figures}g}")
+    return f"{years / 1e6:g} million years" if years >= 1e6 else f"{years:,g} years"
+
+
+def _percent(count: int, total: int) -> str:
+    share = 100 * count / total
+    return f"{share:.0f}%" if 1 <= share <= 99 else f"{share:.{math.ceil(math.log10(total))}g}%"
+
+
+def _half_life(clones: Sequence[Clone], epoch: float, span: float, is_forward: bool) -> str:
+    survives = np.array([clone.outcome == Outcome.SURVIVES for clone in clones])
+    lifetimes = np.abs([clone.jd - epoch for clone in clones])
+    low, median, high = half_life(np.where(survives, np.inf, lifetimes))
+    subject = "The half-life" if is_forward else "The half-life into the past"
+    if math.isfinite(median):
+        limit = _years(high, 3) if math.isfinite(high) else f"over {_years(span, 3)}"
+        return (
+            f"{subject} is {_years(median, 3)}; the sampling error (one sigma) allows "
+            f"{_years(low, 3).removesuffix(' years')} to {limit}."
+        )
+    left, count = int(survives.sum()), len(clones)
+    error = 100 * sampling_error(left / count, count)
+    share = f" ({100 * left / count:.1f} ± {error:.1f}%)" if left < count else ""
+    return f"{subject} is over {_years(span, 3)}: {left:,} of {count:,} clones are left{share}."
+
+
+def _ends(clones: Sequence[Clone], is_forward: bool) -> list[str]:
+    ends = Counter(_end(c, is_forward) for c in clones if c.outcome != Outcome.SURVIVES)
+    if not ends:
+        return []
+    parts = (f"{_percent(count, len(clones))} {words}" for words, count in ends.most_common())
+    return [f"Of all the clones, {joined(parts)}."]
+
+
+def _end(clone: Clone, is_forward: bool) -> str:
+    if clone.outcome == Outcome.EJECTED:
+        return "are ejected" if is_forward else "lead back out of the solar system"
+    if clone.outcome == Outcome.STALLED or not clone.path.impact:
+        return "stall"
+    return f"{'hit' if is_forward else 'lead back into'} {body_title(clone.path.impact.body)}"
+
+
+def _survivors(clones: Sequence[Clone], is_forward: bool) -> list[str]:
+    elements = np.array([c.elements for c in clones if c.outcome == Outcome.SURVIVES])
+    if not len(elements):
+        return []
+    counts = Counter(class_numbers(*elements.T[:3]).tolist())
+    parts = (
+        f"{_percent(count, len(elements))} {_CLASS_WORDS[CLASSES[number]]}"
+        for number, count in counts.most_common()
+    )
+    return [f"Those that are left {'end' if is_forward else 'begin'} as {joined(parts)}."]

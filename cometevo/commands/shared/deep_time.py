@@ -1,0 +1,105 @@
+"""Runs that outlast the true planets, the comet's ices, or the predictability of its path."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from cometevo.commands.shared.columns import flag_text
+from cometevo.commands.shared.request import Request, few_names
+from cometevo.commands.shared.schedule import Schedule
+from cometevo.errors import InputError
+from cometevo.forces.force import Dynamics
+from cometevo.forces.outgassing import active_span
+from cometevo.orbits.arrays import Array
+from cometevo.orbits.calendar import format_year
+from cometevo.orbits.comet import Comet
+from cometevo.orbits.naming import joined
+from cometevo.planets.system import SolarSystem
+from cometevo.propagation.chaos import ChaosMonitor
+from cometevo.propagation.trajectory import Event
+
+
+def _dates(comet: Comet, schedule: Schedule) -> tuple[float, ...]:
+    return comet.epoch, *schedule.grid(comet.epoch).span
+
+
+def choose_deep_time(request: Request, schedule: Schedule) -> None:
+    """Let the planets go on into deep time if the user said when, or if the run needs it."""
+    settings, system = request.settings, request.system
+    after = settings["deep_time_after"]
+    if settings.get("order") == "1":
+        if after is not None:
+            raise InputError(
+                f"{settings.place('deep_time_after')}: the first order needs the true planets. "
+                "Drop --order 1."
+            )
+    elif after is not None:
+        request.system = system.with_deep_time(after)
+    elif system.may_go_deep and not all(
+        system.covers(*_dates(c, schedule)) for c in request.comets
+    ):
+        request.system = system.with_deep_time()
+        if system.builtin:
+            first, last = map(format_year, system.span)
+            request.remarks.append(
+                f"The true planets cover the years {first} to {last}; beyond them, rows are "
+                "flagged `statistical`. --deep-time-after 200yr would save making their tables."
+            )
+
+
+def limit_outgassing(request: Request, schedule: Schedule) -> None:
+    """Apply --active-for. Without it, warn if the run outlasts the usual end of outgassing."""
+    if (days := request.settings["active_for"]) is not None:
+        request.comets = [
+            replace(comet, active_span=(comet.epoch - days, comet.epoch + days))
+            for comet in request.comets
+        ]
+        return
+    spent = [c for c in request.comets if c.outgassing.acts and _outlasts_ices(c, schedule)]
+    if spent:
+        first, last = active_span(spent[0])
+        request.warnings.append(
+            f"{few_names([comet.name for comet in spent])}: outgassing acts only from the year "
+            f"{format_year(first)} to {format_year(last - 1)}, since no nucleus lasts for ever. "
+            "--active-for sets another time."
+        )
+
+
+def _outlasts_ices(comet: Comet, schedule: Schedule) -> bool:
+    first, last = active_span(comet)
+    return not all(first <= jd <= last for jd in _dates(comet, schedule))
+
+
+def statistical_flags(system: SolarSystem, jd: Array) -> list[str]:
+    return ["statistical" if is_deep else "" for is_deep in system.is_statistical(jd).tolist()]
+
+
+class Predictability:
+    """Adds the flags `chaotic` and `statistical` to one comet's rows, and words their meaning."""
+
+    def __init__(self, comet: Comet, dynamics: Dynamics) -> None:
+        self._chaos, self._system = ChaosMonitor(comet, dynamics), dynamics.system
+
+    def flagged(self, flags: Sequence[str], jd: Array, encounters: Iterable[Event]) -> list[str]:
+        """`encounters` are those from the epoch to these rows that no earlier call gave."""
+        flags = list(flags)
+        for word, marks in (
+            ("chaotic", self._chaos.is_chaotic(jd, encounters)),
+            ("statistical", self._system.is_statistical(jd)),
+        ):
+            for row in np.flatnonzero(marks).tolist():
+                flags[row] = flag_text([*flags[row].split(), word])
+        return flags
+
+    def notes(self) -> list[str]:
+        sides = [
+            f"{'after' if side > 0 else 'before'} the year {format_year(jd)}"
+            for side, jd in sorted(self._chaos.partings.items())
+        ]
+        if not sides:
+            return []
+        return [
+            f"Its path is chaotic {joined(sides)}: a shadow orbit has parted from it, so those "
+            "rows are one possible history. --clones shows the range."
+        ]

@@ -1,0 +1,39 @@
+"""Announce a long run, with its estimated time, before the work starts."""
+
+from cometevo.batch.threads import available_cores
+from cometevo.commands.shared.request import Request
+from cometevo.commands.shared.schedule import Schedule
+from cometevo.forces.force import Dynamics
+from cometevo.orbits.constants import YEAR_DAYS
+from cometevo.orbits.naming import joined
+from cometevo.propagation import cost
+
+_LONG_RUN_S = 900.0
+_LONGEST_COWELL_DAYS = 20_000 * YEAR_DAYS  # beyond this, it checks only a few years of each row
+
+
+def announce_long_run(request: Request, dynamics: Dynamics, schedule: Schedule) -> None:
+    settings = request.settings
+    clones, shared, serial = settings.get("clones") or 0, 0.0, 0.0
+    for comet in request.comets:
+        grid = schedule.grid(comet.epoch)
+        days = max(grid.span[1], comet.epoch) - min(grid.span[0], comet.epoch)
+        if passages := settings.get("count"):
+            days += min(passages * comet.elements.period(), _LONGEST_COWELL_DAYS * passages**0.5)
+        shared += (1 + clones) * cost.path_seconds(comet, dynamics, days)
+        shared += cost.planets_seconds(dynamics, days)
+        if settings.get("verify"):  # SciPy holds the GIL, as does the writing of rows
+            serial += cost.cowell_seconds(min(days, _LONGEST_COWELL_DAYS))
+        serial += cost.rows_seconds(grid.count * (1 + clones / 20))
+    threads = min(settings["jobs"] or available_cores(), len(request.comets) * (1 + clones))
+    if settings["scheduler"]:
+        seconds, where = shared + serial, "of processor time, shared among the workers"
+    else:
+        seconds, where = shared / threads + serial, f"on {threads} thread{'s' * (threads > 1)}"
+    if seconds > _LONG_RUN_S:
+        cures = ["a shorter run", *(["fewer clones"] if clones else [])]
+        cures += ["a longer step"] if settings.get("step") else []
+        request.forecast = (
+            f"This run may take about {cost.in_words(seconds)} {where}, or less if the comet is "
+            f"lost early. Ctrl-C stops it; {joined(cures, 'or')} would be quicker."
+        )
