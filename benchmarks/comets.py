@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import cometevo
-from cometevo.orbits.comet import Comet, Outgassing
+from cometevo.orbits.comet import Comet, Covariance, Outgassing
 from cometevo.sources.source import Source
 
 CONFIGS = Path(__file__).parent.parent / "configs"
@@ -51,3 +51,10 @@ def seven_comets() -> list[Comet]:
     comets = [packaged(name).comets[0] for name in names]
     comets += [c for c in jpl_catalogue().comets if c.name.startswith(("29P/", "C/1995 O1"))]
     return [replace(comet, outgassing=comet.outgassing._replace(dt=0.0)) for comet in comets]
+
+
+def with_reference_sigmas(name: str) -> Comet:
+    """A packaged comet without outgassing, with the sigmas of fate-29p.csv: 0.01 au and 0.001."""
+    comet = packaged(name).comets[0].without_outgassing()
+    sigmas = Covariance(comet.epoch, comet.elements, ("q", "e"), ((0.01**2, 0.0), (0.0, 0.001**2)))
+    return replace(comet, covariance=sigmas)

@@ -87,13 +87,7 @@ def rebound_state(
 
     By WHFast with this step in days, or by IAS15 if there is none.
     """
-    simulation = rebound.Simulation()
-    simulation.add(m=GM_SUN)
-    for state, gm in zip(system.states(np.array([comet.epoch]))[0], system.gms, strict=True):
-        _add(simulation, state, gm)
-    simulation.N_active = simulation.N
-    _add(simulation, state_at(comet.elements, comet.epoch))
-    simulation.move_to_com()
+    simulation = _among_planets([comet], system)
     simulation.ri_ias15.epsilon = epsilon
     if step:
         simulation.integrator, simulation.dt = "whfast", step
@@ -101,3 +95,22 @@ def rebound_state(
     simulation.integrate(jd - comet.epoch)
     relative = simulation.particles[-1] - simulation.particles[0]
     return np.array([*relative.xyz, *relative.vxyz])
+
+
+def rebound_ensemble(clones: list[Comet], system: SolarSystem, integrator: str, step: float) -> Any:
+    """One simulation for all the clones, which share the cost of its planets."""
+    simulation = _among_planets(clones, system)
+    simulation.integrator, simulation.dt = integrator, step
+    return simulation
+
+
+def _among_planets(comets: list[Comet], system: SolarSystem) -> Any:
+    simulation, epoch = rebound.Simulation(), comets[0].epoch
+    simulation.add(m=GM_SUN)
+    for state, gm in zip(system.states(np.array([epoch]))[0], system.gms, strict=True):
+        _add(simulation, state, gm)
+    simulation.N_active = simulation.N
+    for comet in comets:
+        _add(simulation, state_at(comet.elements, epoch))
+    simulation.move_to_com()
+    return simulation

@@ -447,6 +447,7 @@ def secular(
     ephemeris: FilePath | None = None,
     relativity: bool | None = None,
     verify: bool | None = None,
+    deep_time_after: float | str | Duration | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     output: FilePath | None = None,
@@ -501,6 +502,9 @@ def secular(
         Include the Sun's relativistic term. Default: on.
     verify
         Repeat the run by an independent method, and compare.
+    deep_time_after
+        Use the true planets only this far from the year 2000, and those of deep time beyond.
+        Default: to the years ±20,000. A bare number is in days.
     jobs
         Number of threads. Default: all cores.
     scheduler

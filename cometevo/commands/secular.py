@@ -17,14 +17,18 @@ from cometevo.commands.shared.columns import (
     orbit_rows,
     shape_differences,
 )
+from cometevo.commands.shared.deep_time import choose_deep_time
+from cometevo.commands.shared.forecast import announce_long_run
 from cometevo.commands.shared.orbit_tables import Centre, as_table_of_orbits, comet_cells
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.schedule import Schedule
 from cometevo.errors import CometError, InputError
+from cometevo.forces.force import Dynamics
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.constants import CENTURY_DAYS, YEAR_DAYS
 from cometevo.orbits.naming import body_title
+from cometevo.planets.system import SolarSystem
 from cometevo.propagation.verdict import Measure, Verdict
 from cometevo.report import Block, Column, Report, Rows
 from cometevo.theories.secular.convergence import Convergence
@@ -70,7 +74,14 @@ def prepare(request: Request) -> Report:
     settings = request.settings
     averaging = set_up(request, _ring_motion(request))
     schedule = request.schedule(_DEFAULT_SPAN)
-    job = _SecularJob(averaging, schedule, settings["rates"], settings["verify"])
+    if settings["verify"]:
+        choose_deep_time(request, schedule)
+        announce_long_run(request, Dynamics(request.system), schedule, by_cowell=False)
+    elif settings.given("deep_time_after"):
+        request.remarks.append(
+            f"{settings.place('deep_time_after')} has no effect without --verify."
+        )
+    job = _SecularJob(averaging, schedule, settings["rates"], settings["verify"], request.system)
     if all(refusals := [job.refusal(comet) for comet in request.comets]):
         raise InputError(f"{request.source.label}: {refusals[0]}")
     verdict = Verdict("Direct integration", _MEASURES, skipped_flag="unbound")
@@ -110,6 +121,7 @@ class _SecularJob:
     schedule: Schedule
     rates: bool
     verify: bool
+    direct_system: SolarSystem  # for --verify: it may reach deep time
 
     def refusal(self, comet: Comet) -> str | None:
         if not self.averaging.model.covers(comet.epoch, self.schedule.grid(comet.epoch).span):
@@ -134,7 +146,7 @@ class _SecularJob:
         orbit, warnings = averaging.starting_orbit(comet)
         drift = Drift(averaging.model, orbit, comet.epoch, grid.start, grid.stop)
         convergence, ranges = Convergence(drift.history), _Ranges()
-        direct = DirectPath(comet, averaging.system, grid.span) if self.verify else None
+        direct = DirectPath(comet, self.direct_system) if self.verify else None
         for samples in drift.samples(grid.chunks()):
             rows = self._rows(drift, samples, convergence)
             ranges.widen(rows)

@@ -2,6 +2,7 @@
 
 from cometevo.options.kinds import Command, Option, choice, switch, whole_number
 from cometevo.options.shared import (
+    DEEP_TIME_AFTER,
     PARALLEL,
     SELECT,
     SOLAR_SYSTEM,
@@ -74,6 +75,7 @@ SECULAR = Command(
         *_ACCURACY,
         *SOLAR_SYSTEM,
         VERIFY,
+        DEEP_TIME_AFTER,
         *PARALLEL,
         *WRITING,
     ),

@@ -27,10 +27,10 @@ _SHADOW_TOLERANCE = 1e-11  # the errors of the pair must be far smaller than the
 _FIRST_GAP_DAYS, _EVEN_SAMPLES = YEAR_DAYS / 2, 256
 _SAMPLES_AT_ONCE = 64
 
-# An estimate of the pair's separation decides whether the shadow is run at all. These make it
-# generous: see `python -m benchmarks chaos`.
-_SUSPECT_AU = 1e-3
-_E_FOLDS_A_TURN, _SHORTEST_E_FOLD_DAYS = 2.0, 25 * YEAR_DAYS
+# For a revolution, within these limits, only close encounters can part the pair. An overestimate
+# of their effect then decides whether the shadow is run. `python -m benchmarks chaos` checks it.
+_SHORTEST_CALM_DAYS, _LONGEST_CALM_DAYS = 150 * YEAR_DAYS, 10_000 * YEAR_DAYS
+_SUSPECT_AU = 0.3
 
 _RENORMALISE_AT = 1e-6
 _ENOUGH_E_FOLDS = 60.0
@@ -56,8 +56,9 @@ def may_have_parted(
     the planet's tide turns that into a further difference in velocity.
     """
     elements, system = comet.elements, dynamics.system
-    e_fold = max(elements.period() / _E_FOLDS_A_TURN, _SHORTEST_E_FOLD_DAYS)
     days = abs(jd - comet.epoch)
+    if days > min(max(elements.period(), _SHORTEST_CALM_DAYS), _LONGEST_CALM_DAYS):
+        return True
     apart, drift, before = 0.0, 3 * _OFFSET * math.sqrt(2 * GM_SUN / elements.q), 0.0
     for event in sorted(encounters, key=lambda event: abs(event.jd - comet.epoch)):
         since = abs(event.jd - comet.epoch)
@@ -68,7 +69,7 @@ def may_have_parted(
             drift += 3 * apart * 2 * gm / (event.distance**2 * event.speed)
             if apart > _SUSPECT_AU:
                 return True
-    return apart + drift * (days - before) > _SUSPECT_AU * math.exp(-days / e_fold)
+    return apart + drift * (days - before) > _SUSPECT_AU
 
 
 class Shadow:

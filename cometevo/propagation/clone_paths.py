@@ -29,7 +29,7 @@ from cometevo.propagation.trajectory import Event, Trajectory
 from cometevo.report import Block
 
 ESCAPE_AU = 200_000.0
-_LEAST_SAMPLES = 1024  # in a run, at which each clone's class and distance are looked at
+_LEAST_SAMPLES = 200  # in a run, at which each clone's class and distance are looked at
 _LONGEST_SAMPLE_DAYS = 2.0**15  # 90 years
 # A clone that needs more steps than these is taken as stalled. A usual one needs 3 a year.
 _MOST_PANELS_A_DAY, _MOST_PANELS_A_TURN = 1.0, 100.0
@@ -151,7 +151,8 @@ class Stretch:
         states = np.full((len(clones), len(jd), 6), np.nan)
         met = [_advance(clone, jd, row) for clone, row in zip(clones, states, strict=True)]
         self._find_ejections(clones, start, jd, states)
-        elements = fate_elements(self.system, states, jd)
+        sampled = np.append(np.searchsorted(ordered, self._direction * samples), -1)
+        elements = fate_elements(self.system, states[:, sampled], jd[sampled])
         distances = np.nan_to_num(np.linalg.norm(states[..., :3], axis=-1)).max(axis=1)
         for clone, last, distance in zip(clones, elements[:, -1], distances, strict=True):
             clone.greatest_distance = max(clone.greatest_distance, distance)
@@ -159,8 +160,7 @@ class Stretch:
                 clone.elements = last.copy()
         for clone, found in zip(clones, met, strict=True):
             events += [(clone.number, e) for e in found if self._direction * (e.jd - clone.jd) <= 0]
-        sampled = elements[:, np.searchsorted(ordered, self._direction * samples)]
-        q, e, i = np.moveaxis(sampled[..., :3], -1, 0)
+        q, e, i = np.moveaxis(elements[:, :-1, :3], -1, 0)
         counts = (class_numbers(q, e, i)[..., None] == np.arange(len(CLASSES))).sum(axis=1)
         for clone, count in zip(clones, counts, strict=True):
             clone.days_in_class += spacing * count

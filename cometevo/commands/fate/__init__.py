@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cometevo.activity import activity
-from cometevo.commands.fate.columns import BY_CLONE, BY_TIME, ENDS, EPOCH, NOMINAL
+from cometevo.commands.fate.columns import BY_CLONE, BY_TIME, ENDS, NOMINAL
 from cometevo.commands.fate.summary import summary_of
 from cometevo.commands.shared.clone_runs import (
     SURVIVING,
@@ -84,15 +84,14 @@ class _FateJob:
         run = CloneRun(comet.name, [*clones, comet], dynamics, end, self.escape)
         for snapshots in self.runner.snapshots(run, chunks):
             if len(snapshots.jd):
-                rows = _rows_by_time(dynamics.system, run, snapshots)
-                block = Block(comet.name, rows, constants={EPOCH.name: comet.epoch})
+                block = Block(comet.name, _rows_by_time(dynamics.system, run, snapshots))
                 if self.drawn is not None:
                     self.drawn.append(block)
                 if not self.by_clone:
                     yield block
         ended = run.clones[:-1]
         if self.by_clone:
-            yield Block(comet.name, _rows_by_clone(dynamics.system, ended))
+            yield Block(comet.name, _rows_by_clone(dynamics.system, ended, comet.epoch))
         with activity(f"{comet.name}: measuring the Lyapunov time"):
             lyapunov = lyapunov_time(comet, dynamics, end)
         stalled = sum(clone.outcome == Outcome.STALLED for clone in ended)
@@ -108,7 +107,7 @@ class _FateJob:
     def draw(self, table: Rows) -> Any:
         from cometevo.output.plots.fate import draw_fate
 
-        columns = [*BY_TIME, *NOMINAL, EPOCH]
+        columns = [*BY_TIME, *NOMINAL]
         by_time = join_pages(columns, list(paginate(columns, self.drawn or [])))
         return draw_fate(f"Fate of {self.runner.count:,} clones", by_time)
 
@@ -125,10 +124,11 @@ def _rows_by_time(system: SolarSystem, run: CloneRun, snapshots: Snapshots) -> R
     rows |= {end: ((classes < 0) & (outcomes == end)).mean(axis=0) for end in ENDS}
     own = bands(elements[-1:])
     rows |= {column.name: own[column.name.replace("nominal", "median")] for column in NOMINAL}
+    rows["elapsed_years"] = (jd - run.epoch) / YEAR_DAYS
     return rows | {"flags": statistical_flags(system, jd)}
 
 
-def _rows_by_clone(system: SolarSystem, clones: list[Clone]) -> Rows:
+def _rows_by_clone(system: SolarSystem, clones: list[Clone], epoch: float) -> Rows:
     jd, years = np.array([c.jd for c in clones]), [c.days_in_class / YEAR_DAYS for c in clones]
     flags = statistical_flags(system, jd)
     for row, clone in enumerate(clones):
@@ -141,5 +141,6 @@ def _rows_by_clone(system: SolarSystem, clones: list[Clone]) -> Rows:
         **element_rows(np.array([clone.elements for clone in clones])),
         "least_q": np.array([clone.least_q for clone in clones]),
         **{f"years_{name}": each for name, each in zip(CLASSES, np.transpose(years), strict=True)},
+        "elapsed_years": (jd - epoch) / YEAR_DAYS,
         "flags": flags,
     }

@@ -15,6 +15,7 @@ ENDS = {
 }
 # The day of the month would claim far more than is known.
 _TIME = [column._replace(shown=".0f" if column.name == "year" else None) for column in TIME]
+_ELAPSED = Column("elapsed_years", "time from the epoch", "yr")
 
 BY_TIME = (
     NAME,
@@ -23,9 +24,10 @@ BY_TIME = (
     *band_columns(shown=("inv_a_median", "q_median", "e_median", "i_median")),
     *(Column(name, "share of all the clones that are in this class") for name in CLASSES),
     *(
-        Column(str(end), f"share of all the clones that {words} so far", shown=shown)
-        for (end, words), shown in zip(ENDS.items(), (".3f", ".3f", ".3f", None), strict=True)
+        Column(str(end), f"share of all the clones that {words} so far")
+        for end, words in ENDS.items()
     ),
+    _ELAPSED,
     FLAGS._replace(shown=None),
 )
 BY_CLONE = (
@@ -36,8 +38,8 @@ BY_CLONE = (
     *(c if c.name in ("a", "q", "e", "i") else c._replace(shown=None) for c in ELEMENTS),
     Column("least_q", "least distance from the Sun at a perihelion", "AU", shown=".4f"),
     *(Column(f"years_{name}", "time spent in this class", "yr") for name in CLASSES),
+    _ELAPSED,
     FLAGS._replace(shown=None),
 )
-# The comet's own orbit and epoch, which only the picture shows.
+# The comet's own orbit, which only the picture shows.
 NOMINAL = tuple(Column(f"{name}_nominal", "") for name in BAND_ELEMENTS)
-EPOCH = Column("epoch", "")

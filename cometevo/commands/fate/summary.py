@@ -15,9 +15,9 @@ from cometevo.propagation.clone_statistics import half_life, sampling_error
 
 _CLASS_WORDS = {
     "encke_type": "Encke-type",
-    "jupiter_family": "in Jupiter's family",
+    "jupiter_family": "Jupiter-family",
     "halley_type": "Halley-type",
-    "centaur": "centaurs",
+    "centaur": "centaur",
     "trans_neptunian": "trans-Neptunian",
     "long_period": "long-period",
     "asteroidal": "asteroidal",
@@ -105,4 +105,6 @@ def _survivors(clones: Sequence[Clone], is_forward: bool) -> list[str]:
         f"{_percent(count, len(elements))} {_CLASS_WORDS[CLASSES[number]]}"
         for number, count in counts.most_common()
     )
-    return [f"Those that are left {'end' if is_forward else 'begin'} as {joined(parts)}."]
+    return [
+        f"The classes of those left at the {'end' if is_forward else 'start'}: {joined(parts)}."
+    ]

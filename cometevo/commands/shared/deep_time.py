@@ -41,10 +41,10 @@ def choose_deep_time(request: Request, schedule: Schedule) -> None:
     ):
         request.system = system.with_deep_time()
         if system.builtin:
-            first, last = map(format_year, system.span)
+            first, last = format_year(system.span[0]), format_year(system.span[1] - 1)
             request.remarks.append(
-                f"The true planets cover the years {first} to {last}; beyond them, rows are "
-                "flagged `statistical`. --deep-time-after 200yr would save making their tables."
+                f"The true planets cover the years {first} to {last}. Beyond them the planets are "
+                "right only statistically; --deep-time-after 200yr would save making the tables."
             )
 
 

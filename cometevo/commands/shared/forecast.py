@@ -7,22 +7,27 @@ from cometevo.forces.force import Dynamics
 from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.orbits.naming import joined
 from cometevo.propagation import cost
+from cometevo.theories.laplace.search import LONGEST_INTEGRATED_PERIOD
 
 _LONG_RUN_S = 900.0
 _LONGEST_COWELL_DAYS = 20_000 * YEAR_DAYS  # beyond this, it checks only a few years of each row
 
 
-def announce_long_run(request: Request, dynamics: Dynamics, schedule: Schedule) -> None:
+def announce_long_run(
+    request: Request, dynamics: Dynamics, schedule: Schedule, by_cowell: bool = True
+) -> None:
+    """`by_cowell` tells whether --verify uses Cowell's method."""
     settings = request.settings
     clones, shared, serial = settings.get("clones") or 0, 0.0, 0.0
     for comet in request.comets:
         grid = schedule.grid(comet.epoch)
         days = max(grid.span[1], comet.epoch) - min(grid.span[0], comet.epoch)
         if passages := settings.get("count"):
-            days += min(passages * comet.elements.period(), _LONGEST_COWELL_DAYS * passages**0.5)
+            period = comet.elements.period()
+            days += passages * period if period < LONGEST_INTEGRATED_PERIOD else 0.0
         shared += (1 + clones) * cost.path_seconds(comet, dynamics, days)
         shared += cost.planets_seconds(dynamics, days)
-        if settings.get("verify"):  # SciPy holds the GIL, as does the writing of rows
+        if by_cowell and settings.get("verify"):  # SciPy holds the GIL, as writing rows does
             serial += cost.cowell_seconds(min(days, _LONGEST_COWELL_DAYS))
         serial += cost.rows_seconds(grid.count * (1 + clones / 20))
     threads = min(settings["jobs"] or available_cores(), len(request.comets) * (1 + clones))

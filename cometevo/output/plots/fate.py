@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from cometevo.orbits.arrays import Array
-from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.output.plots.canvas import (
     MOST_LABELLED_BODIES,
     bodies,
@@ -48,7 +48,7 @@ def draw_fate(title: str, table: Rows) -> Figure:
     comets = list(bodies(table))
     unit, label = _time_unit([rows for _, rows in comets])
     for number, (name, rows) in enumerate(comets):
-        time, style = _elapsed(rows) / unit, body_style(name, number, len(comets))
+        time, style = rows["elapsed_years"] / unit, body_style(name, number, len(comets))
         if len(comets) == 1:
             style["label"] = "median"
         for element, axes in zip(_LABELS, element_axes, strict=True):
@@ -71,12 +71,8 @@ def draw_fate(title: str, table: Rows) -> Figure:
     return figure
 
 
-def _elapsed(rows: Rows) -> Array:
-    return (rows["jd_tdb"] - rows["epoch"]) / YEAR_DAYS
-
-
 def _time_unit(comets: list[Rows]) -> tuple[float, str]:
-    longest = max((np.abs(_elapsed(rows)).max() for rows in comets), default=0.0)
+    longest = max((np.abs(rows["elapsed_years"]).max() for rows in comets), default=0.0)
     for unit, words in ((1e6, "millions of years"), (1e3, "thousands of years")):
         if longest >= 2 * unit:
             return unit, f"time from the epoch ({words})"
@@ -103,7 +99,10 @@ def _choose_scale(axes: Axes, may_be_logarithmic: bool) -> None:
     low, high = axes.dataLim.intervaly
     if may_be_logarithmic and 0 < 20 * low < high:
         axes.set_yscale("log")
+        if high < 300 * low:
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.yaxis.set_major_formatter("{x:,g}")
+        axes.yaxis.set_minor_formatter("")
     else:
         axes.ticklabel_format(axis="y", useOffset=False)
 
@@ -112,7 +111,7 @@ def _draw_shares(axes: Axes, comets: list[Rows], unit: float) -> None:
     """Stack the shares of the classes and the ends. Those of several comets are averaged."""
     if not comets:
         return
-    times = [_elapsed(rows) / unit for rows in comets]
+    times = [rows["elapsed_years"] / unit for rows in comets]
     time = np.sort(times[0])
     for_each = [(each.argsort(), each, rows) for each, rows in zip(times, comets, strict=True)]
     shares = {

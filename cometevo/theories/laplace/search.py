@@ -11,7 +11,7 @@ from cometevo.theories.laplace.returns import PerihelionPassage, Returns
 
 MOST_PASSAGES = 1_000_000  # for one comet: they are all held in memory
 _MARGIN_DAYS = 2000 * YEAR_DAYS  # more than is ever looked back for the passage before
-_LONGEST_INTEGRATED_PERIOD = 20_000 * YEAR_DAYS
+LONGEST_INTEGRATED_PERIOD = 20_000 * YEAR_DAYS
 
 
 @dataclass(frozen=True)
@@ -54,4 +54,4 @@ class Search:
         estimate = passages[-1].estimate if passages else None
         if self.first_order or not estimate or not self.dynamics.system.may_go_deep:
             return False
-        return estimate.period() < _LONGEST_INTEGRATED_PERIOD
+        return estimate.period() < LONGEST_INTEGRATED_PERIOD

@@ -7,20 +7,14 @@ import numpy as np
 from cometevo.forces.force import Dynamics
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Comet, Outgassing
-from cometevo.orbits.constants import J2000
-from cometevo.planets.blocks import days_to_block_end
 from cometevo.planets.system import SolarSystem
 from cometevo.propagation.trajectory import Event, Trajectory
 
 CLOSE_E, CLOSE_I = 0.02, 2.0  # what counts as agreement with it; i in degrees
-# Mean elements do not depend on the planets' phases, so a long run needs none of the true tables.
-_DEEP_TIME_AFTER = days_to_block_end(J2000)
 
 
 class DirectPath:
-    def __init__(self, comet: Comet, system: SolarSystem, span: tuple[float, float]) -> None:
-        if system.may_go_deep and not system.covers(comet.epoch, *span):
-            system = system.with_deep_time(_DEEP_TIME_AFTER)
+    def __init__(self, comet: Comet, system: SolarSystem) -> None:
         self._dynamics, self._comet = Dynamics(system), replace(comet, outgassing=Outgassing())
         self._trajectories: dict[int, Trajectory] = {}
 

@@ -1,0 +1,110 @@
+"""Deep time beside conserved quantities, the true planets, REBOUND and published lifetimes."""
+
+import csv
+import re
+from collections import Counter
+
+import numpy as np
+
+import cometevo
+from benchmarks.comets import numbered_comets, packaged, reference_path, with_reference_sigmas
+from cometevo.batch.workers import Workers
+from cometevo.forces.force import Dynamics
+from cometevo.options.propagation import FATE_TOLERANCE
+from cometevo.orbits.constants import J2000, YEAR_DAYS
+from cometevo.planets.blocks import days_to_block_end
+from cometevo.planets.system import SolarSystem
+from cometevo.propagation.clone_paths import Outcome
+from cometevo.propagation.clone_run import CloneRun
+from cometevo.propagation.clone_statistics import half_life
+from cometevo.propagation.trajectory import moved_to
+from cometevo.sources.source import Source
+from tests.deep_time_checks import (
+    CIRCULAR_JUPITER,
+    giants_energy,
+    jacobi_drifts,
+    secular_frequencies,
+    sigmas_apart,
+)
+
+_DEEP = SolarSystem.of_builtin().with_deep_time(days_to_block_end(J2000))
+_LASKAR = {"g5": 4.2575, "g6": 28.245, "s6": -26.348}  # arcsec/yr (Laskar et al. 2011)
+
+
+def _print_conservation() -> None:
+    print("| Check | Result |\n|---|--:|")
+    comets = [comet for comet in numbered_comets().comets if comet.elements.period() < 7000]
+    orbits = [moved_to(J2000, c, Dynamics(CIRCULAR_JUPITER)) for c in comets[::5]]
+    drifts, left = jacobi_drifts(orbits, 1e6, FATE_TOLERANCE)
+    print(
+        f"| Jacobi constant, {len(orbits)} comets ({left} last), median | {np.median(drifts):.0e} |"
+    )
+    print(f"| The same, largest | {drifts.max():.0e} |", flush=True)
+    jd = J2000 + np.linspace(200, 1e7, 4096) * YEAR_DAYS
+    states = _DEEP.states(jd)
+    energy = giants_energy(states)
+    print(f"| The outer planets' energy, 10 Myr | {np.abs(energy / energy[0] - 1).max():.0e} |")
+    for name, found in secular_frequencies(jd, states).items():
+        print(f"| {name} | {found:.4f}, {100 * abs(found / _LASKAR[name] - 1):.2f}% off |")
+
+
+def _print_reference() -> None:
+    with reference_path("fate-29p.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    source = Source(comets=[with_reference_sigmas("29p")])
+    times = [f"+{row['kyr']}kyr" for row in rows]
+    table = cometevo.fate(source, at=times, clones=1000, planets="giants", escape=1000, quiet=True)
+    print("\n| 29P after | Surviving | REBOUND's | Largest difference of 13, in sigmas |")
+    print("|---|--:|--:|--:|")
+    for ours, row in zip(table, rows, strict=True):
+        theirs = {name: float(cell) for name, cell in row.items()}
+        left = f"{ours['surviving_fraction']:.3f} | {row['surviving_fraction']}"
+        print(f"| {row['kyr']} kyr | {left} | {sigmas_apart(ours, 1000, theirs, 1000):.1f} |")
+
+
+def _print_against_true_planets(clones: int = 400) -> None:
+    print(f"\n| {clones} clones in the year 20,000 | Planets | q (au) | e | i (°) | Sigmas |")
+    print("|---|---|---|---|---|--:|")
+    for name in ("encke", "67p"):
+        source = Source(comets=packaged(name).comets)
+        true, deep = (
+            cometevo.fate(source, at=20_000, clones=clones, deep_time_after=after, quiet=True)[0]
+            for after in ("20kyr", "179yr")
+        )
+        for title, row in (("true", true), ("deep time", deep)):
+            cells = [
+                ", ".join(f"{row[f'{element}_{level}']:.3g}" for level in ("low", "median", "high"))
+                for element in "qei"
+            ]
+            apart = f"{sigmas_apart(true, clones, deep, clones):.1f}" if row is deep else ""
+            print(f"| {row['name']} | {title} | {' | '.join(cells)} | {apart} |", flush=True)
+
+
+def _print_lifetimes() -> None:
+    """The comets up to 121P are about those that had been numbered by the time of their paper."""
+    dynamics, workers = Dynamics(_DEEP, FATE_TOLERANCE, encounters=False), Workers(None, None)
+    first = {}
+    for comet in numbered_comets().comets:
+        first.setdefault(int(re.split("P", comet.name)[0]), comet)
+    orbits = [moved_to(J2000, comet, dynamics) for n, comet in first.items() if n <= 121]
+    clones = []
+    for direction in (1, -1):
+        run = CloneRun("sample", orbits, dynamics, J2000 + direction * 1e7 * YEAR_DAYS)
+        for _ in run.snapshots([], workers):
+            pass
+        clones += run.clones
+    ends = Counter(clone.outcome for clone in clones)
+    days = [np.inf if c.outcome == Outcome.SURVIVES else abs(c.jd - J2000) for c in clones]
+    low, median, high = np.divide(half_life(np.array(days)), YEAR_DAYS).round(-3)
+    grazing = sum(clone.least_q < 0.01 for clone in clones)
+    print(f"\n| {len(orbits)} comets, 10 Myr each way | Ours |\n|---|--:|")
+    print(f"| Median lifetime (years) | {median:,.0f} ({low:,.0f} to {high:,.0f}) |")
+    for name, count in (*ends.most_common(), ("q under 0.01 au", grazing)):
+        print(f"| {name} | {100 * count / len(clones):.1f}% |")
+
+
+if __name__ == "__main__":
+    _print_conservation()
+    _print_reference()
+    _print_against_true_planets()
+    _print_lifetimes()
