@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 _under_way: list[str] = []
+_reached = ["Computing"]
 
 
 @contextmanager
@@ -16,6 +17,11 @@ def activity(description: str) -> Iterator[None]:
         _under_way.remove(description)
 
 
-def current_activity() -> str | None:
-    """The most recent step that is still under way, on any thread."""
-    return next(iter(_under_way[-1:]), None)
+def report_reached(description: str) -> None:
+    """Say how far the work has come. It is shown while no step is announced."""
+    _reached[0] = description
+
+
+def current_activity() -> str:
+    """The most recent step that is still under way on any thread, or else how far the work is."""
+    return (_reached + _under_way)[-1]

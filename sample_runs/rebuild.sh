@@ -21,6 +21,7 @@ sample halley-1759      perihelion-return
 sample halley-history   perihelion-return
 sample swift-tuttle     encounters
 sample 67p              evolve --step 2yr
+sample 29p              fate --stop +20kyr --planets giants
 sample encke            secular --step 100yr
 sample giacaglia-encke  secular --terms 1500 --stop +10kyr --step 200yr
 sample machholz         phase-portrait --grid 24

@@ -351,6 +351,7 @@ def fate(
     active_for: float | str | Duration | None = None,
     deep_time_after: float | str | Duration | None = None,
     tolerance: float | None = None,
+    centre: Literal["sun", "barycentre", "barycenter"] | None = None,
     output: FilePath | None = None,
     format: Literal["csv", "ecsv"] | None = None,
     plot: FilePath | None = None,
@@ -407,6 +408,9 @@ def fate(
         Default: 179yr, or to the epoch. A bare number is in days.
     tolerance
         Relative error allowed in a step. Default: 1e-09.
+    centre
+        Refer all the elements to this centre. Default: the Sun within 100 au, and the barycentre
+        beyond.
     output
         Write the table to a .csv or .ecsv file.
     format

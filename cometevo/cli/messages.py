@@ -88,8 +88,7 @@ class Messages:
             task = display.add_task("", total=None)
             while not self._finished.is_set():
                 done, total = self.counts()
-                description = current_activity() or "Computing"
-                display.update(task, description=description, completed=done)
+                display.update(task, description=current_activity(), completed=done)
                 if total > 1:
                     display.update(task, total=total)
                 self._finished.wait(_REFRESH_S)

@@ -95,7 +95,7 @@ FATE = Command(
     "fate",
     "What becomes of a comet, or where did it come from?",
     "Follows clones of its orbit for up to 100 million years, and tells what they become.",
-    "cometevo fate CometEls.txt --select 29P --stop +20kyr --plot 29p.png",
+    "cometevo fate CometEls.txt --select 29P --stop +5kyr --plot 29p.png",
     (
         shared.SELECT,
         replace(
@@ -130,6 +130,12 @@ FATE = Command(
             ),
         ),
         shared.with_default(_TOLERANCE, FATE_TOLERANCE),
+        replace(
+            shared.CENTRE,
+            default=None,
+            help="Refer all the elements to this centre. "
+            "[default: the Sun within 100 au, and the barycentre beyond]",
+        ),
         *shared.WRITING,
         *shared.PARALLEL,
     ),

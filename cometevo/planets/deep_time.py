@@ -12,7 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cometevo.activity import report_reached
 from cometevo.orbits.arrays import Array
+from cometevo.orbits.calendar import format_year
 from cometevo.orbits.constants import GM_SUN, J2000, YEAR_DAYS
 from cometevo.planets.bodies import INNER_PLANETS, PLANETS
 from cometevo.planets.chebyshev import ChebyshevTable, fit_table
@@ -82,6 +84,7 @@ class DeepTimePlanets:
             return self._kept(number)
 
     def _make(self, number: int) -> DeepBlock:
+        report_reached(f"Computing: year {format_year(self._boundary(number))}")
         step = self._direction * _STEP_DAYS
         arc = integrate(self._entry_states[number], GRAVITY, self._boundary(number), step, _STEPS)
         if len(self._entry_states) == number + 1:

@@ -16,13 +16,14 @@ import numpy as np
 from cometevo.errors import CometError
 from cometevo.forces.force import Dynamics
 from cometevo.orbits.arrays import Array
-from cometevo.orbits.classes import CLASSES, class_numbers
+from cometevo.orbits.classes import CLASSES
 from cometevo.orbits.comet import Comet
-from cometevo.orbits.conics import elements_along, elements_of
+from cometevo.orbits.conics import elements_of
 from cometevo.orbits.travel import days_to_reach
 from cometevo.planets.barycentre import total_gm
 from cometevo.planets.deep_time import DEEP_BLOCK_DAYS
 from cometevo.planets.system import SolarSystem
+from cometevo.propagation.clone_elements import classes_of
 from cometevo.propagation.ejection import beyond_the_planets, is_escaping
 from cometevo.propagation.far_field import barycentre_at
 from cometevo.propagation.trajectory import Event, Trajectory
@@ -44,6 +45,16 @@ class Outcome(StrEnum):
     STALLED = "stalled"
 
 
+class LastState(NamedTuple):
+    jd: float
+    heliocentric: Array
+    barycentre: Array  # its heliocentric state, kept since those planets may be gone when asked for
+
+    @staticmethod
+    def of(path: Trajectory, system: SolarSystem) -> "LastState":
+        return LastState(path.jd, path.state, barycentre_at(system, np.array([path.jd]))[0])
+
+
 class Clone:
     """One orbit of an ensemble, with its story so far."""
 
@@ -51,7 +62,7 @@ class Clone:
         self.number, self.path = number, Trajectory(comet, dynamics, direction)
         self.outcome = Outcome.SURVIVES
         self.jd = self.path.jd  # of its end, if it has one
-        self.elements = np.array(comet.elements)  # the last, as `fate_elements` gives them
+        self.last = LastState.of(self.path, dynamics.system)
         self.greatest_distance = 0.0  # while it is bound
         self.days_in_class = np.zeros(len(CLASSES))
         self.most_panels_a_day = max(
@@ -80,20 +91,6 @@ class Carried(NamedTuple):
     clones: list[Clone]
     states: Array  # [clone, time, 6], heliocentric; NaN after a clone's end
     events: list[tuple[int, Event]]  # each after the number of its clone
-
-
-def fate_elements(system: SolarSystem, states: Array, jd: Array) -> Array:
-    """Elements [clone, time, 6] that are heliocentric among the planets, and barycentric beyond.
-
-    Far out, the Sun's own motion would swamp the heliocentric ones.
-    """
-    times = np.broadcast_to(jd, states.shape[:-1])
-    elements = elements_along(states.reshape(-1, 6), times.ravel()).reshape(states.shape)
-    is_far = np.linalg.norm(states[..., :3], axis=-1) > beyond_the_planets(system)
-    if is_far.any():
-        barycentric = (states - barycentre_at(system, jd))[is_far]
-        elements[is_far] = elements_along(barycentric, times[is_far], total_gm(system))
-    return elements
 
 
 @dataclass(frozen=True)
@@ -149,30 +146,30 @@ class Stretch:
         ordered = np.unique(self._direction * np.concatenate([times, samples, [stop]]))
         jd = self._direction * ordered
         states = np.full((len(clones), len(jd), 6), np.nan)
-        met = [_advance(clone, jd, row) for clone, row in zip(clones, states, strict=True)]
-        self._find_ejections(clones, start, jd, states)
-        sampled = np.append(np.searchsorted(ordered, self._direction * samples), -1)
-        elements = fate_elements(self.system, states[:, sampled], jd[sampled])
+        met = [self._advance(clone, jd, row) for clone, row in zip(clones, states, strict=True)]
+        barycentres = barycentre_at(self.system, jd)
+        self._find_ejections(clones, start, jd, states, barycentres)
         distances = np.nan_to_num(np.linalg.norm(states[..., :3], axis=-1)).max(axis=1)
-        for clone, last, distance in zip(clones, elements[:, -1], distances, strict=True):
-            clone.greatest_distance = max(clone.greatest_distance, distance)
+        sampled = np.searchsorted(ordered, self._direction * samples)
+        classes = classes_of(self.system, states[:, sampled], samples, barycentres[sampled])
+        counts = (classes[..., None] == np.arange(len(CLASSES))).sum(axis=1)
+        for number, (clone, found) in enumerate(zip(clones, met, strict=True)):
+            clone.greatest_distance = max(clone.greatest_distance, distances[number])
+            clone.days_in_class += spacing * counts[number]
             if clone.outcome == Outcome.SURVIVES:
-                clone.elements = last.copy()
-        for clone, found in zip(clones, met, strict=True):
+                clone.last = LastState(stop, states[number, -1].copy(), barycentres[-1].copy())
             events += [(clone.number, e) for e in found if self._direction * (e.jd - clone.jd) <= 0]
-        q, e, i = np.moveaxis(elements[:, :-1, :3], -1, 0)
-        counts = (class_numbers(q, e, i)[..., None] == np.arange(len(CLASSES))).sum(axis=1)
-        for clone, count in zip(clones, counts, strict=True):
-            clone.days_in_class += spacing * count
         return states[:, np.searchsorted(ordered, self._direction * times)]
 
-    def _find_ejections(self, clones: list[Clone], start: float, jd: Array, states: Array) -> None:
+    def _find_ejections(
+        self, clones: list[Clone], start: float, jd: Array, states: Array, barycentres: Array
+    ) -> None:
         """End each clone that leaves the planets on an open orbit, or passes the escape radius."""
         system, distances = self.system, np.linalg.norm(states[..., :3], axis=-1)
         outside = min(beyond_the_planets(system), self.escape)
         if not (distances > outside).any():
             return
-        barycentric = states - barycentre_at(system, jd)
+        barycentric = states - barycentres
         is_receding = self._direction * (barycentric[..., :3] * barycentric[..., 3:]).sum(-1) > 0
         is_open = is_escaping(system, barycentric, self._direction)
         is_lost = is_open | (is_receding & (distances > self.escape))
@@ -185,22 +182,21 @@ class Stretch:
             earliest, latest = sorted((before, jd[row]))
             crossing = min(max(conic.tp + self._direction * days, earliest), latest)
             clone.outcome, clone.jd = Outcome.EJECTED, float(crossing)
-            clone.elements = np.array(conic)
+            clone.last = LastState(jd[row], states[number, row].copy(), barycentres[row].copy())
             states[number, row:] = np.nan
 
-
-def _advance(clone: Clone, jd: Array, states: Array) -> list[Event]:
-    """Fill in the states at the times that the clone reaches. A failure ends it alone."""
-    path = clone.path
-    most_panels = _SPARE_PANELS + clone.most_panels_a_day * abs(jd[-1] - path.jd)
-    try:
-        reached, events = path.advance(jd[-1], jd, most_panels=most_panels)
-    except CometError:
-        clone.outcome = Outcome.STALLED  # as of its last sound state
-        return []
-    states[: len(reached)] = reached
-    clone.jd = path.jd
-    if path.impact:
-        clone.elements = np.array(elements_of(path.state, path.jd))
-        clone.outcome = Outcome.HIT_SUN if path.impact.body == "sun" else Outcome.HIT_PLANET
-    return events
+    def _advance(self, clone: Clone, jd: Array, states: Array) -> list[Event]:
+        """Fill in the states at the times that the clone reaches. A failure ends it alone."""
+        path = clone.path
+        most_panels = _SPARE_PANELS + clone.most_panels_a_day * abs(jd[-1] - path.jd)
+        try:
+            reached, events = path.advance(jd[-1], jd, most_panels=most_panels)
+        except CometError:
+            clone.outcome = Outcome.STALLED  # as of its last sound state
+            return []
+        states[: len(reached)] = reached
+        clone.jd = path.jd
+        if path.impact:
+            clone.last = LastState.of(path, self.system)
+            clone.outcome = Outcome.HIT_SUN if path.impact.body == "sun" else Outcome.HIT_PLANET
+        return events

@@ -66,6 +66,7 @@ def test_the_table_is_whole_and_identical_though_a_worker_is_killed(cli, cluster
     assert run.returncode == 0
     for others in (
         ["perihelion-return", configs / "67p.toml", "--clones", 130],
+        ["fate", configs / "29p.toml", "--stop", "+1kyr", "--clones", 20],
         ["secular", configs / "machholz.toml", "--stop", "+1kyr"],
         ["original-orbit", configs / "long-period.toml"],
         ["population", "--size", 500, "--passages", 5],

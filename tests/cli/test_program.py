@@ -23,7 +23,7 @@ LONG_RUN = ["--stop", "+170yr", "--step", "0.001d"]
         (config(1, 0.5, more="inclinaton = 3"), [], "inclinaton"),
         (config(1, -0.5), [], "-0.5"),
         (config(1, 0.5, more="a = 7"), [], "a "),
-        (config(1, 0.5), ["--stop", "+30kyr"], "cover -20000-01-01 to 20001-01-01"),
+        (config(1, 0.5), ["--stop", "+300Myr"], "100 million years from the present"),
         (config(1, 0.5), ["--stop", "+3kyr", "--step", "0.001d"], "1.1e+09 rows"),
         (config(1, 0.5), ["--step", "0"], "--step"),
         (config(1, 0.5), ["--start", "49400"], '"MJD 49400"'),

@@ -92,9 +92,9 @@ def test_a_comet_that_came_out_of_the_sun_begins_there(cli, write):
 
 def test_a_comet_out_of_reach_fails_alone(cli, write):
     outcome = cli(
-        "evolve", write(config(1, 0.5, epoch=-9e6, name="old") + config(1, 0.5)), "--stop", "+1yr"
+        "evolve", write(config(1, 0.5, epoch=-9e10, name="old") + config(1, 0.5)), "--stop", "+1yr"
     )
-    assert outcome.status == 1 and "old:" in outcome.err and "cover -20000-01-01" in outcome.err
+    assert outcome.status == 1 and "old:" in outcome.err and "out of reach" in outcome.err
     assert {row["name"] for row in outcome.rows} == {"test"}
 
 

@@ -310,13 +310,13 @@ def test_a_planets_name_stays_one_word_in_a_flag(secular):
     assert "crossing:big_j" in {flag.lower() for flag in flags_of(outcome)}
 
 
-def test_verify_stops_where_the_planets_do(secular):
-    outcome = secular(comet(2.65, 0.15, 5, 40), "--verify", "--at", "+100yr", "--at", "+1Myr")
+def test_verify_goes_on_into_deep_time(secular):
+    run = ("--verify", "--at", "+100yr", "--at", "+25kyr", "--deep-time-after", "150yr")
+    outcome = secular(comet(2.65, 0.15, 5, 40), *run)
     for name in "a", "q", "e", "i", "node", "peri":
-        assert np.isfinite(outcome.column(f"verify_{name}")).tolist() == [True, False]
-    assert f"up to {abs(outcome.column('verify_e')[0]):.2g} in e" in outcome.err
-    assert abs(outcome.column("verify_e")[0]) < 0.02 and abs(outcome.column("verify_i")[0]) < 2
-    assert "1 of 2 rows" in outcome.err
+        assert np.isfinite(outcome.column(f"verify_{name}")).all()
+    e, i = (np.abs(outcome.column(f"verify_{name}")).max() for name in "ei")
+    assert e < 0.02 and i < 2 and f"up to {e:.2g} in e" in outcome.err
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,8 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+from tests.deep_time_checks import sigmas_apart
+
 SAMPLES = Path(__file__).parents[2] / "sample_runs"
 
 
@@ -43,6 +45,12 @@ def test_the_samples_are_fresh(shell, folder, configs):
     names = sorted(path.stem for path in configs.glob("*.toml"))
     for place in SAMPLES, folder:
         assert sorted(path.stem for path in place.glob("*.csv")) == names
+    # The clones' paths are chaotic, so on another processor only their statistics are the same.
+    names.remove("29p")
+    old, new = (columns(place / "29p.csv") for place in (SAMPLES, folder))
+    assert list(old) == list(new) and old["jd_tdb"] == new["jd_tdb"]
+    last = [{k: float(c[-1]) for k, c in t.items() if "_" in k} for t in (old, new)]
+    assert sigmas_apart(last[0], 100, last[1], 100) < 5
     for name in names:
         assert_same_table(SAMPLES / f"{name}.csv", folder / f"{name}.csv")
         assert_same_picture(SAMPLES / f"{name}.png", folder / f"{name}.png")

@@ -59,7 +59,9 @@ def test_a_file_is_written_through_its_link_and_keeps_its_mode(cli, configs, wri
 
 
 def test_python_warns_of_failures_and_refuses_unknown_keywords(write):
-    source = cometevo.load(write(config(1, 0.5, epoch=-9e6, tp=-9e6, name="old") + config(1, 0.5)))
+    source = cometevo.load(
+        write(config(1, 0.5, epoch=-9e10, tp=-9e10, name="old") + config(1, 0.5))
+    )
     with pytest.warns(cometevo.CometWarning, match="old: .* out of reach"):
         assert len(cometevo.evolve(source, at=["+1d", 2010])) == 2
     with pytest.raises(cometevo.InputError, match="Did you mean 'stop'"):

@@ -6,10 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cometevo.orbits.classes import CLASSES, class_numbers
+from cometevo.orbits.classes import CLASSES
 from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.orbits.naming import body_title, joined
+from cometevo.planets.system import SolarSystem
 from cometevo.propagation.chaos import LyapunovTime
+from cometevo.propagation.clone_elements import classes_of
 from cometevo.propagation.clone_paths import Clone, Outcome
 from cometevo.propagation.clone_statistics import half_life, sampling_error
 
@@ -30,11 +32,15 @@ _OORT_CLOUD_AU = 10_000.0
 
 
 def summary_of(
-    clones: Sequence[Clone], epoch: float, end: float, lyapunov: LyapunovTime | None
+    system: SolarSystem,
+    clones: Sequence[Clone],
+    epoch: float,
+    end: float,
+    lyapunov: LyapunovTime | None,
 ) -> list[str]:
     is_forward, span = end >= epoch, abs(end - epoch)
     lines = [_half_life(clones, epoch, span, is_forward), *_ends(clones, is_forward)]
-    lines += _survivors(clones, is_forward)
+    lines += _survivors(system, clones, is_forward)
     if lyapunov and lyapunov.is_lower_bound:
         lines.append(
             f"Its Lyapunov time is over {_years(lyapunov.days)}: no chaos shows in "
@@ -59,8 +65,9 @@ def _years(days: float, figures: int = 2) -> str:
 
 
 def _percent(count: int, total: int) -> str:
-    share = 100 * count / total
-    return f"{share:.0f}%" if 1 <= share <= 99 else f"{share:.{math.ceil(math.log10(total))}g}%"
+    """With decimals only where rounding would claim all or none."""
+    rarer = 100 * min(count, total - count) / total
+    return f"{100 * count / total:.{-math.floor(math.log10(rarer)) if 0 < rarer < 1 else 0}f}%"
 
 
 def _half_life(clones: Sequence[Clone], epoch: float, span: float, is_forward: bool) -> str:
@@ -96,13 +103,13 @@ def _end(clone: Clone, is_forward: bool) -> str:
     return f"{'hit' if is_forward else 'lead back into'} {body_title(clone.path.impact.body)}"
 
 
-def _survivors(clones: Sequence[Clone], is_forward: bool) -> list[str]:
-    elements = np.array([c.elements for c in clones if c.outcome == Outcome.SURVIVES])
-    if not len(elements):
+def _survivors(system: SolarSystem, clones: Sequence[Clone], is_forward: bool) -> list[str]:
+    if not (left := [clone.last for clone in clones if clone.outcome == Outcome.SURVIVES]):
         return []
-    counts = Counter(class_numbers(*elements.T[:3]).tolist())
+    jd, states, barycentres = map(np.array, zip(*left, strict=True))
+    counts = Counter(classes_of(system, states, jd, barycentres).tolist())
     parts = (
-        f"{_percent(count, len(elements))} {_CLASS_WORDS[CLASSES[number]]}"
+        f"{_percent(count, len(left))} {_CLASS_WORDS[CLASSES[number]]}"
         for number, count in counts.most_common()
     )
     return [

@@ -108,8 +108,10 @@ class _ReturnsJob:
         returns.flag_flybys(passages)
         predictability = Predictability(comet, returns.dynamics)
         flags = [flag_text(passage.flags) for passage in passages]
-        jd = np.array([passage.jd for passage in passages if not passage.estimate])
-        flags[: len(jd)] = predictability.flagged(flags[: len(jd)], jd, returns.encounters())
+        # An estimate is no surer than the last passage that was integrated.
+        jd = [passage.jd for passage in passages if not passage.estimate] or [comet.epoch]
+        padded = np.pad(jd, (0, len(passages) - len(jd)), "edge")
+        flags = predictability.flagged(flags, padded, returns.encounters())
         rows = self._rows(comet, returns.dynamics, passages, flags)
         reasons = share_notes(rows, returns.dynamics.system) if self.shares else []
         yield Block(

@@ -28,17 +28,16 @@ def choose_deep_time(request: Request, schedule: Schedule) -> None:
     """Let the planets go on into deep time if the user said when, or if the run needs it."""
     settings, system = request.settings, request.system
     after = settings["deep_time_after"]
+    are_covered = (system.covers(*_dates(comet, schedule)) for comet in request.comets)
     if settings.get("order") == "1":
-        if after is not None:
+        if after is not None or (system.may_go_deep and not any(are_covered)):
             raise InputError(
-                f"{settings.place('deep_time_after')}: the first order needs the true planets. "
-                "Drop --order 1."
+                f"{settings.place('order')}: the first order needs the true planets, and this run "
+                "goes beyond them. Leave it out."
             )
     elif after is not None:
         request.system = system.with_deep_time(after)
-    elif system.may_go_deep and not all(
-        system.covers(*_dates(c, schedule)) for c in request.comets
-    ):
+    elif system.may_go_deep and not all(are_covered):
         request.system = system.with_deep_time()
         if system.builtin:
             first, last = format_year(system.span[0]), format_year(system.span[1] - 1)

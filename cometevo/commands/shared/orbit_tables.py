@@ -40,7 +40,7 @@ _MAGNITUDES = (
     Column("H", "an asteroid's absolute magnitude", "mag"),
     Column("G", "an asteroid's slope parameter"),
 )
-_CENTRE = Column("centre", "what the orbit is referred to", kind="text")
+CENTRE = Column("centre", "what the orbit is referred to", kind="text")
 
 
 @dataclass(frozen=True)
@@ -112,7 +112,7 @@ def as_table_of_orbits(
         ]
     usual = "sun" if report.centre == "Sun" else "barycentre"
     if centre.cell != usual:
-        columns.append(_CENTRE)
+        columns.append(CENTRE)
         report.blocks = _with_centre(report.blocks, centre.cell)
     return replace(report, columns=columns, centre="barycentre" if centre.system else "Sun")
 
@@ -129,5 +129,5 @@ def _comet_columns(comets: Sequence[Comet]) -> Iterator[Column]:
 
 def _with_centre(blocks: Iterable[Block], cell: str) -> Iterator[Block]:
     for block in blocks:
-        block.constants = {**block.constants, _CENTRE.name: cell}
+        block.constants = {**block.constants, CENTRE.name: cell}
         yield block

@@ -28,9 +28,12 @@ def clone_delays(search: Search, comet: Comet, clones: list[Comet]) -> Array:
     if not passages:
         return delays
     start = _common_start(search, comet, returns, passages[0].jd)
+    limit = search.direction(comet) * math.inf
+    if returns.dynamics.system.deep_after is not None:  # a stray clone could take 100 million years
+        limit = passages[-1].jd + search.direction(comet) * abs(passages[-1].jd - comet.epoch)
     for row, clone in enumerate(clones):
         with suppress(CometError):
-            walk = search.returns(clone).walk(start, search.direction(comet) * math.inf)
+            walk = search.returns(clone).walk(start, limit)
             for column, passage in enumerate(islice(walk, len(passages))):
                 if passage.is_impact == passages[column].is_impact:
                     delays[row, column] = passage.jd - passages[column].jd

@@ -1,0 +1,36 @@
+"""The elements and classes of clones, which may be among the planets or far beyond them."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cometevo.orbits.arrays import Array
+from cometevo.orbits.classes import class_numbers
+from cometevo.orbits.conics import elements_along
+from cometevo.planets.barycentre import total_gm
+from cometevo.planets.system import SolarSystem
+from cometevo.propagation.ejection import beyond_the_planets
+
+
+def is_far(system: SolarSystem, states: Array) -> NDArray[np.bool_]:
+    """True where the Sun's own motion would swamp the heliocentric elements."""
+    return np.linalg.norm(states[..., :3], axis=-1) > beyond_the_planets(system)
+
+
+def mixed_elements(
+    system: SolarSystem, states: Array, jd: Array, barycentres: Array, chosen: NDArray[np.bool_]
+) -> Array:
+    """The elements of heliocentric `states`: about the barycentre where `chosen`, else the Sun."""
+    times, elements = np.broadcast_to(jd, chosen.shape), np.empty(states.shape)
+    elements[~chosen] = elements_along(states[~chosen], times[~chosen])
+    elements[chosen] = elements_along(
+        (states - barycentres)[chosen], times[chosen], total_gm(system)
+    )
+    return elements
+
+
+def classes_of(
+    system: SolarSystem, states: Array, jd: Array, barycentres: Array
+) -> NDArray[np.intp]:
+    """The class number of each heliocentric state, or -1 where it is NaN."""
+    elements = mixed_elements(system, states, jd, barycentres, is_far(system, states))
+    return class_numbers(*np.moveaxis(elements[..., :3], -1, 0))

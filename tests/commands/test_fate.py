@@ -1,0 +1,165 @@
+import warnings
+
+import numpy as np
+import pytest
+
+import cometevo
+from cometevo.cli import tables
+from cometevo.errors import CometError
+from cometevo.orbits.classes import CLASSES
+from cometevo.propagation.trajectory import Trajectory
+from tests.deep_time_checks import sigmas_apart
+from tests.orbit_cases import config
+from tests.terminal import on_terminal
+
+ENDS = ("ejected", "hit_sun", "hit_planet", "stalled")
+SIGMAS = "sigma_q = 0.01\nsigma_e = 0.001\n"
+# Half of these clones are on open orbits.
+MARGINAL = config(2, 1.0, i=90, more="sigma_e = 0.01")
+GRAZING = config(0.00465, 0.99, more="sigma_q = 0.001")  # and half of these hit the Sun
+
+
+def summary(table):
+    return " ".join(table.meta["summary"])
+
+
+def test_29p_is_rebounds_within_sampling_error(configs, write, reference):
+    source, rows = write((configs / "29p.toml").read_text() + SIGMAS), reference("fate-29p.csv")[:3]
+    times = [f"+{row['kyr']}kyr" for row in rows]
+    table = cometevo.fate(source, at=times, clones=200, planets="giants", escape=1000)
+    for ours, row in zip(table, rows, strict=True):
+        assert sigmas_apart(ours, 200, {k: float(v) for k, v in row.items()}, 1000) < 3.5
+    assert sigmas_apart(table[0], 200, table[2], 200) > 6  # the check can tell two times apart
+
+
+def test_the_table_by_time_accounts_for_every_clone(cli, write):
+    outcome = cli("fate", write(MARGINAL), "--stop", "+2kyr", "--clones", 40)
+    bands = [f"{x}_{k}" for x in ("inv_a", "q", "e", "i") for k in ("low", "median", "high")]
+    names = ["name", "jd_tdb", "date", "year", "surviving_fraction", *bands, *CLASSES, *ENDS]
+    assert list(outcome.rows[0])[: len(names)] == names
+    left = outcome.column("surviving_fraction")
+    assert sum(map(outcome.column, CLASSES)) == pytest.approx(left)
+    assert sum(map(outcome.column, ENDS)) == pytest.approx(1 - left)
+    assert left[0] == 1 and 0.25 < left[-1] < 0.75 and (np.diff(left) <= 0).all()
+    is_deep = ["statistical" in row["flags"] for row in outcome.rows]
+    assert is_deep == (outcome.column("year") > 2179.5).tolist()
+
+
+def test_each_clones_story_agrees_with_the_table_by_time(write):
+    run = {"source": write(MARGINAL), "stop": "+2kyr", "clones": 40}
+    times, clones = cometevo.fate(**run), cometevo.fate(**run, by="clone")
+    lost = clones[clones["outcome"] == "ejected"]
+    for row in times:
+        assert row["ejected"] == np.sum(lost["jd_tdb"] <= row["jd_tdb"]) / 40
+    assert (lost["e"] >= 1).all() and set(lost["centre"]) == {"barycentre"}
+    assert clones["least_q"].value == pytest.approx(2, abs=0.01)
+    years = sum(clones[f"years_{name}"].value for name in CLASSES)
+    assert years == pytest.approx(clones["elapsed_years"].value, abs=10)
+
+
+@pytest.mark.parametrize(("e", "escape", "years"), [(3.0, None, 11.3), (0.99, 50, 30.5)])
+def test_an_ejection_is_dated_as_it_passes_the_radius(write, e, escape, years):
+    """By Kepler's equation, from perihelion at 1 au: 100 au is the radius for an open orbit."""
+    source = write(config(1, e, tp=2451545.0))
+    table = cometevo.fate(source, planets="none", stop="+1kyr", clones=2, by="clone", escape=escape)
+    a, r = 1 / (1 - e), escape or 100
+    anomaly = np.arccos(complex((1 - r / a) / e))
+    expected = abs((anomaly - e * np.sin(anomaly)) * abs(a) ** 1.5) / (2 * np.pi)
+    assert table["elapsed_years"].value == pytest.approx(expected, rel=1e-3)
+    assert expected == pytest.approx(years, rel=0.1)
+
+
+def test_the_summary_gives_the_half_life_the_ends_and_the_lyapunov_time(write, configs):
+    table = cometevo.fate(write(config(0.004, 0.9999, more="sigma_q = 0.0005")), stop="+1yr")
+    assert table["hit_sun"][-1] > 0.8 and "hit the Sun" in summary(table)
+    assert "The half-life is 0.274 years; the sampling error" in summary(table)
+    assert "100% Jupiter-family" in summary(cometevo.fate(write(config(1, 0.7)), stop="+1yr"))
+    past = summary(cometevo.fate(configs / "29p.toml", stop="-1kyr", clones=4))
+    for words in ("is over 1,000 years", "not probabilities of origin", "Lyapunov", "scatter"):
+        assert words in past
+
+
+def test_the_table_is_the_same_for_any_threads_and_a_clone_for_any_company(cli, configs):
+    run = ("fate", configs / "29p.toml", "--stop", "-4kyr", "--by", "clone", "--clones")
+    one = cli(*run, 13, "--jobs", 1)
+    assert one.out == cli(*run, 13, "--jobs", 3).out != cli(*run, 13, "--seed", 1).out
+    assert cli(*run, 5, "--step", "7yr").rows == one.rows[:5]
+
+
+def test_a_clone_that_stalls_costs_only_itself(cli, write, monkeypatch):
+    run, advance = ("fate", write(MARGINAL), "--stop", "+9yr", "--by", "clone"), Trajectory.advance
+    sound = cli(*run, "--clones", 8).rows
+    doomed = max(sound, key=lambda row: float(row["e"]))
+
+    def stalling(path, *arguments, **options):
+        segment = advance(path, *arguments, **options)
+        if "most_panels" in options and repr(path.least_q) == doomed["least_q"]:
+            raise CometError("stalled")
+        return segment
+
+    monkeypatch.setattr(Trajectory, "advance", stalling)
+    outcome = cli(*run, "--clones", 8)
+    changed = [new for old, new in zip(sound, outcome.rows, strict=True) if old != new]
+    assert [(row["clone"], row["outcome"]) for row in changed] == [(doomed["clone"], "stalled")]
+    assert outcome.status == 0 and "1 of 8 clones stalled" in outcome.err
+
+
+def test_a_covariance_of_another_epoch_is_brought_to_the_comets(cli, write):
+    later = cometevo.evolve(write(config(1, 0.6)), at="+5yr")[0]
+    keys = ("q", "e", "i", "node", "peri", "tp")
+    orbit = "".join(f"{key} = {float(later[key])!r}\n" for key in keys)
+    more = (
+        f'[comet.covariance]\nparameters = ["q"]\nmatrix = [[1e-20]]\nepoch = {later["jd_tdb"]}\n'
+    )
+    outcome = cli("fate", write(config(1, 0.6, more=more + orbit)), "--stop", "+1yr", "--clones", 2)
+    assert outcome.column("q_median")[0] == pytest.approx(1, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("command", "options"),
+    [
+        ("fate", ["--stop", "+100Myr", "--clones", 1000]),
+        ("evolve", ["--stop", "+100yr", "--clones", 1_000_000]),
+        ("evolve", ["--stop", "+100Myr", "--step", "2yr"]),
+        ("perihelion-return", ["--clones", 10_000_000]),
+        ("secular", ["--stop", "+10Myr", "--verify", "--jobs", 1]),
+    ],
+)
+def test_a_long_run_is_announced_before_it_starts(cli, write, monkeypatch, command, options):
+    monkeypatch.setattr(tables, "_deliver", lambda *_: None)
+    source = write(config(0.3, 0.6, more=SIGMAS))
+    assert "This run may take about" in cli(command, source, "--jobs", 2, *options).err
+    assert "may take" not in cli(command, source).err or command == "fate"
+
+
+def test_python_announces_it_too(write):
+    told = pytest.raises(cometevo.CometWarning, match=r"about \d+ days on 1 thread")
+    with told, warnings.catch_warnings(action="error"):
+        cometevo.fate(write(config(1, 0.6)), stop="+100Myr", clones=1000, jobs=1)
+
+
+def test_progress_shows_the_year_and_the_clones_left(configs):
+    assert "60 clones left" in on_terminal(
+        "fate", configs / "29p.toml", "--stop", "+5kyr", "--clones", 60
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        (["--stop", "+101Myr"], "100 million years from the present"),
+        (["--at", "-1yr", "--at", "+1yr"], "both sides of the epoch"),
+        (["--active-for", "-5yr"], "without a minus sign"),
+        (["--escape", 1], "out of range"),
+    ],
+)
+def test_bad_settings_are_refused(cli, configs, options, said):
+    outcome = cli("fate", configs / "29p.toml", *options)
+    assert (outcome.status, outcome.out) == (2, "") and said in outcome.err
+
+
+@pytest.mark.parametrize("text", [GRAZING, config(1, 3.0), MARGINAL + config(1, 0.5, name="b")])
+def test_the_picture_copes_with_losses_and_with_several_comets(cli, write, tmp_path, text):
+    run = ("fate", write(text), "--stop", "+50yr", "--clones", 4, "--by", "clone")
+    assert cli(*run, "--plot", tmp_path / "fate.svg").status == 0
+    assert (tmp_path / "fate.svg").stat().st_size > 10_000
