@@ -407,7 +407,7 @@ def fate(
         Use the true planets only this far from the year 2000, and those of deep time beyond.
         Default: 179yr, or to the epoch. A bare number is in days.
     tolerance
-        Relative error allowed in a step. Default: 1e-09.
+        Relative error allowed in a step. Default: 5e-09.
     centre
         Refer all the elements to this centre. Default: the Sun within 100 au, and the barycentre
         beyond.

@@ -30,6 +30,9 @@ _ACCEPTED = 0.93
 _SAFETY = 0.92
 _MOST_ITERATIONS = 16
 _MOST_TRIES = 200
+# An iteration that is stopped early errs the same way in every revolution, and the energy drifts.
+# So under a loose tolerance it may take only a small share of the error allowed.
+_LOOSEST_ITERATION, _LEAST_SHARE = 1e-11, 1e-3
 _STEEPEST_POWER = 6.0
 _ROUNDING = 1e-12  # of a close planet's pull, which is a difference of large coordinates
 
@@ -134,6 +137,7 @@ def _converge(
     dt_du = nodes.distance * length
     conic_pull = (-model.gm_centre * inverse_cube(nodes.r)) * nodes.r
     dr = dv = dr_of_small = small = kicks = drifts = vectors(0.0, 0.0, 0.0)
+    share = min(max(_LOOSEST_ITERATION / model.tolerance, _LEAST_SHARE), 1.0)
     stale, change, stiffness = True, math.inf, 0.0
     for iteration in range(_MOST_ITERATIONS):
         if stale:
@@ -152,12 +156,12 @@ def _converge(
             allowed += _ROUNDING * change
             stiffness = _gradient(small, nodes, workspace) * abs(nodes.days[WIDTH - 1])
         stale = iteration == 2 or (
-            iteration > 2 and longest(dr - dr_of_small) * stiffness > allowed
+            iteration > 2 and longest(dr - dr_of_small) * stiffness > allowed * share
         )
         if (
             iteration > 2
             and not stale
-            and change * min(1.0, 4 * change / previous_change) <= allowed
+            and change * min(1.0, 4 * change / previous_change) <= allowed * share
         ):
             return kicks, drifts, longest(dr), iteration
     return kicks, drifts, 0.0, _MOST_ITERATIONS

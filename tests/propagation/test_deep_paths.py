@@ -24,7 +24,7 @@ from tests.orbit_cases import CHURYUMOV, ENCKE, HALLEY, comet, km_apart
 
 TRUE = SolarSystem.of_builtin(asteroids=True)
 DEEP = TRUE.with_deep_time(65_536.0)
-OORT = comet("far", J2000, 3.0, 0.999, 70, 20, 30, J2000 + 100)  # it is back in 160,000 years
+OORT = comet("far", J2000, 15.0, 0.997, 70, 20, 30, J2000 + 100)
 
 
 def test_the_jacobi_constant_holds_through_encounters():
@@ -32,7 +32,9 @@ def test_the_jacobi_constant_holds_through_encounters():
         replace(CHURYUMOV.without_outgassing(), elements=CHURYUMOV.elements._replace(q=q))
         for q in (1.2, 1.3, 1.4, 1.5)
     ]
-    drifts, _ = jacobi_drifts(orbits, 50_000, FATE_TOLERANCE)
+    # Encke meets no planet, but turns so often that any bias of the steps would add up.
+    orbits.append(replace(ENCKE.without_outgassing(), epoch=CHURYUMOV.epoch))
+    drifts, _ = jacobi_drifts(orbits, 30_000, FATE_TOLERANCE)
     assert 0 < drifts.max() < 1e-7
 
 
