@@ -15,7 +15,7 @@ from cometevo.options.kinds import (
 
 FATE_TOLERANCE = 5e-9  # keeps the Jacobi constant to better than 1e-6 for a million years
 _TOLERANCE = replace(shared.TOLERANCE, parse=number(1e-16, 1e-5))
-_CLONES = replace(shared.CLONES, parse=whole_number(2, 10**6))  # all are held in memory at once
+_CLONES = replace(shared.CLONES, parse=whole_number(2, 10**5))  # all are held in memory at once
 _COMMON = (
     *shared.TRUE_PATH,
     *shared.LONG_RUNS,

@@ -24,7 +24,7 @@ from cometevo.report import Block
 _CLONE_DAYS = 500 * DEEP_BLOCK_DAYS  # in a stretch: a few seconds of work
 _LONGEST_STRETCH = BLOCKS_KEPT // 2 * DEEP_BLOCK_DAYS
 _SHORTEST_STRETCH = DEEP_BLOCK_DAYS / 16
-_MOST_STATES = 500_000  # in a stretch
+_MOST_STATES, _FEWEST_TIMES = 500_000, 25  # in a stretch
 _BATCHES_PER_THREAD = 6
 
 
@@ -69,7 +69,7 @@ class CloneRun:
 
         Progress counts the first so many orbits. The run stops when all of those have ended.
         """
-        most = max(1, _MOST_STATES // len(self.clones))
+        most = max(_FEWEST_TIMES, _MOST_STATES // len(self.clones))
         for chunk in times:
             while len(chunk):
                 stop = self._next_stop(chunk[:most][-1], counted)

@@ -119,7 +119,7 @@ def test_a_covariance_of_another_epoch_is_brought_to_the_comets(cli, write):
     ("command", "options"),
     [
         ("fate", ["--stop", "+100Myr", "--clones", 1000]),
-        ("evolve", ["--stop", "+100yr", "--clones", 1_000_000]),
+        ("evolve", ["--stop", "+2kyr", "--clones", 100_000]),
         ("evolve", ["--stop", "+100Myr", "--step", "2yr"]),
         ("perihelion-return", ["--clones", 10_000_000]),
         ("secular", ["--stop", "+10Myr", "--verify", "--jobs", 1]),
@@ -163,3 +163,9 @@ def test_the_picture_copes_with_losses_and_with_several_comets(cli, write, tmp_p
     run = ("fate", write(text), "--stop", "+50yr", "--clones", 4, "--by", "clone")
     assert cli(*run, "--plot", tmp_path / "fate.svg").status == 0
     assert (tmp_path / "fate.svg").stat().st_size > 10_000
+
+
+def test_a_path_through_the_oort_cloud_warns_that_the_galaxy_is_left_out(cli, write):
+    run = ("fate", write(config(1, 0.99995)), "--planets", "none", "--clones", 2, "--stop")
+    assert "warning: test: 2 of 2 clones go beyond 10,000 au" in cli(*run, "+1Myr").err
+    assert "Galaxy" not in cli(*run, "+10kyr").err

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from cometevo.activity import activity
-from cometevo.commands.fate.summary import summary_of
+from cometevo.commands.fate.summary import summary_of, warnings_of
 from cometevo.commands.fate.tables import BY_CLONE, BY_TIME, NOMINAL, FateRows
-from cometevo.commands.shared.clone_runs import CloneRunner, scatter_notice, stalled_warnings
+from cometevo.commands.shared.clone_runs import CloneRunner, scatter_notice
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.schedule import Schedule
 from cometevo.commands.shared.true_path import PAPERS, begin_propagation
@@ -19,7 +19,6 @@ from cometevo.output.pages import join_pages, paginate
 from cometevo.planets.blocks import days_to_block_end
 from cometevo.planets.builtin import BUILTIN_SPAN
 from cometevo.propagation.chaos import lyapunov_time
-from cometevo.propagation.clone_paths import Outcome
 from cometevo.propagation.clone_run import CloneRun
 from cometevo.propagation.trajectory import moved_to
 from cometevo.report import Block, Report, Rows
@@ -88,9 +87,8 @@ class _FateJob:
             yield Block(comet.name, rows.by_clone(ended))
         with activity(f"{comet.name}: measuring the Lyapunov time"):
             lyapunov = lyapunov_time(comet, dynamics, end)
-        stalled = sum(clone.outcome == Outcome.STALLED for clone in ended)
         notes = summary_of(dynamics.system, ended, comet.epoch, end, lyapunov)
-        yield Block(comet.name, notes=notes, warnings=stalled_warnings(stalled, len(ended)))
+        yield Block(comet.name, notes=notes, warnings=warnings_of(ended))
 
     def _dynamics_for(self, comet: Comet) -> Dynamics:
         if not (self.true_to_epoch and BUILTIN_SPAN[0] <= comet.epoch <= BUILTIN_SPAN[1]):

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from cometevo.commands.shared.clone_runs import stalled_warnings
 from cometevo.orbits.classes import CLASSES
 from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.orbits.naming import body_title, joined
@@ -51,12 +52,17 @@ def summary_of(
             f"Its Lyapunov time is about {_years(lyapunov.days)}, measured over "
             f"{_years(lyapunov.over_days)}."
         )
-    if far := sum(clone.greatest_distance > _OORT_CLOUD_AU for clone in clones):
-        lines.append(
-            f"{far:,} of the clones go beyond {_OORT_CLOUD_AU:,.0f} au while still bound. The "
-            "Galaxy and passing stars matter there, and are left out."
-        )
     return lines if is_forward else [*lines, _BACKWARD]
+
+
+def warnings_of(clones: Sequence[Clone]) -> list[str]:
+    warnings = stalled_warnings(sum(c.outcome == Outcome.STALLED for c in clones), len(clones))
+    if far := sum(clone.greatest_distance > _OORT_CLOUD_AU for clone in clones):
+        warnings.append(
+            f"{far:,} of {len(clones):,} clones go beyond {_OORT_CLOUD_AU:,.0f} au while still "
+            "bound. The Galaxy and passing stars matter there, and are left out."
+        )
+    return warnings
 
 
 def _years(days: float, figures: int = 2) -> str:

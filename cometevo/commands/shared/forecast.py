@@ -10,6 +10,7 @@ from cometevo.propagation import cost
 from cometevo.theories.laplace.search import LONGEST_INTEGRATED_PERIOD
 
 _LONG_RUN_S = 900.0
+_CLONE_ROW = 0.5  # what one clone adds to the cost of a row
 _LONGEST_COWELL_DAYS = 20_000 * YEAR_DAYS  # beyond this, it checks only a few years of each row
 
 
@@ -29,7 +30,7 @@ def announce_long_run(
         shared += cost.planets_seconds(dynamics, days)
         if by_cowell and settings.get("verify"):  # SciPy holds the GIL, as writing rows does
             serial += cost.cowell_seconds(min(days, _LONGEST_COWELL_DAYS))
-        serial += cost.rows_seconds(grid.count * (1 + clones / 20))
+        serial += cost.rows_seconds(grid.count * (1 + clones * _CLONE_ROW))
     threads = min(settings["jobs"] or available_cores(), len(request.comets) * (1 + clones))
     if settings["scheduler"]:
         seconds, where = shared + serial, "of processor time, shared among the workers"

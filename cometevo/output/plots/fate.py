@@ -38,6 +38,7 @@ _SHARES = {
     "ejected": ("ejected", "#dddddd"),
 }
 _NOMINAL_STYLE: dict[str, Any] = {"color": "black", "linewidth": 0.6, "label": "nominal orbit"}
+_NOMINAL_HEADROOM = 10.0
 _LARGEST_A = 1e5  # au: an open orbit is drawn here
 
 
@@ -59,7 +60,8 @@ def draw_fate(title: str, table: Rows) -> Figure:
         axes.set_ylabel(text)
         _choose_scale(axes, may_be_logarithmic=text.endswith("(au)"))
     survival_axes.set(ylabel="surviving fraction", ylim=(0, 1.02), xlabel=label)
-    class_axes.set(ylabel="share of the clones", ylim=(0, 1), xlabel=label)
+    whose = "all the comets'" if len(comets) > 1 else "the"
+    class_axes.set(ylabel=f"share of {whose} clones", ylim=(0, 1), xlabel=label)
     for axes in (*element_axes, survival_axes):
         axes.grid(alpha=0.25)
         axes.margins(x=0)
@@ -91,8 +93,9 @@ def _draw_band(
     if comets <= MOST_LABELLED_BODIES:
         label = "16th to 84th percentile" if comets == 1 else None
         axes.fill_between(time, low, high, color=style["color"], alpha=0.25, lw=0, label=label)
-    if comets == 1:
-        axes.plot(time, nominal, **_NOMINAL_STYLE)
+    if comets == 1:  # one stray orbit must not flatten the band
+        ceiling = _NOMINAL_HEADROOM * np.fmax.reduce(high, initial=0.0)
+        axes.plot(time, np.where(nominal > ceiling, np.nan, nominal), **_NOMINAL_STYLE)
 
 
 def _choose_scale(axes: Axes, may_be_logarithmic: bool) -> None:
