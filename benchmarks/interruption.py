@@ -20,6 +20,7 @@ def _long_runs() -> Iterator[tuple[object, ...]]:
     for jobs in ("--jobs", 1), ("--jobs", 2):
         yield "perihelion-return", catalogue, "--shares", *jobs
         yield "evolve", catalogue, "--stop", "+2kyr", "--verify", *jobs
+        yield "fate", catalogue, "--stop", "+1Myr", *jobs
         yield "encounters", catalogue, "--stop", "+2kyr", *jobs
         yield "secular", catalogue, "--stop", "+1000kyr", *jobs
         yield "phase-portrait", catalogue, "--grid", 1000, "--method", "giacaglia", *jobs

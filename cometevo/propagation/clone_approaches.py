@@ -1,9 +1,9 @@
 """How near a comet's clones come to a planet, around each of the comet's own approaches."""
 
-from collections.abc import Sequence
+from bisect import bisect_left
+from collections.abc import Iterable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.conics import elements_of
@@ -24,8 +24,11 @@ class CloneApproaches:
 
     def __init__(self, system: SolarSystem, approaches: Sequence[Event], clones: int) -> None:
         self._system = system
-        self._bodies = np.array([event.body for event in approaches], dtype=object)
-        self._first, self._last = _windows(system, approaches)
+        self._bodies = [event.body for event in approaches]
+        self._rows_by_body: dict[str, list[int]] = {}  # each in order of time
+        for row in sorted(range(len(approaches)), key=lambda row: approaches[row].jd):
+            self._rows_by_body.setdefault(self._bodies[row], []).append(row)
+        self._first, self._last = _windows(system, approaches, self._rows_by_body.values())
         self.times = np.unique(np.linspace(self._first, self._last, _SAMPLES))
         self._exact = np.full((clones, len(approaches)), np.nan)
         self._sampled = self._exact.copy()
@@ -37,16 +40,19 @@ class CloneApproaches:
 
     def read(self, snapshots: Snapshots) -> None:
         for number, event in snapshots.events:
-            rows = (self._bodies == event.body) & self._overlapping(event.jd, event.jd)
-            self._exact[number, rows] = np.fmin(self._exact[number, rows], event.distance)
-            self.hits[number, rows] |= event.is_impact
+            if (row := self._row_of(event)) is not None:
+                self._exact[number, row] = np.fmin(self._exact[number, row], event.distance)
+                self.hits[number, row] |= event.is_impact
         if len(jd := snapshots.jd):
             bodies = self._system.states(jd, moon=True)
-            for row in np.flatnonzero(self._overlapping(jd.min(), jd.max())).tolist():
+            is_near = (self._first <= jd.max()) & (jd.min() <= self._last)
+            for row in np.flatnonzero(is_near).tolist():
                 self._read_samples(row, jd, snapshots.states, bodies)
 
-    def _overlapping(self, first: float, last: float) -> NDArray[np.bool_]:
-        return (self._first <= last) & (first <= self._last)
+    def _row_of(self, event: Event) -> int | None:
+        rows = self._rows_by_body.get(event.body, [])
+        place = bisect_left(rows, event.jd, key=self._last.__getitem__)
+        return rows[place] if place < len(rows) and self._first[rows[place]] <= event.jd else None
 
     def _read_samples(self, row: int, jd: Array, states: Array, bodies: Array) -> None:
         """Near each sample the relative path is taken as straight."""
@@ -62,7 +68,9 @@ class CloneApproaches:
         self._sampled[:, row] = np.fmin(self._sampled[:, row], least)
 
 
-def _windows(system: SolarSystem, approaches: Sequence[Event]) -> tuple[Array, Array]:
+def _windows(
+    system: SolarSystem, approaches: Sequence[Event], rows_by_body: Iterable[list[int]]
+) -> tuple[Array, Array]:
     """The first and last times for each approach. They stop halfway to the planet's next one."""
     jd = np.array([event.jd for event in approaches])
     planets, half = system.states(jd), np.empty(len(jd))
@@ -73,8 +81,7 @@ def _windows(system: SolarSystem, approaches: Sequence[Event]) -> tuple[Array, A
         periods = [elements_of(state, event.jd).period() for state in states]
         half[row] = min(*periods, _LONGEST_WINDOW_DAYS) / 2
     first, last = jd - half, jd + half
-    for body in {event.body for event in approaches}:
-        rows = np.array([row for row in np.argsort(jd) if approaches[row].body == body])
+    for rows in rows_by_body:
         halfway = (jd[rows[1:]] + jd[rows[:-1]]) / 2
         first[rows[1:]] = np.maximum(first[rows[1:]], halfway)
         last[rows[:-1]] = np.minimum(last[rows[:-1]], halfway)
