@@ -175,3 +175,10 @@ def test_clones_that_hit_are_told_even_if_the_comet_misses(cli, write, q):
     hits = int(outcome.err.partition(" of 20 clones hit the Sun")[0].split()[-1])
     assert 4 < hits < 16
     assert outcome.column("impact_fraction").tolist() == ([hits / 20] if q < 0.00465 else [])
+
+
+def test_far_from_the_sun_evolve_warns_of_what_its_elements_leave_out(cli, write):
+    run = ("evolve", write(config(1, 100.0)), *EARLY, "--at")
+    assert "Galaxy is left out. There its elements swing" in cli(*run, "+200yr").err
+    assert "swing" not in cli(*run, "+200yr", "--centre", "barycentre").err
+    assert "Galaxy" not in cli(*run, "+100yr").err

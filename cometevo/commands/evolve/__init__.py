@@ -18,7 +18,7 @@ from cometevo.commands.shared.columns import (
     shape_differences,
     vector_columns,
 )
-from cometevo.commands.shared.deep_time import Predictability
+from cometevo.commands.shared.deep_time import GALAXY_MATTERS_AU, Predictability
 from cometevo.commands.shared.orbit_tables import Centre, as_table_of_orbits, comet_cells
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.schedule import Schedule
@@ -77,6 +77,7 @@ class _EvolveJob:
         cowell = PathCheck(comet, self.dynamics) if self.verify else None
         summary, ejection = _EncounterSummary(), EjectionSearch(comet, self.dynamics)
         predictability = Predictability(comet, self.dynamics)
+        farthest = 0.0
         for path, event_rows in follow(comet, self.dynamics, grid):
             jd, states = path.jd, path.states
             ejection.look_at(jd, states)
@@ -88,6 +89,7 @@ class _EvolveJob:
                 theirs, rows[VERIFY_KM.name] = cowell.compared_with(jd, states, rows["flags"])
                 rows |= shape_differences(self.centre.orbit_rows(jd, theirs), rows)
             summary.add(met)
+            farthest = max(farthest, np.linalg.norm(states[:, :3], axis=1).max())
             yield Block(comet.name, rows, constants=comet_cells(comet))
         notes = summary.notes()
         if ejection.jd and ejection.jd <= grid.span[1]:
@@ -95,7 +97,15 @@ class _EvolveJob:
                 f"It is ejected around {format_date(ejection.jd)}, and leaves on an open "
                 "barycentric orbit."
             )
-        yield Block(comet.name, notes=[*notes, *predictability.notes()])
+        yield Block(comet.name, {}, [*notes, *predictability.notes()], self._far_warnings(farthest))
+
+    def _far_warnings(self, farthest: float) -> list[str]:
+        if farthest < GALAXY_MATTERS_AU:
+            return []
+        warning = f"it goes beyond {GALAXY_MATTERS_AU:,.0f} au, and the Galaxy is left out."
+        if self.dynamics.system.names and not self.centre.system:
+            warning += " There its elements swing with the Sun's motion: use --centre barycentre."
+        return [warning]
 
 
 def _flags(path: SampledPath, event_rows: list[int], ejected_row: float | None) -> list[str]:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cometevo.commands.shared.clone_runs import stalled_warnings
+from cometevo.commands.shared.deep_time import GALAXY_MATTERS_AU
 from cometevo.orbits.classes import CLASSES
 from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.orbits.naming import body_title, joined
@@ -29,7 +30,6 @@ _BACKWARD = (
     "These are not probabilities of origin: a path run backward spreads just as one run forward "
     "does, and takes no account of how many comets each source supplies."
 )
-_OORT_CLOUD_AU = 10_000.0
 
 
 def summary_of(
@@ -57,9 +57,9 @@ def summary_of(
 
 def warnings_of(clones: Sequence[Clone]) -> list[str]:
     warnings = stalled_warnings(sum(c.outcome == Outcome.STALLED for c in clones), len(clones))
-    if far := sum(clone.greatest_distance > _OORT_CLOUD_AU for clone in clones):
+    if far := sum(clone.greatest_distance > GALAXY_MATTERS_AU for clone in clones):
         warnings.append(
-            f"{far:,} of {len(clones):,} clones go beyond {_OORT_CLOUD_AU:,.0f} au while still "
+            f"{far:,} of {len(clones):,} clones go beyond {GALAXY_MATTERS_AU:,.0f} au while still "
             "bound. The Galaxy and passing stars matter there, and are left out."
         )
     return warnings
