@@ -22,6 +22,8 @@ def announce_long_run(
     clones, shared, serial = settings.get("clones") or 0, 0.0, 0.0
     for comet in request.comets:
         grid = schedule.grid(comet.epoch)
+        if not dynamics.system.covers(comet.epoch, *grid.span):
+            continue  # it fails at once
         days = max(grid.span[1], comet.epoch) - min(grid.span[0], comet.epoch)
         if passages := settings.get("count"):
             period = comet.elements.period()
