@@ -2,7 +2,7 @@
 
 import logging
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
 from typing import Any
@@ -18,20 +18,6 @@ _FIRST_WORKER_S = 600  # a batch queue may take its time
 _LARGEST_BATCH = 32
 _BATCHES_AHEAD_PER_THREAD = 8
 _ROWS_AHEAD = 1_000_000
-
-
-def run_on_cluster(
-    job: Job, items: Iterable[Any], count: int, address: str, tally: Tally
-) -> Iterator[Block]:
-    """Connects at once, so that a bad address is refused before anything is written."""
-    return _results_then_disconnect(connect(address), job, iter(items), count, tally)
-
-
-def _results_then_disconnect(client: Any, *arguments: Any) -> Iterator[Block]:
-    try:
-        yield from results_on(client, *arguments)
-    finally:
-        disconnect(client)
 
 
 def disconnect(client: Any) -> None:
@@ -86,7 +72,7 @@ def _run_batch(job: Job, items: Sequence[Any], version: str) -> list[Block]:
     return [block for item in items for block in blocks_of(job, item)]
 
 
-def results_on(
+def run_on_cluster(
     client: Any, job: Job, items: Iterator[Any], count: int, tally: Tally
 ) -> Iterator[Block]:
     """Keep a limited number of batches under way, and shrink them if they bring many rows.

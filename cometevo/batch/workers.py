@@ -1,16 +1,17 @@
-"""Threads or a cluster, for work that comes in many rounds."""
+"""Threads or a cluster, whichever the user chose."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
 from typing import Any
 
-from cometevo.batch.cluster import connect, disconnect, results_on, thread_count
+from cometevo.batch.cluster import connect, disconnect, run_on_cluster, thread_count
 from cometevo.batch.jobs import Job, Tally
 from cometevo.batch.threads import available_cores, run_on_threads
 from cometevo.report import Block
 
 
 class Workers:
-    """Connects at once to a scheduler's `address`, if there is one, and stays so until closed."""
+    """Connects at once to any scheduler, so that a bad address is refused before any output."""
 
     def __init__(self, threads: int | None, address: str | None) -> None:
         self._threads = threads or available_cores()
@@ -21,9 +22,19 @@ class Workers:
 
     def run(self, job: Job, items: Sequence[Any]) -> Iterator[Block]:
         """The blocks of `job(item)` for each item, in order."""
+        return self._run(job, items, len(items), Tally())
+
+    def run_and_close(
+        self, job: Job, items: Iterable[Any], count: int, tally: Tally
+    ) -> Iterator[Block]:
+        """The same for a command's only job, whose `count` items are shown as its progress."""
+        with closing(self):
+            yield from self._run(job, items, count, tally)
+
+    def _run(self, job: Job, items: Iterable[Any], count: int, tally: Tally) -> Iterator[Block]:
         if self._client:
-            return results_on(self._client, job, iter(items), len(items), Tally())
-        return run_on_threads(job, items, len(items), self._threads, Tally())
+            return run_on_cluster(self._client, job, iter(items), count, tally)
+        return run_on_threads(job, items, count, self._threads, tally)
 
     def close(self) -> None:
         if self._client:

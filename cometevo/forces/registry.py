@@ -39,8 +39,8 @@ class ForceSchedule:
         changes = [date for span in self._spans for date in span or ()]
         return (
             tuple(zip(acting, self._parameters, strict=True)),
-            max((date for date in changes if date < ahead and date <= jd), default=-math.inf),
-            min((date for date in changes if date > ahead and date >= jd), default=math.inf),
+            max((date for date in changes if date < ahead), default=-math.inf),
+            min((date for date in changes if date > ahead), default=math.inf),
         )
 
 

@@ -16,6 +16,7 @@ from cometevo.activity import report_reached
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_year
 from cometevo.orbits.constants import GM_SUN, J2000, YEAR_DAYS
+from cometevo.planets.blocks import interval_entered
 from cometevo.planets.bodies import INNER_PLANETS, PLANETS
 from cometevo.planets.chebyshev import ChebyshevTable, fit_table
 from cometevo.planets.mean_orbits import (
@@ -68,10 +69,9 @@ class DeepTimePlanets:
 
     def block_at(self, jd: float, direction: float) -> DeepBlock:
         """The block that a run enters on leaving `jd`."""
-        outward = direction * self._direction > 0
-        number = round(abs(jd - self._handover) / DEEP_BLOCK_DAYS)
-        beyond = self._direction * (jd - self._boundary(number))
-        number = max(number - (beyond < 0 or (beyond == 0 and not outward)), 0)
+        span = (self._handover, math.inf) if self._direction > 0 else (-math.inf, self._handover)
+        number = interval_entered(jd, direction, self._handover, DEEP_BLOCK_DAYS, span)[0]
+        number = number if self._direction > 0 else -1 - number  # blocks are counted outward
         while len(self._entry_states) <= number:
             self._block(len(self._entry_states) - 1)
         return self._block(number)

@@ -47,7 +47,7 @@ from cometevo.planets.window import (
 _SPAN_WITHOUT_PLANETS = J2000 - 1e7 * YEAR_DAYS, J2000 + 1e7 * YEAR_DAYS
 _GROUPS = {"all": PLANET_NAMES, "giants": GIANT_NAMES, "none": ()}
 _DESCRIPTION = "builtin", "ephemeris", "user_defined", "relativity", "asteroids", "deep_after"
-_BLOCKS_BEHIND = 9  # more than an ensemble takes in one stride
+_BLOCKS_BEHIND = 9  # of true blocks: more than the clones pass through together
 _TIMES_AT_ONCE = 65_536  # in one call, so that Python can respond to Ctrl-C
 
 
@@ -106,7 +106,7 @@ class SolarSystem:
                 f"{self.ephemeris}: deep time begins from all the planets, and this file lacks "
                 f"{', '.join(self._ephemeris.missing)}. Use the built-in planets."
             )
-        tabulated = self._ephemeris.span if self.builtin else self._but(deep_after=None).span
+        tabulated = self._ephemeris.span if self.builtin else self._replaced(deep_after=None).span
         first, last = np.clip(tabulated, *BUILTIN_SPAN) if self.asteroids else tabulated
         self.true_span = tuple(np.clip([J2000 - after, J2000 + after], first, last).tolist())
         self.span = self._user_planets.span if self._user_planets else DEEP_SPAN
@@ -144,21 +144,21 @@ class SolarSystem:
     def __reduce__(self) -> tuple[Any, ...]:
         return _shared_system, tuple(getattr(self, name) for name in _DESCRIPTION)
 
-    def _but(self, **changes: Any) -> "SolarSystem":
+    def _replaced(self, **changes: Any) -> "SolarSystem":
         return _shared_system(*(changes.get(name, getattr(self, name)) for name in _DESCRIPTION))
 
     def without_asteroids(self) -> "SolarSystem":
-        return self._but(asteroids=False)
+        return self._replaced(asteroids=False)
 
     def with_deep_time(self, after: float = math.inf) -> "SolarSystem":
         """The same, with the true planets up to `after` days from J2000 and deep time beyond."""
-        return self._but(deep_after=after)
+        return self._replaced(deep_after=after)
 
     def without(self, name: str | None) -> "SolarSystem":
         """The same, less one planet."""
         builtin = tuple(other for other in self.builtin if other != name)
         user_defined = tuple(planet for planet in self.user_defined if planet.name != name)
-        return self._but(builtin=builtin, user_defined=user_defined)
+        return self._replaced(builtin=builtin, user_defined=user_defined)
 
     def gms_felt_by(self, comet: Comet) -> Array:
         """Each body's GM, but zero for the comet's twin."""
@@ -188,16 +188,19 @@ class SolarSystem:
         return np.array([0.0 if p.name in self._ephemeris.missing else p.gm for p in PLANETS])
 
     @property
-    def may_go_deep(self) -> bool:
+    def may_add_deep_time(self) -> bool:
         """A user who gave an ephemeris wants its planets, and is not given others unasked."""
         return self.deep_after is None and not (self.ephemeris and self.builtin)
 
     def covers(self, *jds: float) -> bool:
         return all(self.span[0] <= jd <= self.span[1] for jd in jds)
 
+    def is_in_deep_time(self, jd: Array) -> NDArray[np.bool_]:
+        return (jd < self.true_span[0]) | (jd > self.true_span[1])
+
     def is_statistical(self, jd: Array) -> NDArray[np.bool_]:
         """For each date, whether the built-in planets are there no longer the true ones."""
-        return ((jd < self.true_span[0]) | (jd > self.true_span[1])) & bool(self.builtin)
+        return self.is_in_deep_time(jd) & bool(self.builtin)
 
     def require(self, *jds: float) -> None:
         """Refuse any date that the tables do not cover."""
@@ -206,16 +209,18 @@ class SolarSystem:
                 raise InputError(f"{format_date(jd)} is out of reach: {self._cure(jd)}")
 
     def _cure(self, jd: float) -> str:
-        if self.deep_after is not None or not DEEP_SPAN[0] <= jd <= DEEP_SPAN[1]:
-            cure = "Shorten the run."
-        elif not self.may_go_deep:
-            cure = "Keep the epoch and the run within that, or leave out --ephemeris."
-        else:
-            cure = "Keep the epoch and the run within that, or use `evolve`, which goes further."
         if self.deep_after is not None:
-            return f"the planets end 100 million years from the present. {cure}"
+            return "the planets end 100 million years from the present. Shorten the run."
         first, last = map(format_date, self.span)
-        return f"{self._description} cover {first} to {last}. {cure}"
+        covered = f"{self._description} cover {first} to {last}."
+        if not DEEP_SPAN[0] <= jd <= DEEP_SPAN[1]:
+            return f"{covered} Shorten the run."
+        other = (
+            "use `evolve`, which goes further"
+            if self.may_add_deep_time
+            else "leave out --ephemeris"
+        )
+        return f"{covered} Keep the epoch and the run within that, or {other}."
 
     def window(self, jd: float, direction: float) -> EphemerisWindow:
         """The tables for a run that leaves `jd` forward or backward in time."""

@@ -11,7 +11,7 @@ from cometevo.planets.system import SolarSystem
 from cometevo.propagation.ejection import beyond_the_planets
 
 
-def is_far(system: SolarSystem, states: Array) -> NDArray[np.bool_]:
+def is_beyond_planets(system: SolarSystem, states: Array) -> NDArray[np.bool_]:
     """True where the Sun's own motion would swamp the heliocentric elements."""
     return np.linalg.norm(states[..., :3], axis=-1) > beyond_the_planets(system)
 
@@ -32,5 +32,5 @@ def classes_of(
     system: SolarSystem, states: Array, jd: Array, barycentres: Array
 ) -> NDArray[np.intp]:
     """The class number of each heliocentric state, or -1 where it is NaN."""
-    elements = mixed_elements(system, states, jd, barycentres, is_far(system, states))
+    elements = mixed_elements(system, states, jd, barycentres, is_beyond_planets(system, states))
     return class_numbers(*np.moveaxis(elements[..., :3], -1, 0))

@@ -143,7 +143,7 @@ class PathCheck:
             return self._whole.compared_with(jd, states)
         found, km = np.full_like(states, np.nan), np.full(len(jd), np.nan)
         is_local = np.array(["chaotic" in words.split() for words in flags], dtype=bool)
-        is_local |= (jd < system.true_span[0]) | (jd > system.true_span[1])
+        is_local |= system.is_in_deep_time(jd)
         found[~is_local], km[~is_local] = self._whole.compared_with(
             jd[~is_local], states[~is_local]
         )

@@ -11,9 +11,9 @@ import numpy as np
 
 from cometevo.forces.model import ForceModel
 from cometevo.orbits.arrays import Array
-from cometevo.orbits.comet import Elements
 from cometevo.orbits.conics import elements_of, state_at
 from cometevo.orbits.constants import GM_SUN
+from cometevo.orbits.travel import next_perihelion
 from cometevo.planets.barycentre import barycentre, total_gm
 from cometevo.planets.secular_motion import mean_axis
 from cometevo.planets.system import SolarSystem
@@ -44,13 +44,6 @@ def stays_beyond(distance: float, state: Array, gm: float, days: float) -> bool:
     if abs(next_perihelion(conic, gm, 0.0, math.copysign(1.0, days))) <= abs(days):
         return conic.q > distance
     return min(math.hypot(*state[:3]), math.hypot(*state_at(conic, days, gm)[:3])) > distance
-
-
-def next_perihelion(conic: Elements, gm: float, jd: float, direction: float) -> float:
-    """The conic's first perihelion beyond `jd`; infinitely far if there is none."""
-    if direction * (conic.tp - jd) > 0:
-        return conic.tp
-    return conic.tp + direction * conic.period(gm)
 
 
 def without_planets(

@@ -9,8 +9,9 @@ import numpy as np
 from cometevo.forces.force import Dynamics
 from cometevo.orbits.comet import Comet, Elements
 from cometevo.orbits.conics import state_at
+from cometevo.orbits.travel import next_perihelion
 from cometevo.planets.barycentre import barycentric_orbit, total_gm
-from cometevo.propagation.far_field import next_perihelion
+from cometevo.propagation.ejection import beyond_the_planets
 from cometevo.propagation.trajectory import Event, Trajectory
 
 # Elements that osculate this close to their perihelion are taken to be given at it.
@@ -112,11 +113,8 @@ class _IntegratedSide:
         self.departure: Elements | None = None
         self._trajectory, self._system = Trajectory(comet, dynamics, direction), dynamics.system
         self._perihelia = perihelia
-        beyond_user_planets = [
-            8 * abs(1 / planet.elements.inv_a) for planet in self._system.user_defined
-        ]
         self._far = self._beyond = max(
-            _FAR_AU, 2 * (dynamics.within or 0) + 100, *beyond_user_planets
+            _FAR_AU, 2 * (dynamics.within or 0) + 100, beyond_the_planets(self._system)
         )
 
     def extend(self, limit: float) -> bool:

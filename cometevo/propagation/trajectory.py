@@ -84,7 +84,7 @@ class Trajectory:
         self._cursor[STATE : STATE + 6] = (
             state_at(comet.elements, comet.epoch) if state is None else state
         )
-        self._is_far = False  # then the cursor is referred to the barycentre
+        self._is_far = False  # while it is true, the cursor is referred to the barycentre
         self._enter_window()
 
     @property

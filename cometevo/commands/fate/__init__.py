@@ -75,8 +75,9 @@ class _FateJob:
         clones = [moved_to(comet.epoch, clone, dynamics) for clone in self.runner.clones_of(comet)]
         run = CloneRun(comet.name, [*clones, comet], dynamics, end, self.escape)
         rows = FateRows(dynamics.system, comet.epoch, self.centre)
+        needs_rows_by_time = self.drawn is not None or not self.by_clone
         for snapshots in self.runner.snapshots(run, chunks):
-            if len(snapshots.jd):
+            if len(snapshots.jd) and needs_rows_by_time:
                 block = Block(comet.name, rows.by_time(run.clones[:-1], snapshots))
                 if self.drawn is not None:
                     self.drawn.append(block)

@@ -14,7 +14,7 @@ from cometevo.orbits.arrays import Array
 from cometevo.orbits.classes import CLASSES, class_numbers
 from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.planets.system import SolarSystem
-from cometevo.propagation.clone_elements import classes_of, is_far, mixed_elements
+from cometevo.propagation.clone_elements import classes_of, is_beyond_planets, mixed_elements
 from cometevo.propagation.clone_paths import Clone, Outcome
 from cometevo.propagation.clone_run import Snapshots
 from cometevo.propagation.clone_statistics import BAND_ELEMENTS, bands
@@ -104,7 +104,7 @@ class FateRows:
         }
 
     def _is_barycentric(self, states: Array) -> NDArray[np.bool_]:
-        far = is_far(self.system, states)
+        far = is_beyond_planets(self.system, states)
         return np.full_like(far, self.centre == "barycentre") if self.centre else far
 
     def _times(self, jd: Array) -> dict[str, Any]:

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cometevo.batch.jobs import Tally, blocks_of
-from cometevo.batch.workers import Workers
 from cometevo.commands.shared.clones import mention_idle_seed
 from cometevo.commands.shared.request import Request, few_names
 from cometevo.orbits.arrays import Array
@@ -64,7 +63,7 @@ class CloneRunner:
     def __init__(self, request: Request) -> None:
         settings = request.settings
         self.count: int = settings["clones"]
-        self.workers = Workers(settings["jobs"], settings["scheduler"])
+        self.workers = request.workers()
         self._comets, self._seed = request.comets, settings["seed"]
         self._tally: Tally = request.tally
         self._tally.total += _TICKS * len(self._comets)
@@ -79,10 +78,9 @@ class CloneRunner:
 
     def clones_of(self, comet: Comet) -> list[Comet]:
         clones = list(draw_clones(with_scatter(comet), self.count, self._seed))
+        # A sungrazer's epoch was moved to before its impact, but not that of its covariance.
         if abs(clones[0].epoch - comet.epoch) <= 2 and comet.elements.q < SUN_RADIUS:
-            return [
-                replace(clone, epoch=comet.epoch) for clone in clones
-            ]  # as the comet's was moved
+            return [replace(clone, epoch=comet.epoch) for clone in clones]
         return clones
 
     def snapshots(self, run: CloneRun, times: Iterable[Array]) -> Iterator[Snapshots]:

@@ -1,4 +1,4 @@
-"""Runs that outlast the true planets, the comet's ices, or the predictability of its path."""
+"""Runs that outlast the true planets, the comet's outgassing, or the predictability of its path."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -32,14 +32,14 @@ def choose_deep_time(request: Request, schedule: Schedule) -> None:
     after = settings["deep_time_after"]
     are_covered = (system.covers(*_dates(comet, schedule)) for comet in request.comets)
     if settings.get("order") == "1":
-        if after is not None or (system.may_go_deep and not any(are_covered)):
+        if after is not None or (system.may_add_deep_time and not any(are_covered)):
             raise InputError(
                 f"{settings.place('order')}: the first order needs the true planets, and this run "
                 "goes beyond them. Leave it out."
             )
     elif after is not None:
         request.system = system.with_deep_time(after)
-    elif system.may_go_deep and not all(are_covered):
+    elif system.may_add_deep_time and not all(are_covered):
         request.system = system.with_deep_time()
         if system.builtin:
             first, last = format_year(system.span[0]), format_year(system.span[1] - 1)
@@ -57,7 +57,7 @@ def limit_outgassing(request: Request, schedule: Schedule) -> None:
             for comet in request.comets
         ]
         return
-    spent = [c for c in request.comets if c.outgassing.acts and _outlasts_ices(c, schedule)]
+    spent = [c for c in request.comets if c.outgassing.acts and _outlasts_outgassing(c, schedule)]
     if spent:
         first, last = active_span(spent[0])
         request.warnings.append(
@@ -67,7 +67,7 @@ def limit_outgassing(request: Request, schedule: Schedule) -> None:
         )
 
 
-def _outlasts_ices(comet: Comet, schedule: Schedule) -> bool:
+def _outlasts_outgassing(comet: Comet, schedule: Schedule) -> bool:
     first, last = active_span(comet)
     return not all(first <= jd <= last for jd in _dates(comet, schedule))
 
@@ -77,7 +77,7 @@ def statistical_flags(system: SolarSystem, jd: Array) -> list[str]:
 
 
 class Predictability:
-    """Adds the flags `chaotic` and `statistical` to one comet's rows, and words their meaning."""
+    """Adds the flags `chaotic` and `statistical` to one comet's rows, and explains the first."""
 
     def __init__(self, comet: Comet, dynamics: Dynamics) -> None:
         self._chaos, self._system = ChaosMonitor(comet, dynamics), dynamics.system

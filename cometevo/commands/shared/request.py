@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from cometevo.batch.jobs import Job, Tally
-from cometevo.batch.threads import run_on_threads
+from cometevo.batch.workers import Workers
 from cometevo.commands.shared.schedule import Schedule
 from cometevo.commands.shared.settings import Settings
 from cometevo.errors import InputError
@@ -122,8 +122,7 @@ class Request:
         items = self.comets if items is None else items
         count = len(items) if isinstance(items, Sequence) else count
         self.tally.total += count
-        if address := self.settings.get("scheduler"):
-            from cometevo.batch.cluster import run_on_cluster
+        return self.workers().run_and_close(job, items, count, self.tally)
 
-            return run_on_cluster(job, items, count, address, self.tally)
-        return run_on_threads(job, items, count, self.settings.get("jobs"), self.tally)
+    def workers(self) -> Workers:
+        return Workers(self.settings.get("jobs"), self.settings.get("scheduler"))

@@ -52,6 +52,6 @@ class Search:
     def _needs_deep_time(self, passages: list[PerihelionPassage]) -> bool:
         """True if the count outlasts the true planets. A long period keeps its estimate."""
         estimate = passages[-1].estimate if passages else None
-        if self.first_order or not estimate or not self.dynamics.system.may_go_deep:
+        if self.first_order or not estimate or not self.dynamics.system.may_add_deep_time:
             return False
         return estimate.period() < LONGEST_INTEGRATED_PERIOD
