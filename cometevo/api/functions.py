@@ -37,6 +37,9 @@ def perihelion_return(
     relativity: bool | None = None,
     asteroids: bool | None = None,
     outgassing: bool | None = None,
+    tide: bool | None = None,
+    galaxy_density: float | str | Quantity | None = None,
+    galaxy_rotation: float | str | Quantity | None = None,
     calibrate: bool | str | list[str] | tuple[str, ...] | None = None,
     active_for: float | str | Duration | None = None,
     deep_time_after: float | str | Duration | None = None,
@@ -89,6 +92,14 @@ def perihelion_return(
         Include the 16 largest asteroids. Default: on, unless you chose the planets.
     outgassing
         Include each comet's outgassing, A1 to A3. Default: on.
+    tide
+        Include the Galaxy's tide. Default: on, unless you chose the planets.
+    galaxy_density
+        Density of the Galaxy near the Sun, in solar masses per cubic parsec. Default: 0.1. A bare
+        number is in solMass / pc3.
+    galaxy_rotation
+        Angular speed of the Sun round the Galaxy, in km/s/kpc. Default: 26. A bare number is in km
+        / (s kpc).
     calibrate
         Fit these parameters to the comet's observed_perihelia first; none fits nothing.
     active_for
@@ -141,6 +152,9 @@ def evolve(
     relativity: bool | None = None,
     asteroids: bool | None = None,
     outgassing: bool | None = None,
+    tide: bool | None = None,
+    galaxy_density: float | str | Quantity | None = None,
+    galaxy_rotation: float | str | Quantity | None = None,
     calibrate: bool | str | list[str] | tuple[str, ...] | None = None,
     active_for: float | str | Duration | None = None,
     deep_time_after: float | str | Duration | None = None,
@@ -191,6 +205,14 @@ def evolve(
         Include the 16 largest asteroids. Default: on, unless you chose the planets.
     outgassing
         Include each comet's outgassing, A1 to A3. Default: on.
+    tide
+        Include the Galaxy's tide. Default: on, unless you chose the planets.
+    galaxy_density
+        Density of the Galaxy near the Sun, in solar masses per cubic parsec. Default: 0.1. A bare
+        number is in solMass / pc3.
+    galaxy_rotation
+        Angular speed of the Sun round the Galaxy, in km/s/kpc. Default: 26. A bare number is in km
+        / (s kpc).
     calibrate
         Fit these parameters to the comet's observed_perihelia first; none fits nothing.
     active_for
@@ -243,6 +265,9 @@ def encounters(
     relativity: bool | None = None,
     asteroids: bool | None = None,
     outgassing: bool | None = None,
+    tide: bool | None = None,
+    galaxy_density: float | str | Quantity | None = None,
+    galaxy_rotation: float | str | Quantity | None = None,
     calibrate: bool | str | list[str] | tuple[str, ...] | None = None,
     active_for: float | str | Duration | None = None,
     deep_time_after: float | str | Duration | None = None,
@@ -294,6 +319,14 @@ def encounters(
         Include the 16 largest asteroids. Default: on, unless you chose the planets.
     outgassing
         Include each comet's outgassing, A1 to A3. Default: on.
+    tide
+        Include the Galaxy's tide. Default: on, unless you chose the planets.
+    galaxy_density
+        Density of the Galaxy near the Sun, in solar masses per cubic parsec. Default: 0.1. A bare
+        number is in solMass / pc3.
+    galaxy_rotation
+        Angular speed of the Sun round the Galaxy, in km/s/kpc. Default: 26. A bare number is in km
+        / (s kpc).
     calibrate
         Fit these parameters to the comet's observed_perihelia first; none fits nothing.
     active_for
@@ -347,6 +380,9 @@ def fate(
     relativity: bool | None = None,
     asteroids: bool | None = None,
     outgassing: bool | None = None,
+    tide: bool | None = None,
+    galaxy_density: float | str | Quantity | None = None,
+    galaxy_rotation: float | str | Quantity | None = None,
     calibrate: bool | str | list[str] | tuple[str, ...] | None = None,
     active_for: float | str | Duration | None = None,
     deep_time_after: float | str | Duration | None = None,
@@ -398,6 +434,14 @@ def fate(
         Include the 16 largest asteroids. Default: on, unless you chose the planets.
     outgassing
         Include each comet's outgassing, A1 to A3. Default: on.
+    tide
+        Include the Galaxy's tide. Default: on, unless you chose the planets.
+    galaxy_density
+        Density of the Galaxy near the Sun, in solar masses per cubic parsec. Default: 0.1. A bare
+        number is in solMass / pc3.
+    galaxy_rotation
+        Angular speed of the Sun round the Galaxy, in km/s/kpc. Default: 26. A bare number is in km
+        / (s kpc).
     calibrate
         Fit these parameters to the comet's observed_perihelia first; none fits nothing.
     active_for
@@ -713,6 +757,9 @@ def original_orbit(
     relativity: bool | None = None,
     asteroids: bool | None = None,
     outgassing: bool | None = None,
+    tide: bool | None = None,
+    galaxy_density: float | str | Quantity | None = None,
+    galaxy_rotation: float | str | Quantity | None = None,
     calibrate: bool | str | list[str] | tuple[str, ...] | None = None,
     centre: Literal["sun", "barycentre", "barycenter"] | None = None,
     verify: bool | None = None,
@@ -754,6 +801,14 @@ def original_orbit(
         Include the 16 largest asteroids. Default: on, unless you chose the planets.
     outgassing
         Include each comet's outgassing, A1 to A3. Default: on.
+    tide
+        Include the Galaxy's tide. Default: on, unless you chose the planets.
+    galaxy_density
+        Density of the Galaxy near the Sun, in solar masses per cubic parsec. Default: 0.1. A bare
+        number is in solMass / pc3.
+    galaxy_rotation
+        Angular speed of the Sun round the Galaxy, in km/s/kpc. Default: 26. A bare number is in km
+        / (s kpc).
     calibrate
         Fit these parameters to the comet's observed_perihelia first; none fits nothing.
     centre

@@ -15,6 +15,7 @@ from cometevo.orbits.comet import Comet
 _MODULES = (
     "relativity",
     "outgassing",
+    "tide",
 )
 
 FORCES: tuple[Force, ...] = tuple(import_module(f"cometevo.forces.{m}").FORCE for m in _MODULES)

@@ -110,6 +110,23 @@ ASTEROIDS = Option(
 OUTGASSING = Option(
     "outgassing", "Include each comet's outgassing, A1 to A3. [default: on]", switch, default=True
 )
+TIDE = Option(
+    "tide", "Include the Galaxy's tide. [default: on, unless you chose the planets]", switch
+)
+GALAXY_DENSITY = Option(
+    "galaxy_density",
+    "Density of the Galaxy near the Sun, in solar masses per cubic parsec. [default: 0.1]",
+    number(0, 10, "solMass / pc3"),
+    "NUMBER",
+    default=0.1,
+)
+GALAXY_ROTATION = Option(
+    "galaxy_rotation",
+    "Angular speed of the Sun round the Galaxy, in km/s/kpc. [default: 26]",
+    number(0, 300, "km / (s kpc)"),
+    "NUMBER",
+    default=26.0,
+)
 ACTIVE_FOR = Option(
     "active_for",
     "End the outgassing this long before and after the epoch. [default: at the years ±20,000]",
@@ -164,7 +181,9 @@ QUIET = Option(
 
 TIME_RANGE = (START, STOP, STEP, AT)
 SOLAR_SYSTEM = (PLANETS, EPHEMERIS, RELATIVITY)
-TRUE_PATH = (*SOLAR_SYSTEM, ASTEROIDS, OUTGASSING, CALIBRATE)  # all that decides the true path
+GALAXY = (TIDE, GALAXY_DENSITY, GALAXY_ROTATION)
+# All that decides the true path.
+TRUE_PATH = (*SOLAR_SYSTEM, ASTEROIDS, OUTGASSING, *GALAXY, CALIBRATE)
 LONG_RUNS = (ACTIVE_FOR, DEEP_TIME_AFTER)
 PARALLEL = (JOBS, SCHEDULER)
 WRITING = (OUTPUT, FORMAT, PLOT, QUIET)
@@ -182,6 +201,7 @@ SHARED_TABLES: dict[str, dict[str, Option]] = {
         "relativity": RELATIVITY,
         "asteroids": ASTEROIDS,
     },
+    "galaxy": {"tide": TIDE, "density": GALAXY_DENSITY, "rotation": GALAXY_ROTATION},
     "output": {"file": OUTPUT, "format": FORMAT, "plot": PLOT},
     "run": {option.name: option for option in _RUN},
 }

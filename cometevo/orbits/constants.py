@@ -3,6 +3,7 @@
 import math
 
 AU_KM = 149_597_870.7  # IAU 2012
+PARSEC_AU = 648_000 / math.pi  # IAU 2015
 DAY_S = 86_400.0
 YEAR_DAYS = 365.25
 CENTURY_DAYS = 36_525.0

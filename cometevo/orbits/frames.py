@@ -43,3 +43,28 @@ def to_ecliptic(vectors: Array, frame: str) -> Array:
 def from_ecliptic(vectors: Array, frame: str) -> Array:
     """The inverse of `to_ecliptic`."""
     return (vectors.reshape(-1, 3) @ _TO_ECLIPTIC[frame]).reshape(vectors.shape)
+
+
+def unit_vector(longitude: float, latitude: float) -> Array:
+    """The unit vector at a longitude and latitude given in degrees."""
+    around, up = math.radians(longitude), math.radians(latitude)
+    return np.array(
+        [math.cos(up) * math.cos(around), math.cos(up) * math.sin(around), math.sin(up)]
+    )
+
+
+def sky_position(vector: Array) -> tuple[float, float]:
+    """Longitude and latitude in degrees."""
+    x, y, z = vector
+    return math.degrees(math.atan2(y, x)) % 360, math.degrees(math.atan2(z, math.hypot(x, y)))
+
+
+def _galactic_axes() -> Array:
+    """From the directions of the north Galactic pole and centre, on the equator of J2000."""
+    pole, centre = unit_vector(192.85948, 27.12825), unit_vector(266.40510, -28.93617)
+    ahead = np.cross(pole, centre) / np.linalg.norm(np.cross(pole, centre))
+    return to_ecliptic(np.array([np.cross(ahead, pole), ahead, pole]), "equatorial")
+
+
+# Rows: towards the Galactic centre, along the Sun's motion, and to the north Galactic pole.
+GALACTIC_AXES = _galactic_axes()

@@ -29,7 +29,6 @@ from cometevo.propagation.far_field import barycentre_at
 from cometevo.propagation.trajectory import Event, Trajectory
 from cometevo.report import Block
 
-ESCAPE_AU = 200_000.0
 _LEAST_SAMPLES = 200  # in a run, at which each clone's class and distance are looked at
 _LONGEST_SAMPLE_DAYS = 2.0**15  # 90 years
 # A clone that needs more steps than these is taken as stalled. A usual one needs 3 a year.

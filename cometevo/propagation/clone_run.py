@@ -13,11 +13,12 @@ import numpy as np
 from cometevo.activity import activity
 from cometevo.errors import CometError
 from cometevo.forces.force import Dynamics
+from cometevo.forces.tide import ESCAPE_AU
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_year
 from cometevo.orbits.comet import Comet
 from cometevo.planets.deep_time import BLOCKS_KEPT, DEEP_BLOCK_DAYS
-from cometevo.propagation.clone_paths import ESCAPE_AU, Clone, CloneBatch, Outcome, Stretch
+from cometevo.propagation.clone_paths import Clone, CloneBatch, Outcome, Stretch
 from cometevo.propagation.trajectory import Event
 from cometevo.report import Block
 

@@ -18,7 +18,8 @@ from cometevo.commands.shared.columns import (
     shape_differences,
     vector_columns,
 )
-from cometevo.commands.shared.deep_time import GALAXY_MATTERS_AU, Predictability
+from cometevo.commands.shared.deep_time import Predictability
+from cometevo.commands.shared.galaxy import far_warnings, warned_once
 from cometevo.commands.shared.orbit_tables import Centre, as_table_of_orbits, comet_cells
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.schedule import Schedule
@@ -30,6 +31,7 @@ from cometevo.commands.shared.true_path import (
     impact_note,
 )
 from cometevo.forces.force import Dynamics
+from cometevo.forces.tide import tide_of
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.constants import CENTURY_DAYS
@@ -41,6 +43,7 @@ from cometevo.propagation.trajectory import Event
 from cometevo.report import Block, Column, Report, Rows
 
 _TITLE = "Osculating elements"
+_SWINGING = "so far out, its elements swing with the Sun's motion: use --centre barycentre."
 _VERIFY_SHAPE = [Column(f"verify_{c.name}", f"Cowell's {c.name} less ours", c.unit) for c in SHAPE]
 
 
@@ -55,6 +58,7 @@ def prepare(request: Request) -> Report:
         blocks = runner.blocks(clones.EvolveWithClones(job, runner, for_clones, schedule, centre))
     else:
         blocks = request.run(job)
+    blocks = warned_once(blocks, _SWINGING)
     report = Report(_TITLE, columns, blocks, PAPERS, draw=_draw)
     if verify:
         verdict = cowell_verdict()
@@ -100,12 +104,9 @@ class _EvolveJob:
         yield Block(comet.name, {}, [*notes, *predictability.notes()], self._far_warnings(farthest))
 
     def _far_warnings(self, farthest: float) -> list[str]:
-        if farthest < GALAXY_MATTERS_AU:
-            return []
-        warning = f"it goes beyond {GALAXY_MATTERS_AU:,.0f} au, and the Galaxy is left out."
-        if self.dynamics.system.names and not self.centre.system:
-            warning += " There its elements swing with the Sun's motion: use --centre barycentre."
-        return [warning]
+        warnings = far_warnings(farthest, tide_of(self.dynamics.settings))
+        is_heliocentric = self.dynamics.system.names and not self.centre.system
+        return [*warnings, _SWINGING] if warnings and is_heliocentric else warnings
 
 
 def _flags(path: SampledPath, event_rows: list[int], ejected_row: float | None) -> list[str]:

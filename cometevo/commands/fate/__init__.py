@@ -13,6 +13,7 @@ from cometevo.commands.shared.schedule import Schedule
 from cometevo.commands.shared.true_path import PAPERS, begin_propagation
 from cometevo.errors import InputError
 from cometevo.forces.force import Dynamics
+from cometevo.forces.tide import tide_of
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.constants import J2000, YEAR_DAYS
 from cometevo.output.pages import join_pages, paginate
@@ -89,7 +90,9 @@ class _FateJob:
         with activity(f"{comet.name}: measuring the Lyapunov time"):
             lyapunov = lyapunov_time(comet, dynamics, end)
         notes = summary_of(dynamics.system, ended, comet.epoch, end, lyapunov)
-        yield Block(comet.name, notes=notes, warnings=warnings_of(ended))
+        yield Block(
+            comet.name, notes=notes, warnings=warnings_of(ended, tide_of(dynamics.settings))
+        )
 
     def _dynamics_for(self, comet: Comet) -> Dynamics:
         if not (self.true_to_epoch and BUILTIN_SPAN[0] <= comet.epoch <= BUILTIN_SPAN[1]):

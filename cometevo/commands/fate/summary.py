@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from cometevo.commands.shared.clone_runs import stalled_warnings
-from cometevo.commands.shared.deep_time import GALAXY_MATTERS_AU
+from cometevo.commands.shared.galaxy import left_out
+from cometevo.forces.tide import STARS_MATTER_AU, Tide
 from cometevo.orbits.classes import CLASSES
 from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.orbits.naming import body_title, joined
@@ -55,12 +56,12 @@ def summary_of(
     return lines if is_forward else [*lines, _BACKWARD]
 
 
-def warnings_of(clones: Sequence[Clone]) -> list[str]:
+def warnings_of(clones: Sequence[Clone], tide: Tide) -> list[str]:
     warnings = stalled_warnings(sum(c.outcome == Outcome.STALLED for c in clones), len(clones))
-    if far := sum(clone.greatest_distance > GALAXY_MATTERS_AU for clone in clones):
+    if far := sum(clone.greatest_distance > STARS_MATTER_AU for clone in clones):
         warnings.append(
-            f"{far:,} of {len(clones):,} clones go beyond {GALAXY_MATTERS_AU:,.0f} au while still "
-            "bound. The Galaxy and passing stars matter there, and are left out."
+            f"{far:,} of {len(clones):,} clones go beyond {STARS_MATTER_AU:,.0f} au while still "
+            f"bound. {left_out(tide.acts)}"
         )
     return warnings
 

@@ -19,8 +19,6 @@ from cometevo.planets.system import SolarSystem
 from cometevo.propagation.chaos import ChaosMonitor
 from cometevo.propagation.trajectory import Event
 
-GALAXY_MATTERS_AU = 10_000.0
-
 
 def _dates(comet: Comet, schedule: Schedule) -> tuple[float, ...]:
     return comet.epoch, *schedule.grid(comet.epoch).span

@@ -54,6 +54,10 @@ class Request:
         self.warnings += system.warnings
         return system
 
+    @property
+    def has_chosen_planets(self) -> bool:
+        return self.settings.given("planets") or bool(self.source.planets)
+
     def mark_twins(self) -> None:
         """Mark each body to be followed that is itself a perturber, and tell the user."""
         self.comets = with_twins(self.comets, self.system)

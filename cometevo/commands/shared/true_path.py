@@ -5,6 +5,7 @@ from dataclasses import replace
 from cometevo.commands.shared.calibration import calibrate_comets
 from cometevo.commands.shared.deep_time import choose_deep_time, limit_outgassing
 from cometevo.commands.shared.forecast import announce_long_run
+from cometevo.commands.shared.galaxy import choose_tide
 from cometevo.commands.shared.request import Request, few_names
 from cometevo.commands.shared.schedule import Schedule
 from cometevo.forces.force import DEFAULT_TOLERANCE, Dynamics
@@ -33,6 +34,7 @@ def dynamics_of(request: Request, schedule: Schedule | None = None) -> Dynamics:
     """
     settings = request.settings
     _choose_asteroids(request)
+    choose_tide(request)
     if not settings["outgassing"]:
         request.comets = [comet.without_outgassing() for comet in request.comets]
     if schedule:
@@ -51,8 +53,7 @@ def dynamics_of(request: Request, schedule: Schedule | None = None) -> Dynamics:
 
 def _choose_asteroids(request: Request) -> None:
     """They are on unless the user chose the planets, or Laplace's first order."""
-    settings = request.settings
-    chose_planets = settings.given("planets") or bool(request.source.planets)
+    settings, chose_planets = request.settings, request.has_chosen_planets
     settings.set_default("asteroids", not chose_planets and settings.get("order") != "1")
     has_all_planets = request.system.planet_names == PLANET_NAMES
     if chose_planets and has_all_planets and not settings.given("asteroids"):

@@ -6,21 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cometevo.orbits.arrays import Array
-from cometevo.orbits.frames import to_ecliptic
-
-
-def unit_vector(longitude: float, latitude: float) -> Array:
-    """The unit vector at a longitude and latitude given in degrees."""
-    around, up = math.radians(longitude), math.radians(latitude)
-    return np.array(
-        [math.cos(up) * math.cos(around), math.cos(up) * math.sin(around), math.sin(up)]
-    )
-
-
-def sky_position(vector: Array) -> tuple[float, float]:
-    """Longitude and latitude in degrees."""
-    x, y, z = vector
-    return math.degrees(math.atan2(y, x)) % 360, math.degrees(math.atan2(z, math.hypot(x, y)))
+from cometevo.orbits.frames import GALACTIC_AXES, sky_position, unit_vector
 
 
 def angle_between(one: Array, other: Array) -> float:
@@ -29,7 +15,7 @@ def angle_between(one: Array, other: Array) -> float:
 
 
 SOLAR_APEX = unit_vector(271, 53)  # Lyttleton's equation 3
-GALACTIC_POLE = to_ecliptic(unit_vector(192.85948, 27.12825), "equatorial")  # north, J2000
+GALACTIC_POLE = GALACTIC_AXES[2]
 CELLS = 432  # Tyror's number
 
 

@@ -1,0 +1,80 @@
+"""The Galaxy's tide, for a Sun on a circle in a disc with a flat rotation curve.
+
+With x towards the Galactic centre and z towards the north Galactic pole, the acceleration is
+(W² x, -W² y, -4 pi G rho z), as in Heisler and Tremaine (1986). The x axis turns at -W about z.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from cometevo.compiled.algebra import dot, sin_and_cos
+from cometevo.compiled.kernels import formula, routine
+from cometevo.compiled.lanes import Lanes, Vectors
+from cometevo.compiled.triples import Triple, Vector, add3, broadcast3, dot3, scale3
+from cometevo.forces.force import Force
+from cometevo.orbits.arrays import Array
+from cometevo.orbits.constants import AU_KM, DAY_S, GM_SUN, J2000, PARSEC_AU
+from cometevo.orbits.frames import GALACTIC_AXES
+
+STARS_MATTER_AU = 10_000.0
+ESCAPE_AU = 200_000.0  # two thirds of the distance at which the tide equals the Sun's pull
+LINEAR_WITHIN_AU = 100 * PARSEC_AU  # further from the plane, the disc is thinner
+
+_CENTRE, _AHEAD, _POLE = map(tuple, GALACTIC_AXES.tolist())  # at J2000
+
+
+class Tide(NamedTuple):
+    rotation: float  # W, in radians a day
+    vertical: float  # 4 pi G rho, per day squared
+
+    @property
+    def acts(self) -> bool:
+        return bool(self.rotation or self.vertical)
+
+
+NO_TIDE = Tide(0.0, 0.0)
+
+
+def tide_of(settings: Mapping[str, Any]) -> Tide:
+    """The tide of a run's settings, which are in km/s/kpc and in solar masses per cubic parsec."""
+    if not settings.get("tide"):
+        return NO_TIDE
+    return Tide(
+        rotation=settings["galaxy_rotation"] * DAY_S / (AU_KM * 1000 * PARSEC_AU),
+        vertical=4 * math.pi * GM_SUN * settings["galaxy_density"] / PARSEC_AU**3,
+    )
+
+
+@formula
+def _vector_form(tide: Tide, jd: float, days: Lanes, r: Vectors, v: Vectors) -> Vectors:
+    """The part in the plane is W² times the mirror image of r in the turning x axis."""
+    centre, ahead, pole = broadcast3(_CENTRE), broadcast3(_AHEAD), broadcast3(_POLE)
+    x, y, square = dot(r, centre), dot(r, ahead), tide.rotation**2
+    sine, cosine = sin_and_cos(-2 * tide.rotation * (days + (jd - J2000)))
+    in_plane = (cosine * x + sine * y) * centre + (sine * x - cosine * y) * ahead
+    return square * in_plane - (tide.vertical * dot(r, pole)) * pole
+
+
+@routine
+def tidal_acceleration(tide: Tide, jd: float, r: Vector) -> Triple:
+    turned = -tide.rotation * (jd - J2000)
+    x_axis = add3(scale3(math.cos(turned), _CENTRE), scale3(math.sin(turned), _AHEAD))
+    y_axis = add3(scale3(-math.sin(turned), _CENTRE), scale3(math.cos(turned), _AHEAD))
+    along_x = scale3(tide.rotation**2 * dot3(r, x_axis), x_axis)
+    along_y = scale3(-(tide.rotation**2) * dot3(r, y_axis), y_axis)
+    return add3(add3(along_x, along_y), scale3(-tide.vertical * dot3(r, _POLE), _POLE))
+
+
+@formula
+def _plain_form(tide: Tide, jd: float, state: Array, out: Array) -> None:
+    out[0], out[1], out[2] = tidal_acceleration(tide, jd, state)
+
+
+FORCE = Force(
+    label="tide",
+    acts=lambda comet, dynamics: tide_of(dynamics.settings).acts,
+    parameters=lambda comet, dynamics: tide_of(dynamics.settings),
+    vector_form=_vector_form,
+    plain_form=_plain_form,
+)
