@@ -84,7 +84,7 @@ def propagate(
             passed += events[event, SLOT] == SUN
         rows = _report_states(window, panel, direction, now, times, rows, states, workspace)
         cursor[NOW] = now
-        receding = direction * (end.distance[0] - conic.distance[0]) > 0
+        receding = end.distance[0] > conic.distance[0]
         finished = arrived or passed >= passages > 0 or (receding and end.distance[0] > beyond)
         if finished or hit or end_jd == edge:
             _report_states(
