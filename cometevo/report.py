@@ -9,6 +9,9 @@ from typing import Any, Literal, NamedTuple
 # Column name to values, as arrays or lists of one length. NaN is an empty cell.
 Rows = Mapping[str, Any]
 
+# A format for a terminal, which writes 2,850,000 where ".3g" would write 2.85e+06.
+THREE_FIGURES = "three figures"
+
 
 class Column(NamedTuple):
     name: str
@@ -16,6 +19,7 @@ class Column(NamedTuple):
     unit: str = ""  # as astropy spells it
     kind: Literal["float", "int", "text"] = "float"
     shown: str | None = None  # format on a terminal; with None, only files and pipes get the column
+    resolution: str = ""  # the column that says how few digits a terminal should show of each cell
 
 
 @dataclass(slots=True)

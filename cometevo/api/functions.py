@@ -28,6 +28,7 @@ def perihelion_return(
     start: Time | None = None,
     stop: Time | None = None,
     count: int | None = None,
+    backward: bool | None = None,
     shares: bool | None = None,
     order: Literal[1, "1", "converged"] | None = None,
     clones: int | None = None,
@@ -56,7 +57,8 @@ def perihelion_return(
 ) -> Table:
     """When does a comet return to perihelion?
 
-    Lists the passages of perihelion between `start` and `stop`; with no `stop`, the next one.
+    Lists the passages of perihelion between `start` and `stop`; with no `stop`, the next one, or
+    with `backward` the last.
 
     A keyword that is None takes its value from the config, or else its default. Times are TDB. A
     bare number is a year or a Julian date; a duration is an offset.
@@ -74,6 +76,8 @@ def perihelion_return(
         End of the run, written like `start`. An earlier time runs backward.
     count
         Number of passages to list.
+    backward
+        List the passages before `start`, the latest first.
     shares
         Split each interval among the planets and other causes.
     order

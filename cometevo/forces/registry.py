@@ -50,6 +50,14 @@ def force_parameters(comet: Comet, dynamics: Dynamics) -> ForceParameters:
     return ForceSchedule(comet, dynamics).at(comet.epoch, 1.0)[0]
 
 
+def one_force(chosen: Force, comet: Comet, dynamics: Dynamics) -> ForceParameters:
+    """The parameters with every other force left out."""
+    return tuple(
+        (force is chosen and force.acts(comet, dynamics), force.parameters(comet, dynamics))
+        for force in FORCES
+    )
+
+
 # A kernel cannot loop over functions, so each sum is a chain of calls, one for each force.
 
 

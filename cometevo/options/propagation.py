@@ -30,14 +30,22 @@ _COMMON = (
 PERIHELION_RETURN = Command(
     "perihelion-return",
     "When does a comet return to perihelion?",
-    "Lists the passages of perihelion between --start and --stop; with no --stop, the next one.",
+    "Lists the passages of perihelion between --start and --stop; with no --stop, the next one, "
+    "or with --backward the last.",
     "cometevo perihelion-return CometEls.txt --select 67P --start now --shares",
     (
         shared.SELECT,
         replace(shared.START, replaces=()),
-        replace(shared.STOP, replaces=("count",)),
+        replace(shared.STOP, replaces=("count", "backward")),
         Option(
             "count", "Number of passages to list.", whole_number(1, 10**6), "N", replaces=("stop",)
+        ),
+        Option(
+            "backward",
+            "List the passages before --start, the latest first.",
+            switch,
+            default=False,
+            replaces=("stop",),
         ),
         Option(
             "shares",

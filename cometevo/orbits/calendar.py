@@ -88,9 +88,27 @@ def format_date(jd: float, decimals: int = 0) -> str:
     return _date_text(*_civil_date(day_number)) + (f".{part:0{decimals}d}" if decimals else "")
 
 
+def format_rough_date(jd: float, resolution: float, decimals: int = 3) -> str:
+    """A date with no digit finer than the first of `resolution`, in days, which may be NaN.
+
+    It may be 2061-07-28.7, 2061-07-28, 4385-06, 4385 or 4,700,000.
+    """
+    if not resolution >= 10.0 ** (1 - decimals):
+        return format_date(jd, decimals)
+    if resolution < 30:
+        return format_date(jd, max(0, -math.floor(math.log10(resolution))))
+    if resolution < 365:
+        return format_date(jd)[:-3]
+    year = _civil_date(math.floor(jd + 0.5))[0]
+    return _year_text(round(year, -math.floor(math.log10(resolution / 365))))
+
+
 def format_year(jd: float) -> str:
     """The year of a date, for a message: 1759, -239 or 1,250,000."""
-    year = _civil_date(math.floor(jd + 0.5))[0]
+    return _year_text(_civil_date(math.floor(jd + 0.5))[0])
+
+
+def _year_text(year: int) -> str:
     return f"{year:,}" if abs(year) > 9999 else str(year)
 
 

@@ -21,6 +21,11 @@ class Elements(NamedTuple):
     def inv_a(self) -> float:
         return (1 - self.e) / self.q
 
+    @property
+    def aphelion(self) -> float:
+        """It is infinite for an open orbit."""
+        return (1 + self.e) / self.inv_a if self.e < 1 else math.inf
+
     def period(self, gm: float = GM_SUN) -> float:
         """Return the period in days, which is infinite for an open orbit."""
         return math.tau / math.sqrt(gm * self.inv_a**3) if self.e < 1 else math.inf

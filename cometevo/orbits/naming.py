@@ -26,6 +26,12 @@ def first_and_count(names: Sequence[str]) -> str:
     return f"{names[0]} and {len(names) - 1:,} more" if names[1:] else names[0]
 
 
+def years_in_words(years: float, figures: int = 2) -> str:
+    """Such as "47,000 years" or "4.7 million years"."""
+    years = float(f"{years:.{figures}g}")
+    return f"{years / 1e6:g} million years" if years >= 1e6 else f"{years:,g} years"
+
+
 def flag_word(kind: str, body: str) -> str:
     """Make a flag such as "encounter:jupiter". It has no spaces, since spaces separate flags."""
     return f"{kind}:{'_'.join(body.split())}"

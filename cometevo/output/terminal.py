@@ -10,10 +10,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from cometevo.orbits.calendar import format_date
+from cometevo.orbits.calendar import format_rough_date
 from cometevo.output.pages import Page, join_pages, page_length
 from cometevo.output.text import printable
-from cometevo.report import Column
+from cometevo.report import THREE_FIGURES, Column
 
 _MOST_ROWS, _FIRST_ROWS, _LAST_ROWS = 40, 15, 10
 _KEY_COLUMNS = ("name", "planet", "date")  # repeated in each part of a wide table
@@ -53,7 +53,8 @@ def show_table(console: Console, title: str, columns: Sequence[Column], excerpt:
     }
     cells = {column: texts for column, texts in cells.items() if any(texts)}
     hidden = excerpt.total - page_length(excerpt.page)
-    keys = [column for column in cells if column.name in _KEY_COLUMNS] or list(cells)[:1]
+    keys = [column for column in cells if column.name in _KEY_COLUMNS]
+    keys = keys or (list(cells)[:1] if excerpt.total > 1 else [])
     for number, part in enumerate(_parts_that_fit(cells, keys, console.width)):
         table = _empty_table({column: cells[column] for column in keys + part})
         for row, texts in enumerate(zip(*map(cells.__getitem__, keys + part), strict=True)):
@@ -76,12 +77,14 @@ def show_summary(console: Console, lines: Sequence[str]) -> None:
 
 
 def _cells(column: Column, page: Page) -> list[str]:
+    resolutions = page.get(column.resolution, [math.nan] * page_length(page))
     if column.name == "date":
-        return ["" if math.isnan(jd) else format_date(jd, 3) for jd in page["jd_tdb"]]
+        dates = zip(page["jd_tdb"], resolutions, strict=True)
+        return ["" if math.isnan(jd) else format_rough_date(jd, days) for jd, days in dates]
     if column.kind == "text":
         texts = list(map(printable, page[column.name]))
         return _without_repeats(texts) if column.name == "flags" else texts
-    return [_number(column, value) for value in page[column.name]]
+    return [_number(column, *cell) for cell in zip(page[column.name], resolutions, strict=True)]
 
 
 def _without_repeats(flags: list[str]) -> list[str]:
@@ -92,9 +95,14 @@ def _without_repeats(flags: list[str]) -> list[str]:
     ]
 
 
-def _number(column: Column, value: float) -> str:
+def _number(column: Column, value: float, resolution: float) -> str:
     if math.isnan(value):
         return ""
+    if column.shown == THREE_FIGURES:
+        resolution = max(abs(value) / 100, 0.01)
+    if resolution >= 0.01:
+        decimals = -math.floor(math.log10(min(resolution, abs(value) or 1.0)))
+        return f"{round(value, decimals):,.{max(decimals, 0)}f}"
     text = format(int(value) if column.kind == "int" else value, column.shown or "")
     return text if text.strip("+-0.") else text.lstrip("+-")  # zero has no sign
 

@@ -87,3 +87,8 @@ def user_body(planet: Planet) -> Body:
         a = abs(1 / planet.elements.inv_a)
         encounter_au = _ENCOUNTER_HILL_RADII * hill_radius(planet.mass, a)
     return Body(planet.name, Kind.USER_DEFINED, gm, radius_km, encounter_au)
+
+
+def usual_kick(gm: float, a: float, q: float) -> float:
+    """The usual size of a planet's change of 1/a, for a comet that passes perihelion at q."""
+    return 3 * gm / (GM_SUN * a) if q < 1.5 * a else 0.0

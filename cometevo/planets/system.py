@@ -195,8 +195,8 @@ class SolarSystem:
     def covers(self, *jds: float) -> bool:
         return all(self.span[0] <= jd <= self.span[1] for jd in jds)
 
-    def is_in_deep_time(self, jd: Array) -> NDArray[np.bool_]:
-        return (jd < self.true_span[0]) | (jd > self.true_span[1])
+    def is_in_deep_time(self, jd: Array | float) -> NDArray[np.bool_]:
+        return np.less(jd, self.true_span[0]) | (jd > self.true_span[1])
 
     def is_statistical(self, jd: Array) -> NDArray[np.bool_]:
         """For each date, whether the built-in planets are there no longer the true ones."""

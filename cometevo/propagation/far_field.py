@@ -23,6 +23,13 @@ _LEAST_RATIO = 8.0  # of the comet's distance to a planet's a
 
 
 @lru_cache(maxsize=64)
+def planet_axes(system: SolarSystem) -> list[float]:
+    """Each planet's semi-major axis, or its q if it is unbound."""
+    own = (planet.elements for planet in system.user_defined)
+    return [*map(mean_axis, system.builtin), *(1 / o.inv_a if o.e < 1 else o.q for o in own)]
+
+
+@lru_cache(maxsize=64)
 def far_distance(system: SolarSystem, tolerance: float, within: float | None) -> float:
     """Beyond this, no planet's periodic pull changes a velocity by the tolerance.
 
@@ -30,10 +37,9 @@ def far_distance(system: SolarSystem, tolerance: float, within: float | None) ->
     """
     if any(planet.elements.e >= 1 for planet in system.user_defined):
         return math.inf
-    axes = [*map(mean_axis, system.builtin), *(1 / p.elements.inv_a for p in system.user_defined)]
     distances = [
         a * max((9 * gm / (8 * GM_SUN * tolerance)) ** (2 / 7), _LEAST_RATIO)
-        for a, gm in zip(axes, system.gms, strict=False)
+        for a, gm in zip(planet_axes(system), system.gms, strict=False)
     ]
     return max(distances, default=math.inf) + (within or 0.0)
 

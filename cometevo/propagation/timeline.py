@@ -9,21 +9,26 @@ import numpy as np
 from cometevo.forces.force import Dynamics
 from cometevo.orbits.comet import Comet, Elements
 from cometevo.orbits.conics import state_at
+from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.orbits.travel import next_perihelion
 from cometevo.planets.barycentre import barycentric_orbit, total_gm
 from cometevo.propagation.ejection import beyond_the_planets
+from cometevo.propagation.far_returns import FAR_AU, FarPath, FarReturn, FarState
 from cometevo.propagation.trajectory import Event, Trajectory
 
 # Elements that osculate this close to their perihelion are taken to be given at it.
 SAME_MOMENT_DAYS = 1e-5
-_FAR_AU = 250.0  # from here on, the barycentric conic holds to 1e-8/au
+LONGEST_INTEGRATED_PERIOD = 15_000 * YEAR_DAYS
+# The planets may hasten a return by some years, and meet the comet on its way in.
+_LATE_BY_DAYS = 200_000.0
 
 
 class Side(Protocol):
     """The events on one side of the epoch, in order outward."""
 
     events: list[Event]
-    departure: Elements | None  # the barycentric conic on which the comet left the planets' span
+    departure: Elements | None  # the barycentric conic on which the comet left the true path
+    has_left: bool  # no perihelion follows those in `events`
 
     def extend(self, limit: float) -> bool:
         """Look further, but not beyond `limit`; False if there is nothing more up to there."""
@@ -42,6 +47,9 @@ class Timeline:
 
     def departure(self, direction: int) -> Elements | None:
         return self._sides[direction].departure
+
+    def has_left(self, direction: int) -> bool:
+        return self._sides[direction].has_left
 
     def walk(self, start: float, limit: float) -> Iterator[Event]:
         """The events after `start` up to `limit`, either way in time.
@@ -100,6 +108,8 @@ def true_timeline(
 
 
 class _IntegratedSide:
+    """The true path, and then, if perihelia are wanted, the returns from beyond the planets."""
+
     def __init__(
         self,
         comet: Comet,
@@ -111,31 +121,64 @@ class _IntegratedSide:
         self._skip_to = comet.epoch if skip_to is None else skip_to
         self.events: list[Event] = []
         self.departure: Elements | None = None
+        self.has_left = False
         self._trajectory, self._system = Trajectory(comet, dynamics, direction), dynamics.system
-        self._perihelia = perihelia
-        self._far = self._beyond = max(
-            _FAR_AU, 2 * (dynamics.within or 0) + 100, beyond_the_planets(self._system)
-        )
+        self._comet, self._dynamics, self._perihelia = comet, dynamics, perihelia
+        self._far = max(FAR_AU, 2 * (dynamics.within or 0) + 100, beyond_the_planets(self._system))
+        self._far_returns: Iterator[FarReturn] = iter(())
+        self._reached = comet.epoch
+        self._look_for_departure()
 
     def extend(self, limit: float) -> bool:
         trajectory, direction = self._trajectory, self._trajectory.direction
-        if trajectory.impact or self.departure or direction * (limit - trajectory.jd) <= 0:
+        if trajectory.impact or direction * (limit - self._reached) <= 0:
             return False
+        if self.departure:
+            return self._perihelia and self._add_far_return()
         until = limit if direction * (limit - trajectory.horizon) < 0 else trajectory.horizon
         # Ask for more passages each time: few calls for a long run, little waste for a short one.
         passages = max(1, len(self.events) // 2) if self._perihelia else 0
         if direction * (self._skip_to - trajectory.jd) > 0:
             until, passages = direction * min(direction * until, direction * self._skip_to), 0
-        self.events += trajectory.advance(until, passages=passages, beyond=self._beyond).events
-        is_far = np.linalg.norm(trajectory.state[:3]) > self._far
-        self._beyond = math.inf if is_far else self._far
-        if not trajectory.impact and (is_far or trajectory.jd == trajectory.horizon):
-            conic = barycentric_orbit(self._system, trajectory.state, trajectory.jd)
-            back = next_perihelion(conic, total_gm(self._system), trajectory.jd, direction)
-            # The planets may hasten a return by some years, and meet the comet on its way in.
-            if (
-                trajectory.jd == trajectory.horizon
-                or direction * (back - trajectory.horizon) > 200_000
-            ):
-                self.departure = conic._replace(tp=back if math.isfinite(back) else conic.tp)
+        beyond = math.inf if self._is_far() else self._far
+        self.events += trajectory.advance(until, passages=passages, beyond=beyond).events
+        self._reached = trajectory.jd
+        if not trajectory.impact:
+            self._look_for_departure()
+        return True
+
+    def _is_far(self) -> bool:
+        return math.hypot(*self._trajectory.state[:3]) > self._far
+
+    def _look_for_departure(self) -> None:
+        """Leave the true path if the comet is far out, and is not back while the planets last."""
+        trajectory, gm = self._trajectory, total_gm(self._system)
+        direction, has_ended = int(trajectory.direction), trajectory.jd == trajectory.horizon
+        if not (has_ended or self._is_far()):
+            return
+        conic = barycentric_orbit(self._system, trajectory.state, trajectory.jd)
+        back = next_perihelion(conic, gm, trajectory.jd, direction)
+        if has_ended or direction * (back - self._last_date(conic)) > _LATE_BY_DAYS:
+            self.departure, self.has_left = conic, math.isinf(back)
+            path = FarPath(self._comet, self._dynamics, direction)
+            self._far_returns = path.returns(FarState.on(conic, trajectory.jd, gm))
+
+    def _last_date(self, conic: Elements) -> float:
+        """A long period is not followed into deep time, unless the user said when that begins."""
+        system, trajectory = self._system, self._trajectory
+        is_long = self._perihelia and conic.period() > LONGEST_INTEGRATED_PERIOD
+        if is_long and system.deep_after == math.inf and not system.is_in_deep_time(trajectory.jd):
+            return system.true_span[trajectory.direction > 0]
+        return trajectory.horizon
+
+    def _add_far_return(self) -> bool:
+        if not (far := next(self._far_returns, None)):
+            self.has_left = True
+            return False
+        jd, state, orbit = far.perihelion
+        self.events.append(
+            Event(jd, "sun", False, orbit.q, math.hypot(*state[3:]), state, True, far)
+        )
+        self._reached = jd
+        self.has_left = orbit.e >= 1
         return True

@@ -26,6 +26,7 @@ from cometevo.propagation.far_field import (
     stays_beyond,
     without_planets,
 )
+from cometevo.propagation.far_returns import FarReturn
 from cometevo.propagation.propagator import (
     CURSOR_SIZE,
     EVENTS_PER_SLOT,
@@ -55,6 +56,7 @@ class Event(NamedTuple):
     speed: float
     state: Array  # heliocentric
     is_perihelion: bool = False  # not told by the name, which a user's planet may have too
+    far: FarReturn | None = None  # for a perihelion that is estimated without the planets
 
     @property
     def flag(self) -> str:

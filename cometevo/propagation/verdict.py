@@ -52,6 +52,11 @@ class Verdict:
     _met_a_planet: set[str] = field(default_factory=set, init=False)
     _worst_body: str = field(default="", init=False)
 
+    @property
+    def has_rows(self) -> bool:
+        """True if any block so far had one of the measures' columns."""
+        return bool(self._rows)
+
     def watching(self, blocks: Iterable[Block]) -> Iterator[Block]:
         for block in blocks:
             if any(measure.column in block.rows for measure in self.measures):

@@ -11,7 +11,7 @@ from cometevo.commands.shared.galaxy import left_out
 from cometevo.forces.tide import STARS_MATTER_AU, Tide
 from cometevo.orbits.classes import CLASSES
 from cometevo.orbits.constants import YEAR_DAYS
-from cometevo.orbits.naming import body_title, joined
+from cometevo.orbits.naming import body_title, joined, years_in_words
 from cometevo.planets.system import SolarSystem
 from cometevo.propagation.chaos import LyapunovTime
 from cometevo.propagation.clone_elements import classes_of
@@ -67,8 +67,7 @@ def warnings_of(clones: Sequence[Clone], tide: Tide) -> list[str]:
 
 
 def _years(days: float, figures: int = 2) -> str:
-    years = float(f"{days / YEAR_DAYS:.{figures}g}")
-    return f"{years / 1e6:g} million years" if years >= 1e6 else f"{years:,g} years"
+    return years_in_words(days / YEAR_DAYS, figures)
 
 
 def _percent(count: int, total: int) -> str:

@@ -7,26 +7,24 @@ from typing import Any
 
 import numpy as np
 
+from cometevo.commands.original_orbit.columns import ENDS, SIDES, share_names
 from cometevo.commands.shared.columns import element_rows, flag_text
+from cometevo.commands.shared.galaxy import far_warnings
 from cometevo.commands.shared.orbit_tables import Centre, comet_cells
 from cometevo.forces.force import Dynamics
+from cometevo.forces.tide import ESCAPE_AU, tide_of
 from cometevo.orbits.comet import Comet, Elements
-from cometevo.orbits.naming import column_word
-from cometevo.planets.barycentre import heliocentric_orbit
-from cometevo.planets.system import SolarSystem
+from cometevo.orbits.constants import AU_KM, DAY_S
+from cometevo.orbits.frames import from_ecliptic, sky_position
+from cometevo.orbits.travel import asymptote, speed_at_infinity
+from cometevo.planets.barycentre import heliocentric_orbit, total_gm
+from cometevo.propagation.far_returns import FAR_AU
 from cometevo.report import Block
 from cometevo.theories.lyttleton.check import checked_orbit
 from cometevo.theories.lyttleton.kinds import kind_words
 from cometevo.theories.lyttleton.original import PlanetaryPassage, true_passage
+from cometevo.theories.lyttleton.other_perihelia import checked_other_perihelion, other_perihelion
 from cometevo.theories.lyttleton.shares import passage_shares
-
-ENDS = ("original", "future")
-STAGES = ("osculating", *ENDS)
-
-
-def share_names(system: SolarSystem) -> list[str]:
-    causes = (*system.planet_names, "outgassing", "higher_order")
-    return [f"{column_word(cause)}_inv_a" for cause in causes]
 
 
 @dataclass(frozen=True)
@@ -50,11 +48,42 @@ class OriginalOrbitJob:
                 row[f"verify_inv_a_{name}"] = math.inf if math.isnan(difference) else difference
         row["kind"] = ", ".join(kind_words(original.orbit, future.orbit))
         row["flags"] = flag_text(_flags(comet, passage))
+        farthest = 0.0
+        for (side, direction), name in zip(SIDES.items(), ENDS, strict=True):
+            orbit = passage.end(direction).orbit
+            if orbit.e >= 1:
+                row |= self._at_infinity(orbit, name, direction)
+            elif orbit.e < 1:
+                row |= self._other_perihelion(comet, passage, side)
+                farthest = max(farthest, orbit.aphelion)
+                if math.isnan(row[f"q_{side}"]) and orbit.aphelion > FAR_AU:
+                    row["flags"] = flag_text([*row["flags"].split(), f"galaxy:{side}"])
+        warnings = far_warnings(min(farthest, ESCAPE_AU), tide_of(self.dynamics.settings))
         if self.shares and not math.isnan(original.jd + future.jd):
             shares = passage_shares(comet, self.dynamics, passage)
             row |= zip(share_names(self.dynamics.system), shares, strict=True)
         rows = {column: [value] for column, value in row.items()}
-        yield Block(comet.name, rows, constants=comet_cells(comet))
+        yield Block(comet.name, rows, warnings=warnings, constants=comet_cells(comet))
+
+    def _other_perihelion(
+        self, comet: Comet, passage: PlanetaryPassage, side: str
+    ) -> dict[str, float]:
+        arguments = comet, self.dynamics, passage, SIDES[side]
+        ours, names = other_perihelion(*arguments), (f"q_{side}", f"years_{side}")
+        cells = dict(zip(names, ours, strict=True))
+        if (
+            self.verify
+            and not math.isnan(ours.q)
+            and (check := checked_other_perihelion(*arguments))
+        ):
+            for name, difference in zip(names, np.subtract(ours, check), strict=True):
+                cells[f"verify_{name}"] = math.inf if math.isnan(difference) else difference
+        return cells
+
+    def _at_infinity(self, orbit: Elements, end: str, direction: int) -> dict[str, float]:
+        speed = speed_at_infinity(orbit, total_gm(self.dynamics.system)) * AU_KM / DAY_S
+        ra, dec = sky_position(from_ecliptic(asymptote(orbit, direction), "equatorial"))
+        return {f"speed_{end}_km_s": speed, f"ra_{end}": ra, f"dec_{end}": dec}
 
     def _orbit(self, barycentric: Elements, jd: float) -> Elements:
         if self.centre.system or math.isnan(jd):

@@ -1,7 +1,10 @@
 """`perihelion-return --clones`: the scatter of each date over orbits drawn from the uncertainty."""
 
+import numpy as np
+
+from cometevo.commands.perihelion_return.job import RESOLUTION
 from cometevo.commands.shared.columns import flag_text
-from cometevo.orbits.calendar import format_date
+from cometevo.orbits.calendar import format_rough_date
 from cometevo.propagation.ensemble import CloneStatistics
 from cometevo.report import Block, Column
 from cometevo.theories.laplace.uncertainty import is_meaningless
@@ -19,8 +22,10 @@ def add_sigmas(block: Block, clones: CloneStatistics) -> None:
         for words, is_uncertain in zip(rows["flags"], uncertain, strict=True)
     ]
     if uncertain.any():
+        first = uncertain.argmax()
+        date = format_rough_date(rows["jd_tdb"][first], rows[RESOLUTION.name][first], 0)
         warnings.append(
-            f"by {format_date(rows['jd_tdb'][uncertain.argmax()])} the clones have spread so far "
+            f"by {date} the clones have spread so far "
             "that the nominal date means nothing; such rows are flagged `uncertain`."
         )
     if lost := clones.size - int(clones.counts[-1]):
@@ -28,4 +33,6 @@ def add_sigmas(block: Block, clones: CloneStatistics) -> None:
             f"{lost} of {clones.size} clones meet another fate (an impact or an escape), and are "
             "left out of sigma_days from then on."
         )
-    block.rows, block.warnings = {**rows, "flags": flags, SIGMA.name: clones.sigmas}, warnings
+    resolutions = np.fmax(rows[RESOLUTION.name], clones.sigmas)
+    block.rows = {**rows, "flags": flags, SIGMA.name: clones.sigmas, RESOLUTION.name: resolutions}
+    block.warnings = warnings

@@ -46,14 +46,16 @@ def share_columns(system: SolarSystem) -> list[Column]:
     return [Column(*labels, "d", shown=".3f") for labels in zip(names, descriptions, strict=True)]
 
 
-def share_rows(comet: Comet, dynamics: Dynamics, passages: list[PerihelionPassage]) -> Rows:
+def share_rows(
+    comet: Comet, dynamics: Dynamics, passages: list[PerihelionPassage], flags: list[str]
+) -> Rows:
     """The shares' columns; and the flags, which mark each interval that could not be split."""
     kepler, delays, rest, obstacles = interval_shares(comet, dynamics, passages)
-    flags = [list(passage.flags) for passage in passages]
+    words = [cell.split() for cell in flags]
     for row, obstacle in obstacles.items():
-        flags[row].append(obstacle_flag(obstacle))
+        words[row].append(obstacle_flag(obstacle))
     shares = zip(_column_names(dynamics.system), (kepler, *delays.T, rest), strict=True)
-    return {**dict(shares), "flags": list(map(flag_text, flags))}
+    return {**dict(shares), "flags": list(map(flag_text, words))}
 
 
 def share_notes(rows: Rows, system: SolarSystem) -> list[str]:

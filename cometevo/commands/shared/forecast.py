@@ -7,7 +7,7 @@ from cometevo.forces.force import Dynamics
 from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.orbits.naming import joined
 from cometevo.propagation import cost
-from cometevo.theories.laplace.search import LONGEST_INTEGRATED_PERIOD
+from cometevo.propagation.timeline import LONGEST_INTEGRATED_PERIOD
 
 _LONG_RUN_S = 900.0
 _CLONE_ROW = 0.5  # what one clone adds to the cost of a row

@@ -49,8 +49,8 @@ class Settings:
             raise InputError(
                 f"{places['at']} and {places[clash[0]]} conflict: give single times or a range."
             )
-        for name in values:
-            for replaced in self._options[name].replaces:
+        for name, value in values.items():
+            for replaced in self._options[name].replaces if value is not False else ():
                 self._values.pop(replaced, None)
         self._values |= values
         self._places |= places

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from cometevo.orbits.calendar import format_rough_date
 from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.output.plots.canvas import (
     MOST_LABELLED_BODIES,
@@ -103,7 +104,8 @@ def _draw_intervals(axes: Axes, rows: Rows, style: dict[str, Any], alone: bool) 
         # Each label goes on the side that the lines leave free.
         padded = np.pad(intervals, 1, "edge")
         in_dip = 2 * intervals < padded[:-2] + padded[2:]
-        for row, date in enumerate(rows["date"]):
+        for row, (jd, days) in enumerate(zip(rows["jd_tdb"], rows["resolution_days"], strict=True)):
+            date = "" if np.isnan(jd) else format_rough_date(jd, days, 0)
             label_date(axes, date, (years[row], intervals[row]), in_dip[row])
 
 

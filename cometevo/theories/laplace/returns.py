@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import count, islice
+from itertools import islice
 
 import numpy as np
 
@@ -13,8 +13,8 @@ from cometevo.orbits.comet import Comet, Elements
 from cometevo.orbits.conics import state_at
 from cometevo.orbits.constants import GM_SUN, YEAR_DAYS
 from cometevo.orbits.naming import flag_word
-from cometevo.planets.barycentre import total_gm
 from cometevo.planets.bodies import hill_radius
+from cometevo.propagation.far_returns import FarReturn
 from cometevo.propagation.timeline import Timeline, true_timeline
 from cometevo.propagation.trajectory import Event
 from cometevo.theories.laplace.first_order import first_order_timeline
@@ -31,9 +31,14 @@ class PerihelionPassage:
     state: Array
     flags: list[str] = field(default_factory=list)
     is_impact: bool = False
-    estimate: Elements | None = None  # the barycentric conic, if it lies beyond the planets' span
+    far: FarReturn | None = None  # if it lies beyond the planets' span
     # The previous perihelion in time, whose own `before` is left empty.
     before: "PerihelionPassage | None" = None
+
+    @property
+    def estimate(self) -> Elements | None:
+        """The barycentric conic of a passage that lies beyond the planets' span."""
+        return self.far.perihelion.orbit if self.far else None
 
     @property
     def interval(self) -> float:
@@ -63,8 +68,12 @@ class Returns:
 
     def leaves_for_good(self, direction: int) -> bool:
         """True if the propagation so far shows the comet escaping in this direction of time."""
+        return self._timeline.has_left(direction)
+
+    def is_lost_to_galaxy(self, direction: int) -> bool:
+        """True if it escapes although it left the planets on an ellipse."""
         conic = self._timeline.departure(direction)
-        return conic is not None and conic.e >= 1
+        return self.leaves_for_good(direction) and conic is not None and conic.e < 1
 
     def encounters(self) -> list[Event]:
         """All that the propagation has met so far."""
@@ -85,7 +94,7 @@ class Returns:
             for passage in in_time:
                 passage.before, before = (
                     before,
-                    PerihelionPassage(passage.jd, passage.state, estimate=passage.estimate),
+                    PerihelionPassage(passage.jd, passage.state, far=passage.far),
                 )
         return found
 
@@ -105,9 +114,10 @@ class Returns:
             passages[row].flags += [flag_word("encounter", name), flag_word("flyby", name)]
 
     def nearest_beyond(self, jd: float, limit: float) -> PerihelionPassage | None:
-        """The first perihelion from `jd` towards `limit`, within the planets' span."""
+        """The first perihelion from `jd` towards `limit`."""
         events = self._timeline.walk(jd, limit)
-        return next((PerihelionPassage(e.jd, e.state) for e in events if e.is_perihelion), None)
+        passages = (PerihelionPassage(e.jd, e.state, far=e.far) for e in events if e.is_perihelion)
+        return next(passages, None)
 
     def walk(self, start: float, limit: float) -> Iterator[PerihelionPassage]:
         """Yield the passages from `start` towards `limit`, flagged with the events before each."""
@@ -116,26 +126,17 @@ class Returns:
             if not event.is_perihelion:
                 met.append(event)
             if event.is_perihelion or event.is_impact:
-                yield PerihelionPassage(
-                    event.jd, event.state, [e.flag for e in met], event.is_impact
-                )
+                flags = [*(e.flag for e in met), *(["extrapolated"] if event.far else [])]
+                yield PerihelionPassage(event.jd, event.state, flags, event.is_impact, event.far)
                 met = []
-        yield from self._extrapolated(start, limit, [event.flag for event in met])
 
-    def _extrapolated(
-        self, start: float, limit: float, flags: list[str]
-    ) -> Iterator[PerihelionPassage]:
-        """Yield the passages beyond the planets' span, from the barycentric conic of departure."""
-        direction, gm = 1 if limit >= start else -1, total_gm(self._system)
-        conic = self._timeline.departure(direction)
-        if conic is None or direction * (conic.tp - self._system.span[direction > 0]) <= 0:
-            return
-        for turn in count() if conic.e < 1 else [0]:
-            jd = conic.tp + (direction * turn * conic.period(gm) if turn else 0.0)
-            if direction * (jd - limit) > 0:
-                return
-            state = state_at(conic, conic.tp, gm)
-            yield PerihelionPassage(
-                jd, state, [*flags, "extrapolated"], estimate=conic._replace(tp=jd)
-            )
-            flags = []
+
+def greatest_distance(comet: Comet, passages: list[PerihelionPassage]) -> float:
+    """Roughly how far from the Sun the comet goes on its way to these passages."""
+    orbits = [passage.far.start.orbit for passage in passages if passage.far]
+    intervals = [p.interval for p in passages if p.before and not p.far]
+    return max(
+        math.hypot(*state_at(comet.elements, comet.epoch)[:3]),
+        *(orbit.aphelion for orbit in orbits if orbit.e < 1),
+        2 * (max(intervals, default=0.0) / YEAR_DAYS) ** (2 / 3),
+    )

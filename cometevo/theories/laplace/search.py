@@ -7,11 +7,11 @@ from cometevo.forces.force import Dynamics
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.orbits.times import Moment
+from cometevo.propagation.timeline import LONGEST_INTEGRATED_PERIOD
 from cometevo.theories.laplace.returns import PerihelionPassage, Returns
 
 MOST_PASSAGES = 1_000_000  # for one comet: they are all held in memory
 _MARGIN_DAYS = 2000 * YEAR_DAYS  # more than is ever looked back for the passage before
-LONGEST_INTEGRATED_PERIOD = 20_000 * YEAR_DAYS
 
 
 @dataclass(frozen=True)
@@ -23,10 +23,13 @@ class Search:
     stop: Moment | None
     count: int | None
     first_order: bool
+    backward: bool = False  # for a search without a stop
 
     def bounds(self, comet: Comet) -> tuple[float, float]:
         start = self.start.jd(comet.epoch) if self.start else comet.epoch
-        return start, self.stop.jd(comet.epoch) if self.stop else math.inf
+        if self.stop:
+            return start, self.stop.jd(comet.epoch)
+        return start, -math.inf if self.backward else math.inf
 
     def direction(self, comet: Comet) -> int:
         start, stop = self.bounds(comet)

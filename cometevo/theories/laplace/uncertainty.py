@@ -13,7 +13,7 @@ from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.propagation.ensemble import CloneStatistics
-from cometevo.theories.laplace.returns import Returns
+from cometevo.theories.laplace.returns import PerihelionPassage, Returns
 from cometevo.theories.laplace.search import Search
 
 _MEANINGLESS_SPREAD = 0.05  # of the interval
@@ -53,3 +53,10 @@ def is_meaningless(clones: CloneStatistics, intervals: Array, a: Array) -> NDArr
     periods = np.where(a > 0, YEAR_DAYS * np.abs(a) ** 1.5, np.inf)
     spread = clones.sigmas > _MEANINGLESS_SPREAD * np.fmin(intervals, periods)
     return spread | (clones.counts < (1 - _MEANINGLESS_LOSS) * clones.size)
+
+
+def depends_on_unknown_kicks(passage: PerihelionPassage) -> bool:
+    """True if the planets, at the estimated passages before it, would make its date meaningless."""
+    if not (far := passage.far):
+        return False
+    return far.error_days > _MEANINGLESS_SPREAD * far.start.orbit.period()

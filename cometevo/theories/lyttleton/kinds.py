@@ -3,7 +3,6 @@
 import math
 
 from cometevo.orbits.comet import Elements
-from cometevo.orbits.constants import AU_KM, DAY_S, GM_SUN
 
 OORT_SPIKE_INV_A = 1e-4  # a over 10,000 au, as in Królikowska and Dybczyński (2020)
 
@@ -34,8 +33,3 @@ def _origin(inv_a: float) -> str:
 def is_long_period(orbit: Elements, shortest_days: float) -> bool:
     """True if the period is at least `shortest_days`, or the orbit is open but not interstellar."""
     return orbit.period() >= shortest_days and not is_interstellar(orbit)
-
-
-def speed_at_infinity_km_s(inv_a: float) -> float:
-    """The hyperbolic excess speed. The orbit must be open (1/a <= 0)."""
-    return math.sqrt(-GM_SUN * inv_a) * AU_KM / DAY_S

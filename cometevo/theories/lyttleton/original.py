@@ -6,8 +6,6 @@ They are taken at 250 au, as in the catalogue of Królikowska and Dybczyński (2
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from cometevo.errors import CometError
 from cometevo.forces.force import Dynamics
 from cometevo.orbits.arrays import Array
@@ -16,9 +14,9 @@ from cometevo.orbits.conics import elements_of
 from cometevo.orbits.constants import GM_SUN
 from cometevo.orbits.travel import days_to_reach
 from cometevo.planets.barycentre import barycentric_orbit, total_gm
+from cometevo.propagation.far_returns import FAR_AU
 from cometevo.propagation.trajectory import Event, Trajectory, before_striking_the_sun
 
-FAR_AU = 250.0
 _FIRST_GUESS_AU = 30.0  # nearer in, the barycentric conic predicts the time of arrival poorly
 _CLEAR_OF_PLANETS_AU = 50.0
 _CLOSE_ENOUGH_DAYS = 1.0
@@ -40,6 +38,9 @@ class PlanetaryPassage(NamedTuple):
     conic: Elements  # heliocentric, osculating at about the perihelion
     original: PassageEnd
     future: PassageEnd
+
+    def end(self, direction: int) -> PassageEnd:
+        return self.future if direction > 0 else self.original
 
 
 class TruePath:
@@ -121,27 +122,16 @@ def _end(path: TruePath, conic: Elements, direction: int) -> PassageEnd:
             days = (too_few + too_many) / 2
     if orbit.e < 1 and since < 0:
         orbit = orbit._replace(tp=orbit.tp - direction * orbit.period(gm))
-    stays_inside = (1 + orbit.e) < FAR_AU * orbit.inv_a
+    stays_inside = orbit.aphelion < FAR_AU
     return PassageEnd(jd, orbit, events, stays_inside and not cut_short, cut_short)
 
 
 def true_passage(comet: Comet, dynamics: Dynamics) -> PlanetaryPassage:
     """The passage of the perihelion that is nearest to the comet's epoch."""
-    return passage_near(TruePath(comet, dynamics), _expected_perihelion(comet))
+    return passage_near(TruePath(comet, dynamics), expected_perihelion(comet))
 
 
-def clone_inv_a(dynamics: Dynamics, comet: Comet, clones: list[Comet]) -> Array:
-    """Rows of each clone's 1/a: osculating at the comet's epoch, original and future."""
-    rows, perihelion = [], _expected_perihelion(comet)
-    for clone in clones:
-        path = TruePath(clone, dynamics)
-        _, original, future = passage_near(path, perihelion)
-        orbits = path.osculating(comet.epoch), original.orbit, future.orbit
-        rows.append([orbit.inv_a for orbit in orbits])
-    return np.array(rows)
-
-
-def _expected_perihelion(comet: Comet) -> float:
+def expected_perihelion(comet: Comet) -> float:
     if comet.elements.q >= FAR_AU / 2:
         raise CometError(f"with q = {comet.elements.q:g} au it never nears the planets. Check q.")
     return nearest_perihelion(comet.elements, comet.epoch)

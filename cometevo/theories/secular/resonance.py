@@ -12,6 +12,7 @@ from cometevo.compiled.lanes import broadcast, largest, load, maximum, smallest,
 from cometevo.compiled.triples import add3, broadcast3, scale3
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.constants import GM_SUN
+from cometevo.planets.bodies import usual_kick
 from cometevo.theories.secular.ellipse import planet_at, seen_from
 from cometevo.theories.secular.history import SecularHistory
 from cometevo.theories.secular.model import Ring
@@ -21,9 +22,7 @@ from cometevo.theories.secular.rates import RingField, orbit_of, place_bodies
 _MOST_OWN_TURNS, _MOST_PLANET_TURNS, _MOST_FEWER_TURNS = 12, 30, 4
 _NEAR = 1.5  # half-widths of the resonance
 _NODES_PER_TURN = 32
-_KICK = 3.0  # the usual change of 1/a in a passage, over the planet's mass/a'
 _CHAOTIC_PHASE_CHANGE = 0.5  # radians; Halley's, which is chaotic, is 0.6
-_KICK_LARGEST_Q = 1.5  # q/a' within which a passage gives such a kick
 
 
 class Resonance(NamedTuple):
@@ -49,9 +48,9 @@ def _overlap(history: SecularHistory, ring: Ring, q: float) -> bool:
 
     That is so if one passage changes the period enough to put the planet elsewhere at the next.
     """
-    kick = _KICK * ring.gm / (GM_SUN * ring.orbit.a)
+    kick = usual_kick(ring.gm, ring.orbit.a, q)
     phase_change = math.tau * history.period / ring.period * 1.5 * history.a * kick
-    return q < _KICK_LARGEST_Q * ring.orbit.a and phase_change > _CHAOTIC_PHASE_CHANGE
+    return phase_change > _CHAOTIC_PHASE_CHANGE
 
 
 def _offsets(history: SecularHistory, ring: Ring, body: int) -> Iterator[tuple[float, str]]:
