@@ -498,6 +498,9 @@ def secular(
     planets: str | list[str] | tuple[str, ...] | None = None,
     ephemeris: FilePath | None = None,
     relativity: bool | None = None,
+    tide: bool | None = None,
+    galaxy_density: float | str | Quantity | None = None,
+    galaxy_rotation: float | str | Quantity | None = None,
     verify: bool | None = None,
     deep_time_after: float | str | Duration | None = None,
     jobs: int | None = None,
@@ -552,6 +555,14 @@ def secular(
         Take the planets from a JPL .bsp file. Default: builtin.
     relativity
         Include the Sun's relativistic term. Default: on.
+    tide
+        Include the Galaxy's tide. Default: on, unless you chose the planets.
+    galaxy_density
+        Density of the Galaxy near the Sun, in solar masses per cubic parsec. Default: 0.1. A bare
+        number is in solMass / pc3.
+    galaxy_rotation
+        Angular speed of the Sun round the Galaxy, in km/s/kpc. Default: 26. A bare number is in km
+        / (s kpc).
     verify
         Repeat the run by an independent method, and compare.
     deep_time_after

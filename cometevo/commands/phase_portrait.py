@@ -7,7 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from cometevo.commands.shared.averaging import PAPERS, set_up, unbound_warning
+from cometevo.commands.shared.averaging import (
+    PAPERS,
+    parabola_warnings,
+    set_up,
+    size_in_words,
+    unbound_warning,
+)
 from cometevo.commands.shared.columns import NAME, SHAPE
 from cometevo.commands.shared.request import Request
 from cometevo.errors import InputError
@@ -21,6 +27,7 @@ from cometevo.theories.secular.portrait import (
 )
 
 _MOST_DRAWN = 6
+_TIDE_MATTERS_AU = 500.0  # from about here, it turns an orbit as fast as the planets do
 _CURVE_POINTS = 4000
 _SHAPE = {column.name: column for column in SHAPE}
 _COLUMNS = (
@@ -61,11 +68,14 @@ class _PortraitJob:
     intervals: int
 
     def __call__(self, comet: Comet) -> Iterator[Block]:
-        if comet.elements.e >= 1:
-            yield Block(comet.name, warnings=[unbound_warning(comet)])
-            return
         averaging = self.averaging.felt_by(comet)
         orbit, warnings = averaging.starting_orbit(comet)
+        if orbit is None:
+            yield Block(comet.name, warnings=[unbound_warning(comet)])
+            return
+        warnings += parabola_warnings(comet)
+        if orbit.a > _TIDE_MATTERS_AU:
+            warnings.append("At this a the Galaxy's tide matters, and only `secular` includes it.")
         portrait = portrait_of(averaging.model, orbit, comet.epoch, self.intervals)
         plane, path, monitor = portrait.plane, portrait.path, portrait.monitor
         rows = {
@@ -76,7 +86,7 @@ class _PortraitJob:
         }
         warnings += portrait.warnings
         notes = [
-            f"At a = {orbit.a:.5f} au and a Kozai constant of {orbit.kozai:.5f}, "
+            f"At {size_in_words(orbit)} and a Kozai constant of {orbit.kozai:.5f}, "
             f"{path_in_words(path)}."
         ]
         (notes if monitor.trusted else warnings).append(monitor.sentence())

@@ -7,7 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from cometevo.commands.shared.averaging import PAPERS, set_up, unbound_warning
+from cometevo.commands.shared.averaging import (
+    PAPERS,
+    parabola_warnings,
+    set_up,
+    size_in_words,
+    unbound_warning,
+)
 from cometevo.commands.shared.columns import (
     FLAGS,
     NAME,
@@ -19,18 +25,22 @@ from cometevo.commands.shared.columns import (
 )
 from cometevo.commands.shared.deep_time import choose_deep_time
 from cometevo.commands.shared.forecast import announce_long_run
-from cometevo.commands.shared.orbit_tables import Centre, as_table_of_orbits, comet_cells
+from cometevo.commands.shared.galaxy import TIDE_PAPER, choose_tide, far_warnings, warned_once
+from cometevo.commands.shared.orbit_tables import CENTRE, Centre, as_table_of_orbits, comet_cells
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.schedule import Schedule
 from cometevo.errors import CometError, InputError
 from cometevo.forces.force import Dynamics
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet
-from cometevo.orbits.constants import CENTURY_DAYS, YEAR_DAYS
+from cometevo.orbits.constants import CENTURY_DAYS, GM_SUN, YEAR_DAYS
 from cometevo.orbits.naming import body_title
+from cometevo.planets.barycentre import total_gm
+from cometevo.planets.bodies import PLANET_NAMES
 from cometevo.planets.system import SolarSystem
 from cometevo.propagation.verdict import Measure, Verdict
 from cometevo.report import Block, Column, Report, Rows
+from cometevo.theories.secular.centre import inner_system
 from cometevo.theories.secular.convergence import Convergence
 from cometevo.theories.secular.direct import CLOSE_E, CLOSE_I, DirectPath
 from cometevo.theories.secular.drift import Drift, Samples
@@ -44,7 +54,7 @@ _TITLE = "Secular drift"
 _TIME = (TIME[0], TIME[1]._replace(shown=None), TIME[2]._replace(shown=".0f"))
 _SHAPE = (SHAPE[0]._replace(shown=None), *SHAPE[1:])
 _INTEGRALS = (
-    Column("potential", "averaged disturbing function, with any relativity", "AU2 / d2"),
+    Column("potential", "averaged disturbing function, with any relativity and tide", "AU2 / d2"),
     Column("kozai", "sqrt(1 - e^2) cos i"),
 )
 _RATES = (
@@ -72,7 +82,7 @@ _MEASURES = (
 
 def prepare(request: Request) -> Report:
     settings = request.settings
-    averaging = set_up(request, _ring_motion(request))
+    averaging = set_up(request, _ring_motion(request), choose_tide(request))
     schedule = request.schedule(_DEFAULT_SPAN)
     if settings["verify"]:
         choose_deep_time(request, schedule)
@@ -81,7 +91,8 @@ def prepare(request: Request) -> Report:
         request.remarks.append(
             f"{settings.place('deep_time_after')} has no effect without --verify."
         )
-    job = _SecularJob(averaging, schedule, settings["rates"], settings["verify"], request.system)
+    direct = Dynamics(request.system, settings=settings.in_force())
+    job = _SecularJob(averaging, schedule, settings["rates"], settings["verify"], direct)
     if all(refusals := [job.refusal(comet) for comet in request.comets]):
         raise InputError(f"{request.source.label}: {refusals[0]}")
     verdict = Verdict("Direct integration", _MEASURES, skipped_flag="unbound")
@@ -93,12 +104,16 @@ def prepare(request: Request) -> Report:
     report = Report(
         _TITLE,
         [*columns, FLAGS],
-        verdict.watching(request.run(job)),
-        papers=PAPERS,
+        verdict.watching(warned_once(request.run(job))),
+        papers=[*PAPERS, TIDE_PAPER] if settings["tide"] else PAPERS,
         verdict=verdict.lines if job.verify else tuple,
         draw=_draw,
     )
-    return as_table_of_orbits(report, request.comets, Centre())
+    report = as_table_of_orbits(report, request.comets, Centre())
+    if any(inner_system(comet, averaging.felt_by(comet).system) for comet in request.comets):
+        report.columns = [*report.columns, CENTRE]
+        report.centre = "Sun, or the barycentre where `centre` says so"
+    return report
 
 
 def _ring_motion(request: Request) -> str:
@@ -121,7 +136,7 @@ class _SecularJob:
     schedule: Schedule
     rates: bool
     verify: bool
-    direct_system: SolarSystem  # for --verify: it may reach deep time
+    direct: Dynamics  # for --verify: it may reach deep time
 
     def refusal(self, comet: Comet) -> str | None:
         if not self.averaging.model.covers(comet.epoch, self.schedule.grid(comet.epoch).span):
@@ -132,28 +147,31 @@ class _SecularJob:
         return None
 
     def __call__(self, comet: Comet) -> Iterator[Block]:
-        if comet.elements.e >= 1:
+        grid, averaging = self.schedule.grid(comet.epoch), self.averaging.felt_by(comet)
+        is_past = grid.span[0] < comet.epoch and grid.span[1] <= comet.epoch
+        orbit, warnings = averaging.starting_orbit(comet, -1 if is_past else 1)
+        if orbit is None:
             elements = element_rows(np.array([comet.elements]))
-            row = {"jd_tdb": [comet.epoch], **elements, "flags": ["unbound"]}
+            row = {"jd_tdb": [comet.epoch], **elements, "flags": ["unbound"], CENTRE.name: ["sun"]}
             yield Block(
                 comet.name, row, warnings=[unbound_warning(comet)], constants=comet_cells(comet)
             )
             return
         if refusal := self.refusal(comet):
             raise CometError(refusal)
-        grid = self.schedule.grid(comet.epoch)
-        averaging = self.averaging.felt_by(comet)
-        orbit, warnings = averaging.starting_orbit(comet)
+        constants = comet_cells(comet) | {CENTRE.name: _centre_cell(orbit.about)}
         drift = Drift(averaging.model, orbit, comet.epoch, grid.start, grid.stop)
         convergence, ranges = Convergence(drift.history), _Ranges()
-        direct = DirectPath(comet, self.direct_system) if self.verify else None
+        direct = DirectPath(comet, self.direct) if self.verify else None
         for samples in drift.samples(grid.chunks()):
             rows = self._rows(drift, samples, convergence)
             ranges.widen(rows)
-            rows |= _differences(rows, direct) if direct else {}
-            yield Block(comet.name, rows, constants=comet_cells(comet))
+            rows |= _differences(rows, direct, orbit.about) if direct else {}
+            yield Block(comet.name, rows, constants=constants)
         warnings += convergence.warnings(drift.monitor.least_distances)
-        notes = [f"At a = {orbit.a:.5f} au, it has {ranges}."]
+        warnings += parabola_warnings(comet)
+        warnings += far_warnings(2 * orbit.a - ranges.least_q, averaging.model.tide)
+        notes = [f"At {size_in_words(orbit)}, it has {ranges}."]
         notes += [f"Its perihelion is inside the Sun on {format_date(jd)}." for jd in drift.impacts]
         (notes if drift.monitor.trusted else warnings).append(drift.monitor.sentence())
         for impact in direct.impacts if direct else ():
@@ -175,9 +193,15 @@ class _SecularJob:
         return rows | {"potential": potentials, "flags": flags}
 
 
-def _differences(rows: Rows, direct: DirectPath) -> dict[str, Any]:
-    true = orbit_rows(rows["jd_tdb"], direct.states(rows["jd_tdb"]))
-    return shape_differences(rows, true)
+def _centre_cell(about: SolarSystem | None) -> str:
+    """A mean orbit cannot tell the barycentre with the asteroids from that without them."""
+    return "barycentre" if about and about.planet_names == PLANET_NAMES else Centre(about).cell
+
+
+def _differences(rows: Rows, direct: DirectPath, about: SolarSystem | None) -> dict[str, Any]:
+    jd = rows["jd_tdb"]
+    states, gm = direct.states(jd, about), total_gm(about) if about else GM_SUN
+    return shape_differences(rows, orbit_rows(jd, states, gm))
 
 
 def _draw(table: Rows) -> Any:
@@ -195,6 +219,10 @@ class _Ranges:
 
     def __init__(self) -> None:
         self._ranges = dict.fromkeys("qei", (math.inf, -math.inf))
+
+    @property
+    def least_q(self) -> float:
+        return self._ranges["q"][0]
 
     def widen(self, rows: Rows) -> None:
         for name, (low, high) in self._ranges.items():

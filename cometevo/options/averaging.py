@@ -3,6 +3,7 @@
 from cometevo.options.kinds import Command, Option, choice, switch, whole_number
 from cometevo.options.shared import (
     DEEP_TIME_AFTER,
+    GALAXY,
     PARALLEL,
     SELECT,
     SOLAR_SYSTEM,
@@ -74,6 +75,7 @@ SECULAR = Command(
         _RATES,
         *_ACCURACY,
         *SOLAR_SYSTEM,
+        *GALAXY,
         VERIFY,
         DEEP_TIME_AFTER,
         *PARALLEL,

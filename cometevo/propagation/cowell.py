@@ -1,8 +1,6 @@
 """An independent check of the propagator: the heliocentric equations of motion, given to SciPy."""
 
-import math
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable
 
 import numpy as np
 
@@ -14,7 +12,7 @@ from cometevo.forces.registry import ForceParameters, ForceSchedule
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.conics import state_at
-from cometevo.orbits.constants import AU_KM, GM_SUN, MOON_MASS_FRACTION, YEAR_DAYS
+from cometevo.orbits.constants import AU_KM, GM_SUN, MOON_MASS_FRACTION
 from cometevo.planets.system import SolarSystem
 from cometevo.planets.window import (
     EARTH,
@@ -25,12 +23,11 @@ from cometevo.planets.window import (
     fill_heliocentric,
     new_body_states,
 )
-from cometevo.propagation.trajectory import Event, Trajectory
+from cometevo.propagation.trajectory import Event
 
 _RELATIVE_ERROR = 3e-14  # near the least that SciPy takes
 _ABSOLUTE_ERROR = 1e-16
 _STEPS_PER_PLANETS_PERIOD = 3
-_LOCAL_DAYS, _MOST_LOCAL_CHECKS = 10 * YEAR_DAYS, 50
 
 
 class Cowell:
@@ -124,44 +121,6 @@ class Cowell:
             )
 
         return rates
-
-
-class PathCheck:
-    """Cowell's method beside one comet's rows.
-
-    It runs from the epoch, unless the run reaches deep time. No two methods can agree over the
-    chaos of such a run, so there it repeats only the ten years before a row, for some of the rows.
-    """
-
-    def __init__(self, comet: Comet, dynamics: Dynamics) -> None:
-        self._comet, self._dynamics, self._whole = comet, dynamics, Cowell(comet, dynamics)
-
-    def compared_with(self, jd: Array, states: Array, flags: Sequence[str]) -> tuple[Array, Array]:
-        """As `Cowell.compared_with`. Both are NaN on a row that is not checked."""
-        system = self._dynamics.system
-        if system.deep_after is None:
-            return self._whole.compared_with(jd, states)
-        found, km = np.full_like(states, np.nan), np.full(len(jd), np.nan)
-        is_local = np.array(["chaotic" in words.split() for words in flags], dtype=bool)
-        is_local |= system.is_in_deep_time(jd)
-        found[~is_local], km[~is_local] = self._whole.compared_with(
-            jd[~is_local], states[~is_local]
-        )
-        rows = np.flatnonzero(is_local)
-        for row in rows[:: -math.ceil(len(rows) / _MOST_LOCAL_CHECKS) or 1]:
-            here = slice(row, row + 1)
-            if cowell := self._begun_before(float(jd[row]), states[row]):
-                found[here], km[here] = cowell.compared_with(jd[here], states[here])
-        return found, km
-
-    def _begun_before(self, jd: float, state: Array) -> Cowell | None:
-        """None for an impact, from which the path cannot be retraced."""
-        days = min(max(self._comet.epoch - jd, -_LOCAL_DAYS), _LOCAL_DAYS)
-        path = Trajectory(replace(self._comet, epoch=jd), self._dynamics, days, state)
-        path.advance(jd + days)
-        if path.impact:
-            return None
-        return Cowell(replace(self._comet, epoch=path.jd), self._dynamics, path.state)
 
 
 def days_to_closest(system: SolarSystem, events: list[Event], states: Array) -> Array:

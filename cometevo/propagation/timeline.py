@@ -29,6 +29,7 @@ class Side(Protocol):
     events: list[Event]
     departure: Elements | None  # the barycentric conic on which the comet left the true path
     has_left: bool  # no perihelion follows those in `events`
+    farthest: float
 
     def extend(self, limit: float) -> bool:
         """Look further, but not beyond `limit`; False if there is nothing more up to there."""
@@ -47,6 +48,11 @@ class Timeline:
 
     def departure(self, direction: int) -> Elements | None:
         return self._sides[direction].departure
+
+    @property
+    def farthest(self) -> float:
+        """Roughly the greatest distance from the Sun on the true path so far."""
+        return max(side.farthest for side in self._sides.values())
 
     def has_left(self, direction: int) -> bool:
         return self._sides[direction].has_left
@@ -126,7 +132,7 @@ class _IntegratedSide:
         self._comet, self._dynamics, self._perihelia = comet, dynamics, perihelia
         self._far = max(FAR_AU, 2 * (dynamics.within or 0) + 100, beyond_the_planets(self._system))
         self._far_returns: Iterator[FarReturn] = iter(())
-        self._reached = comet.epoch
+        self._reached, self.farthest = comet.epoch, self._trajectory.farthest
         self._look_for_departure()
 
     def extend(self, limit: float) -> bool:
@@ -142,7 +148,7 @@ class _IntegratedSide:
             until, passages = direction * min(direction * until, direction * self._skip_to), 0
         beyond = math.inf if self._is_far() else self._far
         self.events += trajectory.advance(until, passages=passages, beyond=beyond).events
-        self._reached = trajectory.jd
+        self._reached, self.farthest = trajectory.jd, trajectory.farthest
         if not trajectory.impact:
             self._look_for_departure()
         return True

@@ -87,6 +87,7 @@ class Trajectory:
             state_at(comet.elements, comet.epoch) if state is None else state
         )
         self._is_far = False  # while it is true, the cursor is referred to the barycentre
+        self.farthest = math.hypot(*self.state[:3])  # au, looked at with each block of deep time
         self._enter_window()
 
     @property
@@ -183,6 +184,7 @@ class Trajectory:
         if system.true_span[0] <= self.jd <= system.true_span[1]:
             return
         state, distance = self.state, far_distance(system, dynamics.tolerance, dynamics.within)
+        self.farthest = max(self.farthest, math.hypot(*state[:3]))
         is_far = math.hypot(*state[:3]) > distance
         if is_far:
             window = system.window(self.jd, self.direction)

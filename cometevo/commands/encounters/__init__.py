@@ -17,6 +17,7 @@ from cometevo.commands.shared.columns import (
     vector_rows,
 )
 from cometevo.commands.shared.deep_time import Predictability
+from cometevo.commands.shared.galaxy import far_warnings, warned_once
 from cometevo.commands.shared.orbit_tables import Centre, as_table_of_orbits, comet_cells
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.schedule import Schedule, TimeGrid
@@ -30,12 +31,14 @@ from cometevo.commands.shared.true_path import (
 )
 from cometevo.errors import InputError, suggestion
 from cometevo.forces.force import Dynamics
+from cometevo.forces.tide import tide_of
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.constants import AU_KM, CENTURY_DAYS, DAY_S
 from cometevo.orbits.naming import body_title
 from cometevo.planets.bodies import GIANT_NAMES, PLANET_NAMES
-from cometevo.propagation.cowell import PathCheck, days_to_closest
+from cometevo.propagation.cowell import days_to_closest
+from cometevo.propagation.path_check import PathCheck
 from cometevo.propagation.timeline import Timeline, true_timeline
 from cometevo.propagation.trajectory import Event
 from cometevo.report import Block, Column, Report, Rows
@@ -62,6 +65,7 @@ def prepare(request: Request) -> Report:
         blocks = runner.blocks(with_clones)
     else:
         blocks = request.run(job)
+    blocks = warned_once(blocks)
     report = Report(_TITLE, columns, blocks, PAPERS, draw=_draw)
     if job.verify:
         verdict = cowell_verdict()
@@ -110,6 +114,9 @@ class _EncountersJob:
         self.dynamics.system.require(comet.epoch, *grid.span)
         timeline = true_timeline(comet, self.dynamics, False)
         events, flags = self._approaches(timeline, grid)
+        yield Block(
+            comet.name, warnings=far_warnings(timeline.farthest, tide_of(self.dynamics.settings))
+        )
         if not events:
             yield Block(
                 comet.name,

@@ -36,8 +36,8 @@ from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.constants import CENTURY_DAYS
 from cometevo.orbits.naming import body_title
-from cometevo.propagation.cowell import PathCheck
 from cometevo.propagation.ejection import EjectionSearch
+from cometevo.propagation.path_check import PathCheck
 from cometevo.propagation.sampling import SampledPath, follow
 from cometevo.propagation.trajectory import Event
 from cometevo.report import Block, Column, Report, Rows

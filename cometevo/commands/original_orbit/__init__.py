@@ -5,8 +5,8 @@ from functools import partial
 from cometevo.commands.original_orbit.columns import ENDS, SIDES, columns_of, share_names
 from cometevo.commands.original_orbit.job import OriginalOrbitJob
 from cometevo.commands.original_orbit.summary import OrbitSummary
-from cometevo.commands.shared import galaxy
 from cometevo.commands.shared.clones import check_clones, run_with_clones
+from cometevo.commands.shared.galaxy import TIDE_PAPER, warned_once
 from cometevo.commands.shared.orbit_tables import Centre, as_table_of_orbits
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.schedule import Schedule
@@ -17,6 +17,7 @@ from cometevo.report import Report
 from cometevo.theories.lyttleton import PAPER
 from cometevo.theories.lyttleton.other_perihelia import clone_values
 
+_PAPERS = {PAPER: "shares", TIDE_PAPER: "tide"}  # each with the option that uses it
 _AGREEMENT = 1e-7  # per au: a tenth of the unit in which catalogues give 1/a
 _MEASURES = [
     Measure(f"verify_inv_a_{end}", f"{{:.1e}} per au in the {end} 1/a", _AGREEMENT) for end in ENDS
@@ -54,8 +55,8 @@ def prepare(request: Request) -> Report:
     report = Report(
         "Original and future orbits",
         columns_of(request),
-        summary.watching(on_tide.watching(verdict.watching(galaxy.warned_once(blocks)))),
-        papers=[PAPER] if settings["shares"] else [],
+        summary.watching(on_tide.watching(verdict.watching(warned_once(blocks)))),
+        papers=[paper for paper, option in _PAPERS.items() if settings[option]],
         centre="barycentre",
         summary=summary.lines,
         verdict=verdicts if settings["verify"] else tuple,

@@ -20,8 +20,8 @@ from cometevo.forces.tide import tide_of
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.conics import elements_along
-from cometevo.propagation.cowell import PathCheck
 from cometevo.propagation.far_check import return_differences
+from cometevo.propagation.path_check import PathCheck
 from cometevo.report import Block, Column
 from cometevo.theories.laplace.calibration import passage_residuals
 from cometevo.theories.laplace.resolution import resolution_days

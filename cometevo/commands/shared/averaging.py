@@ -2,10 +2,11 @@
 
 from cometevo.commands.shared.request import Request
 from cometevo.errors import InputError
+from cometevo.forces.tide import NO_TIDE, Tide
 from cometevo.orbits.comet import Comet
 from cometevo.theories.secular.average import AUTOMATIC_TERMS, CLOSED_FORM, AveragingMethod
 from cometevo.theories.secular.mean_elements import Averaging
-from cometevo.theories.secular.model import RingModel, builtin_ring, user_ring
+from cometevo.theories.secular.model import Orbit, RingModel, builtin_ring, user_ring
 
 _FINEST_TOLERANCE = 1e-13
 PAPERS = (
@@ -14,7 +15,7 @@ PAPERS = (
 )
 
 
-def set_up(request: Request, motion: str) -> Averaging:
+def set_up(request: Request, motion: str, tide: Tide = NO_TIDE) -> Averaging:
     request.require_comets()
     method, system, settings = _method(request), request.system, request.settings
     request.warn_of_outgassing()
@@ -41,15 +42,28 @@ def set_up(request: Request, motion: str) -> Averaging:
         raise InputError(
             f"{settings.place('order')}: Giacaglia's series is of first order. Use --method gauss."
         )
-    model = RingModel(user_defined, builtin, motion, system.relativity, method, order)
+    model = RingModel(user_defined, builtin, motion, system.relativity, method, order, tide)
     return Averaging(model, system, settings["initial"])
 
 
 def unbound_warning(comet: Comet) -> str:
+    e = comet.elements.e
+    why = f"e = {e:.7g}" if e >= 1 else "about the barycentre, once clear of the planets"
     return (
-        f"Skipped: its orbit is unbound (e = {comet.elements.e:.7g}), so there is no period to "
-        "average over. Use `evolve` or `original-orbit`."
+        f"Skipped: its orbit is unbound ({why}), so there is no period to average over. "
+        "Use `evolve` or `original-orbit`."
     )
+
+
+def parabola_warnings(comet: Comet) -> list[str]:
+    """For a comet that has an orbit to average."""
+    if comet.elements.e != 1:
+        return []
+    return ["Its e is exactly 1. If that was assumed, its barycentric a means little."]
+
+
+def size_in_words(orbit: Orbit) -> str:
+    return f"a = {orbit.a:,.6g} au about the barycentre" if orbit.about else f"a = {orbit.a:.5f} au"
 
 
 def _method(request: Request) -> AveragingMethod:

@@ -8,7 +8,7 @@ from cometevo.orbits.constants import PARSEC_AU
 from cometevo.orbits.naming import first_and_count
 from cometevo.report import Block
 
-PAPER = "Heisler and Tremaine (1986), Icarus 65, 13 (the Galaxy's tide)"
+TIDE_PAPER = "Heisler and Tremaine (1986), Icarus 65, 13 (the Galaxy's tide)"
 _CONSTANTS = ("galaxy_density", "galaxy_rotation")
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from cometevo.commands.shared.calibration import calibrate_comets
 from cometevo.commands.shared.deep_time import choose_deep_time, limit_outgassing
 from cometevo.commands.shared.forecast import announce_long_run
-from cometevo.commands.shared.galaxy import choose_tide
+from cometevo.commands.shared.galaxy import TIDE_PAPER, choose_tide
 from cometevo.commands.shared.request import Request, few_names
 from cometevo.commands.shared.schedule import Schedule
 from cometevo.forces.force import DEFAULT_TOLERANCE, Dynamics
@@ -21,6 +21,7 @@ PAPERS = (
     "Park, Folkner, Williams and Boggs (2021), AJ 161, 105 (DE440)",
     "Farnocchia (2021), JPL IOM 392R-21-005 (asteroids)",
     "Marsden, Sekanina and Yeomans (1973), AJ 78, 211 (outgassing)",
+    TIDE_PAPER,
 )
 VERIFY_KM = Column("verify_km", "distance from the position by Cowell's method", "km", shown=".3g")
 VERIFY_DAYS = Column("verify_days", "Cowell's time less ours", "d", shown=".1e")

@@ -112,7 +112,7 @@ class _FirstOrderSide:
     def __init__(self, comet: Comet, dynamics: Dynamics, direction: int) -> None:
         self.events: list[Event] = []
         self.departure: Elements | None = None
-        self.has_left = False
+        self.has_left, self.farthest = False, 0.0
         self._system, self._direction = dynamics.system, direction
         self._comet, self._dynamics = comet, dynamics
         self._jd = comet.epoch

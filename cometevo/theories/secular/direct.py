@@ -7,6 +7,7 @@ import numpy as np
 from cometevo.forces.force import Dynamics
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Comet, Outgassing
+from cometevo.planets.barycentre import barycentric_states
 from cometevo.planets.system import SolarSystem
 from cometevo.propagation.trajectory import Event, Trajectory
 
@@ -14,16 +15,25 @@ CLOSE_E, CLOSE_I = 0.02, 2.0  # what counts as agreement with it; i in degrees
 
 
 class DirectPath:
-    def __init__(self, comet: Comet, system: SolarSystem) -> None:
-        self._dynamics, self._comet = Dynamics(system), replace(comet, outgassing=Outgassing())
+    def __init__(self, comet: Comet, dynamics: Dynamics) -> None:
+        self._dynamics, self._comet = dynamics, replace(comet, outgassing=Outgassing())
         self._trajectories: dict[int, Trajectory] = {}
 
     @property
     def impacts(self) -> list[Event]:
         return [side.impact for side in self._trajectories.values() if side.impact]
 
-    def states(self, jd: Array) -> Array:
-        """NaN beyond the planets' span, and after an impact."""
+    def states(self, jd: Array, about: SolarSystem | None = None) -> Array:
+        """About the Sun or these bodies' barycentre. NaN beyond their span, and after an impact."""
+        if about is None:
+            return self._heliocentric(jd)
+        after, states = self._dynamics.system.deep_after, self._heliocentric(jd)
+        about = about if after is None else about.with_deep_time(after)
+        known = np.isfinite(states[:, 0])
+        states[known] = barycentric_states(about, states[known], jd[known])
+        return states
+
+    def _heliocentric(self, jd: Array) -> Array:
         epoch, (first, last) = self._comet.epoch, self._dynamics.system.span
         states = np.full((len(jd), 6), np.nan)
         covered = (first <= jd) & (jd <= last) & (first <= epoch <= last)

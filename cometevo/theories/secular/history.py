@@ -58,8 +58,8 @@ class SecularHistory:
     ) -> None:
         """`names` are those of the rings, which are the field's bodies after the comet."""
         self.field, self.names, self.epoch, self.state = field, names, epoch, state
-        self.a = float(field.axes[0])
-        self.period = math.tau * math.sqrt(self.a**3 / GM_SUN)
+        self.a, self.gm = float(field.axes[0]), GM_SUN + float(field.gms[0])
+        self.period = math.tau * math.sqrt(self.a**3 / self.gm)
         self._work = new_work(len(state), gaps=len(state) // 6 * len(field.gms) * 2)
         by_series = field.method.terms != CLOSED_FORM
         self._is_slow = by_series or len(state) > 6

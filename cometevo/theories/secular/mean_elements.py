@@ -2,8 +2,10 @@
 
 The true motion is followed for a while either side of the epoch, and smoothed with a Hann window.
 That removes the short-period terms at any eccentricity, with no series and no small divisors.
+An orbit whose period is longer than that window is taken where it is farthest from the planets.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,28 +13,38 @@ import numpy as np
 from cometevo.forces.force import Dynamics
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_date
-from cometevo.orbits.comet import Comet, Outgassing
+from cometevo.orbits.comet import Comet, Elements, Outgassing
+from cometevo.orbits.conics import state_at
 from cometevo.orbits.constants import GM_SUN, YEAR_DAYS
 from cometevo.orbits.naming import body_title
+from cometevo.planets.barycentre import barycentric_orbit, barycentric_states, total_gm
 from cometevo.planets.system import SolarSystem
 from cometevo.propagation.trajectory import Trajectory
 from cometevo.theories.secular.average import CLOSED_FORM
+from cometevo.theories.secular.centre import barycentric_inv_a, inner_system, inv_a_at_epoch
 from cometevo.theories.secular.model import Orbit, RingModel
 
 _REVOLUTIONS = 5  # either side of the epoch, within these limits:
 _SHORTEST, _LONGEST = 75 * YEAR_DAYS, 500 * YEAR_DAYS
 _SAMPLES_EACH_WAY, _SAMPLES_PER_REVOLUTION = 200, 12
 _TOLERANCE = 1e-7
+_BEYOND_WINDOW_INV_A = 0.01  # a period of twice _LONGEST
+_SURELY_OPEN_INV_A = -0.01  # only a very close pass of a planet could bind such a comet
+_FAR_TOLERANCE = 1e-10  # the Oort cloud's 1/a is only 1e-5 per au
+_BARYCENTRIC_BEYOND_AU = 100.0
 
 
 class NoMeanOrbit(Exception):
     """Its text completes "It has no mean elements, as ..."."""
 
 
-def mean_orbit(comet: Comet, system: SolarSystem, model: RingModel) -> Orbit:
+def mean_orbit(
+    comet: Comet, system: SolarSystem, model: RingModel, about: SolarSystem | None = None
+) -> Orbit:
+    """About the Sun, or about the barycentre of those bodies."""
     if not model.rings:
         return Orbit.of(comet.elements)
-    period = comet.elements.period()
+    period = math.inf if about else comet.elements.period()
     half_window = min(max(_REVOLUTIONS * period, _SHORTEST), _LONGEST)
     if (
         not system.span[0]
@@ -49,12 +61,31 @@ def mean_orbit(comet: Comet, system: SolarSystem, model: RingModel) -> Orbit:
     sides = comet.epoch - half_window * fractions, comet.epoch + half_window * fractions
     weights = np.tile(1 + np.cos(np.pi * fractions), 2) / (2 * count)
     states = np.concatenate([_undisturbed_path(comet, system, model, jd) for jd in sides])
-    smoothed = _smoothed(states, weights)
+    smoothed = _smoothed(np.concatenate(sides), states, weights, about)
     # Smoothing also shaves the bend of the secular path, by as much as it does in the theory.
     exact = replace(model, method=model.method._replace(terms=CLOSED_FORM))
     history = exact.history(smoothed, comet.epoch)
     secular = np.concatenate([history.states_outward(jd)[:, :6] for jd in sides])
-    return _consistent(smoothed.a, 2 * smoothed.vectors - weights @ secular)
+    return smoothed._replace(vectors=_consistent(2 * smoothed.vectors - weights @ secular))
+
+
+def far_orbit(
+    comet: Comet, system: SolarSystem, about: SolarSystem, direction: float
+) -> Orbit | None:
+    """The barycentric orbit, clear of the planets on this side of the epoch; None if it is open."""
+    end = float(np.clip(comet.epoch + direction * _LONGEST, *system.span))
+    jd = np.linspace(comet.epoch, end, _SAMPLES_EACH_WAY)
+    inert = replace(comet, outgassing=Outgassing())
+    path = Trajectory(inert, Dynamics(system, _FAR_TOLERANCE, encounters=False), direction)
+    states = path.advance(end, jd).states
+    if path.impact:
+        raise NoMeanOrbit(f"it hits {body_title(path.impact.body)} on {format_date(path.jd)}")
+    row = int(np.linalg.norm(states[:, :3], axis=1).argmax())
+    return _if_bound(barycentric_orbit(about, states[row], float(jd[row])), about)
+
+
+def _if_bound(elements: Elements, about: SolarSystem | None = None) -> Orbit | None:
+    return Orbit.of(elements, about) if elements.e < 1 else None
 
 
 def _undisturbed_path(comet: Comet, system: SolarSystem, model: RingModel, jd: Array) -> Array:
@@ -71,23 +102,24 @@ def _undisturbed_path(comet: Comet, system: SolarSystem, model: RingModel, jd: A
     return segment.states
 
 
-def _smoothed(states: Array, weights: Array) -> Orbit:
+def _smoothed(jd: Array, states: Array, weights: Array, about: SolarSystem | None) -> Orbit:
     """1/a, the angular momentum and the eccentricity vector are finite even on a hyperbola."""
-    r, v = states[:, :3], states[:, 3:]
-    inv_r, speed_squared = 1 / np.linalg.norm(r, axis=1), np.vecdot(v, v) / GM_SUN
-    inv_a = weights @ (2 * inv_r - speed_squared)
+    gm = total_gm(about) if about else GM_SUN
+    r, v = np.hsplit(barycentric_states(about, states, jd) if about else states, 2)
+    inv_r, speed_squared = 1 / np.linalg.norm(r, axis=1), np.vecdot(v, v) / gm
+    inv_a = weights @ (barycentric_inv_a(about, states, jd) if about else 2 * inv_r - speed_squared)
     if inv_a <= 0:
         raise NoMeanOrbit("it is unbound on average")
-    j = weights @ np.cross(r, v) * np.sqrt(inv_a / GM_SUN)
-    apse = (weights * (speed_squared - inv_r)) @ r - (weights * np.vecdot(r, v) / GM_SUN) @ v
-    return _consistent(float(1 / inv_a), np.concatenate([j, apse]))
+    j = weights @ np.cross(r, v) * np.sqrt(inv_a / gm)
+    apse = (weights * (speed_squared - inv_r)) @ r - (weights * np.vecdot(r, v) / gm) @ v
+    return Orbit(float(1 / inv_a), _consistent(np.concatenate([j, apse])), about)
 
 
-def _consistent(a: float, vectors: Array) -> Orbit:
+def _consistent(vectors: Array) -> Array:
     """Means of the two vectors are not quite at right angles, nor is j² + e² quite 1."""
     j, apse = vectors[:3], vectors[3:]
     vectors = np.concatenate([j, apse - (apse @ j) / (j @ j) * j])
-    return Orbit(a, vectors / np.linalg.norm(vectors))
+    return vectors / np.linalg.norm(vectors)
 
 
 @dataclass(frozen=True)
@@ -109,13 +141,33 @@ class Averaging:
         model = replace(self.model, user_defined=user_defined, builtin=builtin)
         return Averaging(model, self.system.without(comet.twin), self.initial)
 
-    def starting_orbit(self, comet: Comet) -> tuple[Orbit, list[str]]:
-        """The orbit to be averaged, and a warning if a mean one was wanted but there is none."""
-        if self.initial == "mean":
-            try:
-                return mean_orbit(comet, self.system, self.model), []
-            except NoMeanOrbit as reason:
-                return Orbit.of(comet.elements), [
-                    f"It has no mean elements, as {reason}: the osculating ones are used."
-                ]
-        return Orbit.of(comet.elements), []
+    def starting_orbit(self, comet: Comet, direction: float = 1) -> tuple[Orbit | None, list[str]]:
+        """The orbit to be averaged in this direction of time, or None if the comet is unbound.
+
+        It comes with a warning if it is not the kind of orbit that was asked for.
+        """
+        about = inner_system(comet, self.system)
+        given = _osculating(comet, about)
+        inv_a = inv_a_at_epoch(comet, about) if about else math.inf
+        is_as_given = self.initial == "osculating" and given is not None
+        if is_as_given or inv_a < _SURELY_OPEN_INV_A or not (about or given):
+            return given, []
+        try:
+            if about and inv_a < _BEYOND_WINDOW_INV_A:
+                orbit = far_orbit(comet, self.system, about, direction)
+            else:
+                orbit = mean_orbit(comet, self.system, self.model, about)
+        except NoMeanOrbit as reason:
+            warning = f"It has no mean elements, as {reason}: the osculating ones are used."
+            return given, [warning] if given else []
+        if orbit and self.initial == "osculating":
+            return orbit, ["Its osculating orbit is open, so its mean barycentric one is used."]
+        return orbit, []
+
+
+def _osculating(comet: Comet, about: SolarSystem | None) -> Orbit | None:
+    """The elements as they are, but about the barycentre if the comet is far out."""
+    state = state_at(comet.elements, comet.epoch)
+    if about and math.hypot(*state[:3]) > _BARYCENTRIC_BEYOND_AU:
+        return _if_bound(barycentric_orbit(about, state, comet.epoch), about)
+    return _if_bound(comet.elements)

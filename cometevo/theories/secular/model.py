@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cometevo.forces.tide import NO_TIDE, Tide
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Elements, Planet
 from cometevo.orbits.constants import GM_SUN, J2000, YEAR_DAYS
@@ -17,6 +18,7 @@ from cometevo.planets.secular_motion import (
     mean_period,
     series_of,
 )
+from cometevo.planets.system import SolarSystem
 from cometevo.theories.secular.average import AveragingMethod
 from cometevo.theories.secular.ellipse import vectors_of
 from cometevo.theories.secular.history import SecularHistory
@@ -35,10 +37,11 @@ class Orbit(NamedTuple):
 
     a: float
     vectors: Array
+    about: SolarSystem | None = None  # the bodies whose barycentre is its centre; None for the Sun
 
     @classmethod
-    def of(cls, elements: Elements) -> "Orbit":
-        return cls(1 / elements.inv_a, vectors_of(*elements[1:5]))
+    def of(cls, elements: Elements, about: SolarSystem | None = None) -> "Orbit":
+        return cls(1 / elements.inv_a, vectors_of(*elements[1:5]), about)
 
     @property
     def kozai(self) -> float:
@@ -90,6 +93,7 @@ class RingModel:
     relativity: bool
     method: AveragingMethod
     order: int = 1  # in the planets' masses
+    tide: Tide = NO_TIDE
 
     @property
     def rings(self) -> tuple[Ring, ...]:
@@ -113,10 +117,13 @@ class RingModel:
         rings = self.rings
         vectors = [_CIRCLE if self.motion == "circular" else ring.orbit.vectors for ring in rings]
         field = RingField(
-            gms=np.array([0.0, *(ring.gm for ring in rings)]),
+            gms=np.array(
+                [orbit.about.gms.sum() if orbit.about else 0.0, *(ring.gm for ring in rings)]
+            ),
             axes=np.array([orbit.a, *(ring.orbit.a for ring in rings)]),
             series=self._series(epoch),
             relativity=self.relativity,
+            tide=self.tide,
             method=self.method,
             harmonics=NO_HARMONICS,
             vectors=np.concatenate([orbit.vectors, *vectors]),
@@ -156,7 +163,7 @@ class RingModel:
             return self.user_defined
         # A SecularHistory needs a comet: this dummy is too far out to limit the steps.
         dummy = Orbit(1e3 * max(ring.orbit.a for ring in self.rings), _CIRCLE)
-        history = self._history_as_given(dummy, self.user_defined[0].epoch)
+        history = replace(self, tide=NO_TIDE)._history_as_given(dummy, self.user_defined[0].epoch)
         moved = history.states_outward(np.array([epoch])).reshape(-1, 6)[1:]
         return tuple(
             ring._replace(orbit=Orbit(ring.orbit.a, vectors), epoch=epoch)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from cometevo.compiled.kernels import formula, lean_kernel, routine
 from cometevo.compiled.triples import Triple, add3, scale3
+from cometevo.forces.tide import Tide
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.constants import GM_SUN, LIGHT_SPEED, SUN_RADIUS
 from cometevo.planets.secular_motion import place_mean_orbit
@@ -18,6 +19,7 @@ from cometevo.theories.secular.crossing import least_distance, nodal_gaps
 from cometevo.theories.secular.ellipse import Ellipse, ellipse_of, resized, seen_from
 from cometevo.theories.secular.quadrature import COPLANAR, mutual_tilt
 from cometevo.theories.secular.second_order import Harmonics, second_order_average
+from cometevo.theories.secular.tide import averaged_tide
 
 _LEAST_CLEARANCE = 1e-7  # over the ring's radius; closer than this, rounding spoils the force
 _WIDEST_MARGIN = 1e-3
@@ -29,10 +31,11 @@ class RingField(NamedTuple):
     The last three fields are work arrays, so each thread needs its own RingField.
     """
 
-    gms: Array
+    gms: Array  # the comet's is that of the planets which count as part of its centre
     axes: Array
     series: Array
     relativity: bool
+    tide: Tide
     method: AveragingMethod
     harmonics: Harmonics  # for terms of second order
     vectors: Array
@@ -107,6 +110,11 @@ def fill_rates(
                 j_rate = add3(j_rate, scale3(strength, _from_axes_of(ring, average.j_rate)))
                 e_rate = add3(e_rate, scale3(strength, _from_axes_of(ring, average.e_rate)))
                 potential += field.gms[body] * average.potential if mover == 0 else 0.0
+        if mover == 0 and (field.tide.rotation or field.tide.vertical):
+            average, per_action = averaged_tide(field.tide, jd, orbit), 1 / math.sqrt(gm * orbit.a)
+            j_rate = add3(j_rate, scale3(per_action, average.j_rate))
+            e_rate = add3(e_rate, scale3(per_action, average.e_rate))
+            potential += average.potential
         if field.relativity:
             energy = 3 * (gm / LIGHT_SPEED) ** 2 / (orbit.a * orbit.b)
             advance = energy * orbit.a / (orbit.b * math.sqrt(gm * orbit.a))

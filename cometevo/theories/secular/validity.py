@@ -6,16 +6,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cometevo.orbits.arrays import Array
-from cometevo.orbits.calendar import decimal_years
+from cometevo.orbits.calendar import format_year
 from cometevo.orbits.naming import body_title, flag_word, listed
 from cometevo.theories.secular.ellipse import shapes_of
 from cometevo.theories.secular.history import SecularHistory, StepGroup
 from cometevo.theories.secular.model import Ring
 from cometevo.theories.secular.resonance import resonances
+from cometevo.theories.secular.tide import change_per_revolution
 
 _Marks = NDArray[np.bool]
 
 _TOUCHING = 1e-5  # au: an orbit in a ring's own plane has no nodes, but may still cut it
+_FAST_TIDE = 0.05  # of the angular momentum in one revolution, which is a tenth of q
 
 
 class ValidityMonitor:
@@ -38,6 +40,7 @@ class ValidityMonitor:
         self._words = [
             flag_word(kind, ring.name) for kind in ("encounter", "crossing") for ring in rings
         ]
+        self._words.append("fast-tide")
         q = shapes_of(history.a, history.state[None, :6]).q[0]
         self.resonances = resonances(history, rings, q)
         self.least_distances = np.full(len(rings), math.inf)
@@ -75,8 +78,14 @@ class ValidityMonitor:
 
     def _marks(self, jd: Array, states: Array, crossed: _Marks | bool) -> _Marks:
         distances = self._history.distances(jd, states)
-        marks = np.concatenate(
-            [distances < self._encounter_radii, crossed | (distances < _TOUCHING)], axis=1
+        history = self._history
+        changes = change_per_revolution(history.field.tide, history.a, history.gm, jd, states)
+        marks = np.column_stack(
+            [
+                distances < self._encounter_radii,
+                crossed | (distances < _TOUCHING),
+                changes > _FAST_TIDE,
+            ]
         )
         if len(jd):
             self.least_distances = np.minimum(self.least_distances, distances.min(axis=0))
@@ -87,19 +96,23 @@ class ValidityMonitor:
 
     @property
     def trusted(self) -> bool:
-        """True if no resonance or close encounter has been found, so that averaging should hold."""
-        return not self.resonances and np.isinf(self._onsets[: len(self._rings)]).all()
+        """True if no resonance, encounter or fast tide was found, so that averaging should hold."""
+        failures = np.append(self._onsets[: len(self._rings)], self._onsets[-1])
+        return not self.resonances and bool(np.isinf(failures).all())
 
     def sentence(self) -> str:
         """Say in one sentence whether averaging holds for this run, and why."""
-        encounters, crossings = self._onsets.reshape(2, -1)
+        encounters, crossings = np.split(self._onsets[:-1], 2)
         reasons = []
+        if math.isfinite(onset := self._onsets[-1]):
+            reasons.append(
+                "the Galaxy's tide changes q by a tenth or more in one revolution"
+                + self._first_in(onset)
+            )
         if np.isfinite(encounters).any():
             first = int(np.abs(encounters).argmin())
             met = listed([self._rings[k].name for k in np.flatnonzero(np.isfinite(encounters))])
-            year = decimal_years(np.array([self._history.epoch + encounters[first]]))[0]
-            when = f" (first in the year {math.floor(year)})" if encounters[first] else ""
-            reasons.append(f"it can come close to {met}{when}")
+            reasons.append(f"it can come close to {met}{self._first_in(encounters[first])}")
         near = [f"the {ratio} resonance with {body_title(name)}" for name, ratio in self.resonances]
         if self.resonances and self.resonances[0].ratio == "overlap":
             planet = body_title(self.resonances[0].planet)
@@ -114,3 +127,6 @@ class ValidityMonitor:
                 "cross: it keeps clear of the giant planets and their resonances."
             )
         return "Averaging should hold: it keeps clear of the planets and their resonances."
+
+    def _first_in(self, days: float) -> str:
+        return f" (first in the year {format_year(self._history.epoch + days)})" if days else ""
