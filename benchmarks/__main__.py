@@ -21,6 +21,7 @@ _BENCHMARKS = (
     "perturbations",
     "williams",
     "long_period",
+    "galaxy",
     "lyttleton_paper",
     "reading",
     "interruption",

@@ -9,6 +9,8 @@ import subprocess
 import sys
 import tarfile
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import cometevo
@@ -16,12 +18,12 @@ from benchmarks.comets import outgassing_comets
 from cometevo.sources.source import Source
 
 _RELEASE = "0f0ab1c"
-_ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parent.parent
 _ROUNDS = 5
 _TIMER = """
 import sys, time, cometevo
 source, times = cometevo.load(sys.argv[1]), []
-options = {"asteroids": False} if "--no-asteroids" in sys.argv else {}
+options = {flag.removeprefix("--no-"): False for flag in sys.argv[2:]}
 for _ in range(4):
     begun = time.process_time()
     cometevo.evolve(source, at="+100yr", jobs=1, quiet=True, **options)
@@ -30,25 +32,34 @@ print(min(times))
 """
 
 
-def _seconds(package_folder: Path, *arguments: object) -> float:
-    command = [sys.executable, "-c", _TIMER, *map(str, arguments)]
+@contextmanager
+def release_folder() -> Iterator[Path]:
+    """A temporary folder that holds the release's package."""
+    archive = subprocess.check_output(["git", "archive", _RELEASE, "cometevo"], cwd=ROOT)
+    with tempfile.TemporaryDirectory() as folder:
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
+        yield Path(folder)
+
+
+def seconds_by(timer: str, package_folder: Path, *arguments: object) -> float:
+    """Run a script that prints a time, with the package in that folder."""
+    command = [sys.executable, "-c", timer, *map(str, arguments)]
     environment = os.environ | {"PYTHONPATH": str(package_folder)}
     return float(subprocess.check_output(command, cwd=package_folder, env=environment))
 
 
 def main() -> None:
-    archive = subprocess.check_output(["git", "archive", _RELEASE, "cometevo"], cwd=_ROOT)
-    with tempfile.TemporaryDirectory() as folder:
-        release, comets = Path(folder), Path(folder) / "comets.csv"
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(release, filter="data")
+    with release_folder() as release:
+        comets = release / "comets.csv"
         count = len(cometevo.elements(Source(comets=outgassing_comets()), output=comets))
         runs = {
-            "Release 0.1.0, which has no asteroids": (release, comets),
-            "`--no-asteroids`": (_ROOT, comets, "--no-asteroids"),
-            "With the asteroids": (_ROOT, comets),
+            "Release 0.1.0, which has no asteroids and no tide": (release, comets),
+            "`--no-asteroids --no-tide`": (ROOT, comets, "--no-asteroids", "--no-tide"),
+            "`--no-asteroids`": (ROOT, comets, "--no-asteroids"),
+            "With both": (ROOT, comets),
         }
-        rounds = [[_seconds(*run) for run in runs.values()] for _ in range(_ROUNDS)]
+        rounds = [[seconds_by(_TIMER, *run) for run in runs.values()] for _ in range(_ROUNDS)]
     best = [min(times) for times in zip(*rounds, strict=True)]
     print(f"| `evolve`, {count} comets for 100 years | Time (ms) | Over the release's |")
     print("|---|--:|--:|")

@@ -41,4 +41,26 @@ CHURYUMOV = comet(  # JPL's K154/2
 KIRCH = comet(  # JPL's SAO_2008: it passes 0.0016 au above the Sun
     "C/1680 V1", 2335000.5, 0.006222, 0.999986, 60.6784, 276.6339, 350.6128, 2335019.9876,
 )
+OORT_CLOUD = {  # configs, from JPL's file of 2024
+    name: config(*orbit, name=name)
+    for name, *orbit in (
+        ("C/2014 UN271", 10.93896065, 0.9981094, 95.53689, 190.06455, 326.37804, 2462894.43521,
+         2458350.5),
+        ("C/2017 K2", 1.79799603, 1.00049478, 87.54902, 88.25097, 236.18303, 2459933.31882,
+         2459250.5),
+        ("C/2010 U3", 8.44581878, 1.00085475, 55.51208, 43.07284, 88.06513, 2458540.62298,
+         2457922.5),
+    )
+}
 # fmt: on
+# See "The tide over ten million years" in reference/README.md.
+TEN_MILLION_YEARS = """[comet]
+name = "ten"
+epoch = "J2000"
+a = 5000
+e = 0.9
+i = 5
+node = 0
+peri = 130
+M = 180
+"""

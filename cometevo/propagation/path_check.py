@@ -1,4 +1,4 @@
-"""Which stretch of the path `--verify` repeats for each row, and by which form of Cowell's method."""
+"""Which stretch of the path `--verify` repeats for each row, and about which centre."""
 
 import math
 from collections.abc import Sequence

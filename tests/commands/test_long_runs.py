@@ -67,7 +67,7 @@ def test_an_ejection_in_deep_time_is_dated_whatever_the_step(cli, write):
 
 def test_a_count_of_passages_outlasts_the_true_planets(cli, write):
     """Without planets, the usual span is ten million years."""
-    run = ("perihelion-return", write(config(7, 0.99)), "--planets", "none", "--count", 560)
+    run = ("perihelion-return", write(config(6, 0.99)), "--planets", "none", "--count", 705)
     outcome = cli(*run)
     assert outcome.column("year")[-1] > 1.03e7 and not flagged(outcome, "extrapolated").any()
 
@@ -179,6 +179,7 @@ def test_clones_that_hit_are_told_even_if_the_comet_misses(cli, write, q):
 
 def test_far_from_the_sun_evolve_warns_of_what_its_elements_leave_out(cli, write):
     run = ("evolve", write(config(1, 100.0)), *EARLY, "--at")
-    assert "Galaxy is left out. There its elements swing" in cli(*run, "+200yr").err
+    warnings = cli(*run, "+200yr").err
+    assert "Passing stars matter there" in warnings and "its elements swing" in warnings
     assert "swing" not in cli(*run, "+200yr", "--centre", "barycentre").err
-    assert "Galaxy" not in cli(*run, "+100yr").err
+    assert "stars" not in cli(*run, "+100yr").err

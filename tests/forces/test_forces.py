@@ -21,7 +21,8 @@ from cometevo.orbits.conics import state_at
 from cometevo.orbits.constants import J2000
 from cometevo.planets.system import SolarSystem
 
-SUN_ALONE = Dynamics(SolarSystem.of_builtin(()))
+GALAXY = {"tide": True, "galaxy_density": 0.1, "galaxy_rotation": 26.0}
+SUN_ALONE = Dynamics(SolarSystem.of_builtin(()), settings=GALAXY)
 
 
 @lean_kernel

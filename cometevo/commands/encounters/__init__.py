@@ -114,13 +114,12 @@ class _EncountersJob:
         self.dynamics.system.require(comet.epoch, *grid.span)
         timeline = true_timeline(comet, self.dynamics, False)
         events, flags = self._approaches(timeline, grid)
-        yield Block(
-            comet.name, warnings=far_warnings(timeline.farthest, tide_of(self.dynamics.settings))
-        )
+        warnings = far_warnings(timeline.farthest, tide_of(self.dynamics.settings))
         if not events:
             yield Block(
                 comet.name,
                 notes=["It passes no planet closely enough to be listed. Try a larger --within."],
+                warnings=warnings,
             )
             return
         jd, states = np.array([e.jd for e in events]), np.array([e.state for e in events])
@@ -139,7 +138,7 @@ class _EncountersJob:
             theirs, rows[VERIFY_KM.name] = check.compared_with(jd, states, flags)
             rows[VERIFY_DAYS.name] = days_to_closest(self.dynamics.system, events, theirs)
         notes = [*_notes(events), *predictability.notes()]
-        yield Block(comet.name, rows, notes, extra=events, constants=comet_cells(comet))
+        yield Block(comet.name, rows, notes, warnings, extra=events, constants=comet_cells(comet))
 
     def _approaches(self, timeline: Timeline, grid: TimeGrid) -> tuple[list[Event], list[str]]:
         """The listed approaches, each with the flags of the unlisted encounters before it."""

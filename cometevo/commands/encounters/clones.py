@@ -63,6 +63,7 @@ class EncountersWithClones:
             block.rows = {**block.rows, **self._cells(approaches, listed)}
         block.notes = [*block.notes, self._visits_note(visitors, len(clones))]
         block.warnings = [
+            *block.warnings,
             *_impact_warnings(impacts, len(clones)),
             *stalled_warnings(stalled, len(clones)),
         ]

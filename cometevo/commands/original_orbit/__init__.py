@@ -1,8 +1,15 @@
 """`original-orbit`: each comet's barycentric orbit before and after the planets."""
 
+from dataclasses import replace
 from functools import partial
 
-from cometevo.commands.original_orbit.columns import ENDS, SIDES, columns_of, share_names
+from cometevo.commands.original_orbit.columns import (
+    ENDS,
+    SIDES,
+    far_columns,
+    orbit_columns,
+    share_names,
+)
 from cometevo.commands.original_orbit.job import OriginalOrbitJob
 from cometevo.commands.original_orbit.summary import OrbitSummary
 from cometevo.commands.shared.clones import check_clones, run_with_clones
@@ -54,7 +61,7 @@ def prepare(request: Request) -> Report:
 
     report = Report(
         "Original and future orbits",
-        columns_of(request),
+        list(orbit_columns(request)),
         summary.watching(on_tide.watching(verdict.watching(warned_once(blocks)))),
         papers=[paper for paper, option in _PAPERS.items() if settings[option]],
         centre="barycentre",
@@ -62,7 +69,8 @@ def prepare(request: Request) -> Report:
         verdict=verdicts if settings["verify"] else tuple,
         draw=summary.draw,
     )
-    return as_table_of_orbits(report, request.comets, centre)
+    report = as_table_of_orbits(report, request.comets, centre)
+    return replace(report, columns=[*report.columns, *far_columns(request)])
 
 
 def _check_planet_names(request: Request) -> None:

@@ -28,15 +28,12 @@ def share_names(system: SolarSystem) -> list[str]:
     return [f"{column_word(cause)}_inv_a" for cause in causes]
 
 
-def columns_of(request: Request) -> list[Column]:
-    return [*_at_250_au(request), *_beyond(request)]
-
-
 def _inv_a_column(name: str, description: str, shown: str | None = ".7f") -> Column:
     return Column(name, description, "1 / AU", shown=shown)
 
 
-def _at_250_au(request: Request) -> Iterator[Column]:
+def orbit_columns(request: Request) -> Iterator[Column]:
+    """Those on the two orbits at 250 au."""
     settings = request.settings
     centric = "heliocentric" if settings["centre"] == "sun" else "barycentric"
     yield NAME
@@ -68,7 +65,8 @@ def _at_250_au(request: Request) -> Iterator[Column]:
             )
 
 
-def _beyond(request: Request) -> Iterator[Column]:
+def far_columns(request: Request) -> Iterator[Column]:
+    """Those on where the two orbits lead."""
     others = [
         column
         for side, word in zip(SIDES, ("since", "until"), strict=True)

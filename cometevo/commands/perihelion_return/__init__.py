@@ -1,5 +1,6 @@
 """`perihelion-return`: when a comet comes back, why then, and how surely."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -59,8 +60,8 @@ def prepare(request: Request) -> Report:
         verdict = cowell_verdict(_FIRST_ORDER_ERROR) if search.first_order else cowell_verdict()
         columns += [VERIFY_KM, VERIFY_DAYS]
         report.blocks, report.verdict = verdict.watching(report.blocks), verdict.lines
-    columns.append(RESOLUTION)
-    return as_table_of_orbits(report, request.comets, centre)
+    report = as_table_of_orbits(report, request.comets, centre)
+    return replace(report, columns=[*report.columns, RESOLUTION])
 
 
 def _check_direction(request: Request, search: Search) -> None:

@@ -29,7 +29,7 @@ from cometevo.theories.laplace.returns import PerihelionPassage, greatest_distan
 from cometevo.theories.laplace.search import MOST_PASSAGES, Search
 from cometevo.theories.laplace.uncertainty import depends_on_unknown_kicks
 
-RESOLUTION = Column("resolution_days", "the date means nothing on a finer scale than this", "d")
+RESOLUTION = Column("resolution", "the date means nothing on a finer scale than this", "d")
 INTERVAL = Column(
     "interval_days", "since the perihelion before", "d", shown=".3f", resolution=RESOLUTION.name
 )

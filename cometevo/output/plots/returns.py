@@ -104,7 +104,7 @@ def _draw_intervals(axes: Axes, rows: Rows, style: dict[str, Any], alone: bool) 
         # Each label goes on the side that the lines leave free.
         padded = np.pad(intervals, 1, "edge")
         in_dip = 2 * intervals < padded[:-2] + padded[2:]
-        for row, (jd, days) in enumerate(zip(rows["jd_tdb"], rows["resolution_days"], strict=True)):
+        for row, (jd, days) in enumerate(zip(rows["jd_tdb"], rows["resolution"], strict=True)):
             date = "" if np.isnan(jd) else format_rough_date(jd, days, 0)
             label_date(axes, date, (years[row], intervals[row]), in_dip[row])
 
