@@ -73,7 +73,7 @@ def _print_times() -> None:
     )
     print(f"|---|--:|--:|\n| Release 0.1.0 | {theirs:.1f} | 1 |")
     print(
-        f"| With the asteroids, and previous and next perihelia | {ours:.1f} | {ours / theirs:.2f} |"
+        f"| With the asteroids and both other perihelia | {ours:.1f} | {ours / theirs:.2f} |"
     )
     ztf = str(published("data/sbdb/C2022E3.json"))
     seconds = []
