@@ -72,9 +72,7 @@ def _print_times() -> None:
         f"\n| `original-orbit`, {len(comets):,} comets, one core | Time (s) | Over the release's |"
     )
     print(f"|---|--:|--:|\n| Release 0.1.0 | {theirs:.1f} | 1 |")
-    print(
-        f"| With the asteroids and both other perihelia | {ours:.1f} | {ours / theirs:.2f} |"
-    )
+    print(f"| With the asteroids and both other perihelia | {ours:.1f} | {ours / theirs:.2f} |")
     ztf = str(published("data/sbdb/C2022E3.json"))
     seconds = []
     for _ in range(3):

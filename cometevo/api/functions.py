@@ -666,6 +666,7 @@ def perturbations(
     order: int | None = None,
     form: Literal["series", "quadrature", "elliptic"] | None = None,
     constants: Literal["mean", "osculating"] | None = None,
+    rectify: bool | None = None,
     by_order: bool | None = None,
     terms_file: FilePath | None = None,
     memory: float | str | Quantity | None = None,
@@ -690,8 +691,9 @@ def perturbations(
     """How far the planets move a body off its conic.
 
     Gives the departure from an undisturbed conic along the radius (xi), across it (eta) and out of
-    the plane (zeta), in powers of the planets' masses, for comets and for your own planets. Where
-    the orders stop shrinking a row is flagged `diverged`: use `evolve` there.
+    the plane (zeta), in powers of the planets' masses, for comets and for your own planets. It
+    begins again on a new conic whenever the omitted orders grow, and flags a row `inaccurate` if
+    its error may exceed 0.001 au.
 
     A keyword that is None takes its value from the config, or else its default. Times are TDB. A
     bare number is a year or a Julian date; a duration is an offset.
@@ -710,6 +712,9 @@ def perturbations(
         Default: the series if it converges within `memory`.
     constants
         Whether the conic has mean or osculating elements. Default: mean for Musen's series.
+    rectify
+        Begin again on new conics whenever the error passes the tolerance. Default: on, unless you
+        give `form`, `order`, `constants`, `by_order` or `terms_file`.
     by_order
         Add each order's share of x, y and z.
     terms_file
@@ -731,8 +736,8 @@ def perturbations(
     ephemeris
         Take the planets from a JPL .bsp file. Default: builtin.
     tolerance
-        Relative error allowed in each order. Default: 1e-10 with osculating constants; 1e-7 with
-        mean ones, or for Williams.
+        Relative error allowed in each order, and on each conic. Default: 1e-10 with osculating
+        constants; 1e-7 with mean ones, or for Williams.
     vectors
         Add position and velocity columns.
     centre

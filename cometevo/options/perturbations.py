@@ -21,7 +21,9 @@ PERTURBATIONS = Command(
     "How far the planets move a body off its conic.",
     "Gives the departure from an undisturbed conic along the radius (xi), across it (eta) and "
     "out of the plane (zeta), in powers of the planets' masses, for comets and for your own "
-    "planets. Where the orders stop shrinking a row is flagged `diverged`: use `evolve` there.",
+    "planets. It begins again on a new conic whenever the omitted orders grow, and flags a row "
+    "`inaccurate` if its error may exceed 0.001 au.",
+    "cometevo example encke | cometevo perturbations - --stop +30yr --plot encke.png\n"
     "cometevo example jupiter-saturn > js.toml\n"
     "cometevo perturbations js.toml --terms-file terms.ecsv",
     (
@@ -46,6 +48,12 @@ PERTURBATIONS = Command(
             choice("mean", "osculating"),
             "mean|osculating",
         ),
+        Option(
+            "rectify",
+            "Begin again on new conics whenever the error passes the tolerance. [default: on, "
+            "unless you give --form, --order, --constants, --by-order or --terms-file]",
+            switch,
+        ),
         Option("by_order", "Add each order's share of x, y and z.", switch, default=False),
         Option(
             "terms_file",
@@ -67,8 +75,8 @@ PERTURBATIONS = Command(
         EPHEMERIS,
         replace(
             TOLERANCE,
-            help="Relative error allowed in each order. [default: 1e-10 with osculating "
-            "constants; 1e-7 with mean ones, or for Williams]",
+            help="Relative error allowed in each order, and on each conic. [default: 1e-10 with "
+            "osculating constants; 1e-7 with mean ones, or for Williams]",
         ),
         VECTORS,
         CENTRE,

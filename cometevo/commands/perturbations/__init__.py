@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from cometevo.commands.perturbations.plan import (
     list_tasks,
     with_forms,
 )
+from cometevo.commands.perturbations.rows import Closing
 from cometevo.commands.perturbations.terms import TERM_COLUMNS, TERMS_TITLE, TermList
 from cometevo.commands.shared.columns import ELEMENTS, FLAGS, NAME, POSITION, TIME, VELOCITY
 from cometevo.commands.shared.orbit_tables import Centre, as_table_of_orbits
@@ -34,6 +36,7 @@ _COMET_SPAN, _PLANET_SPAN = 10 * YEAR_DAYS, 100 * YEAR_DAYS
 _FEW_BODIES = 4  # each has its orders drawn
 _MANY_BODIES = 10  # more bodies than this share one line of the summary
 _INTEGRATION_ERROR = 1e-7  # au
+_CONIC = Column("conic", "the conic in use, counted from the epoch", kind="int", shown="d")
 
 
 def prepare(request: Request) -> Report:
@@ -62,7 +65,7 @@ def prepare(request: Request) -> Report:
         centre,
     )
     summary = _Summary(
-        drawn_orders=method.order if settings["plot"] and few else 0,
+        drawn_orders=(0 if method.rectify else method.order) if settings["plot"] and few else None,
         name_notes=len(epochs) > 1 and len(request.comets) <= 1,
         are_many=len(epochs) > _MANY_BODIES,
     )
@@ -85,7 +88,8 @@ def prepare(request: Request) -> Report:
         draw=lambda table: summary.draw(title, table),
         side_tables={terms_file: terms} if terms_file else {},
     )
-    return as_table_of_orbits(report, request.comets, centre)
+    report = as_table_of_orbits(report, request.comets, centre)
+    return replace(report, columns=[*report.columns, _CONIC]) if method.rectify else report
 
 
 def _columns(request: Request, method: PerturbationMethod) -> list[Column]:
@@ -115,18 +119,22 @@ def _columns(request: Request, method: PerturbationMethod) -> list[Column]:
 class _Summary:
     """Collects from the blocks what the summary, the picture and the terms file need."""
 
-    def __init__(self, drawn_orders: int, name_notes: bool, are_many: bool) -> None:
+    def __init__(self, drawn_orders: int | None, name_notes: bool, are_many: bool) -> None:
+        """With None for `drawn_orders`, all the bodies share one column of panels."""
         self._drawn_orders, self._name_notes, self._are_many = drawn_orders, name_notes, are_many
         self._bodies_flagged: defaultdict[str, set[str]] = defaultdict(set)
         self._by_order: dict[str, list[Any]] = {
-            f"{name}{n + 1}": [np.empty(0)] for n in range(drawn_orders) for name in COMPONENTS
+            f"{name}{n + 1}": [np.empty(0)] for n in range(drawn_orders or 0) for name in COMPONENTS
         }
         self._term_lists: list[TermList] = []
+        self._new_conics: dict[str, dict[str, list[float]]] = {}
 
     def watching(self, blocks: Iterable[Block]) -> Iterator[Block]:
         for block in blocks:
-            if block.extra:
-                self._term_lists.append(block.extra)
+            if isinstance(closing := block.extra, Closing):
+                self._term_lists += [closing.terms] if closing.terms else []
+                if self._drawn_orders is not None:
+                    self._new_conics[block.name] = closing.new_conics
             if self._are_many:
                 block.notes = ()
                 self._count_flags(block)
@@ -154,4 +162,6 @@ class _Summary:
 
         count = len(table["year"])
         by_order = {name: np.concatenate(parts)[:count] for name, parts in self._by_order.items()}
-        return draw_perturbations(title, {**table, **by_order}, self._drawn_orders)
+        return draw_perturbations(
+            title, {**table, **by_order}, self._drawn_orders, self._new_conics
+        )

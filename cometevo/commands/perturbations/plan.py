@@ -65,11 +65,29 @@ def choose_method(request: Request) -> PerturbationMethod:
         )
     elif of_series:
         form = "series"
+    settings.set_default("rectify", theory == "musen" and not _classical_options(settings))
+    if settings["rectify"]:
+        _refuse(
+            settings,
+            _named(theory=theory == "williams") + of_series + _named(form=form == "series"),
+            f"this keeps to one conic, and {settings.place('rectify')} changes it. Leave out one "
+            "of the two.",
+        )
+        form = "quadrature"
     has_series = theory == "musen" and form != "quadrature"
     if settings.given("memory") and not has_series:
         request.warnings.append(f"{settings.place('memory')} limits only Musen's series.")
     mean = has_series and settings["constants"] != "osculating"
-    return PerturbationMethod(theory, order, form, mean, tolerance, settings["memory"] * GIB)
+    return PerturbationMethod(
+        theory, order, form, mean, tolerance, settings["memory"] * GIB, settings["rectify"]
+    )
+
+
+def _classical_options(settings: Settings) -> bool:
+    """True if the user asked for anything that concerns the expansion about one conic."""
+    return settings["by_order"] or any(
+        map(settings.given, ("form", "order", "constants", "terms_file"))
+    )
 
 
 def _named(**conditions: bool) -> list[str]:

@@ -1,10 +1,11 @@
 """Plot xi, eta and zeta against time, above a panel for the size of each order and the error."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
 from cometevo.orbits.arrays import Array
 from cometevo.output.plots.canvas import (
@@ -22,20 +23,28 @@ _DECADES_SHOWN = 12
 _FEW_ROWS = 12  # marked one by one, since lines between them would mislead
 
 
-def draw_perturbations(title: str, table: Rows, orders: int) -> Figure:
+def draw_perturbations(
+    title: str,
+    table: Rows,
+    orders: int | None,
+    new_conics: Mapping[str, Mapping[str, Sequence[float]]],
+) -> Figure:
     """Plot the perturbations of each body in `table`.
 
-    If `orders` is not zero, each body gets its own column of panels, and the table must hold xi1,
-    eta1, zeta1, xi2 and so on. Otherwise all bodies share one column.
+    If `orders` is None, all bodies share one column of panels. Otherwise each has its own, and the
+    table must hold xi1, eta1, zeta1, xi2 and so on for so many orders. `new_conics` has the years
+    in which they began, by body and cause.
     """
     histories = list(bodies(table))
-    columns = max(len(histories), 1) if orders else 1
+    columns = 1 if orders is None else max(len(histories), 1)
     figure = new_figure(title, width=max(8.0, 1.5 + 4.0 * columns), height=8.5)
     grid = figure.subplots(4, columns, sharex="col", squeeze=False).T
+    causes = sorted({cause for of_body in new_conics.values() for cause in of_body})
     for number, (name, rows) in enumerate(histories):
-        if orders:
+        if orders is not None:
             grid[number][0].set_title(plain(name))
             _draw_orders(grid[number], rows, orders)
+            _mark_conics(grid[number][3], new_conics.get(name, {}), causes)
         else:
             _draw_among_many(grid[0], rows, body_style(name, number, len(histories)))
     for panels in grid:
@@ -48,7 +57,13 @@ def draw_perturbations(title: str, table: Rows, orders: int) -> Figure:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     if entries:
-        figure.legend(entries.values(), entries, loc="outside lower center", ncols=4, frameon=False)
+        figure.legend(
+            entries.values(),
+            entries,
+            loc="outside lower center",
+            ncols=4 if orders else 2,
+            frameon=False,
+        )
     return figure
 
 
@@ -56,7 +71,12 @@ def _draw_orders(panels: Sequence[Axes], rows: Rows, orders: int) -> None:
     years, marker = rows["year"], "o" if len(rows["year"]) < _FEW_ROWS else ""
     for axes, name in zip(panels, _LABELS, strict=False):
         total = _converged(rows, name)
-        axes.plot(years, total, color="0.75", linewidth=3, marker=marker, label="sum")
+        style: dict = (
+            {"color": "0.75", "linewidth": 3, "label": "sum"}
+            if orders
+            else {"color": "C0", "linewidth": 2}
+        )
+        axes.plot(years, total, marker=marker, **style)
         for n in range(1, orders + 1):
             values = _converged(rows, f"{name}{n}")
             axes.plot(years, values, f"C{n - 1}", linewidth=1, marker=marker, label=f"order {n}")
@@ -85,19 +105,41 @@ def _converged(rows: Rows, name: str) -> Array:
     return np.where(_flagged(rows, "diverged"), np.nan, rows[name])
 
 
-def _flagged(rows: Rows, word: str) -> Array:
+def _flagged(rows: Rows, word: str) -> NDArray[np.bool_]:
     return np.array([word in flags for flags in rows["flags"]])
 
 
 def _mark_flags(axes: Axes, rows: Rows) -> None:
     years, whole_height = rows["year"], axes.get_xaxis_transform()
-    if (diverged := _flagged(rows, "diverged")).any():
-        style: dict = {"color": "crimson", "alpha": 0.12, "linewidth": 0, "label": "diverged"}
-        axes.fill_between(years, 0, diverged, step="mid", transform=whole_height, **style)
+    diverged = _flagged(rows, "diverged")
+    for word, marked, colour in (
+        ("diverged", diverged, "crimson"),
+        ("inaccurate", _flagged(rows, "inaccurate") & ~diverged, "goldenrod"),
+    ):
+        if marked.any():
+            style: dict = {"color": colour, "alpha": 0.12, "linewidth": 0, "label": word}
+            axes.fill_between(years, 0, marked, step="mid", transform=whole_height, **style)
     if len(close := years[_flagged(rows, "encounter")]):
         heights = np.full(len(close), 0.95)
         axes.plot(
             close, heights, "kv", markersize=5, transform=whole_height, label="close approach"
+        )
+
+
+def _mark_conics(
+    axes: Axes, years_by_cause: Mapping[str, Sequence[float]], causes: list[str]
+) -> None:
+    """Draw a row of ticks for each cause, along the foot of the panel."""
+    for cause, years in years_by_cause.items():
+        row = causes.index(cause)
+        axes.plot(
+            years,
+            np.full(len(years), 0.06 + 0.09 * (row % 5)),
+            "|",
+            color=f"C{(0, 1, 2, 4, 5, 6, 8, 9)[row % 8]}",
+            markersize=8,
+            transform=axes.get_xaxis_transform(),
+            label=plain(f"new conic {cause}"),
         )
 
 

@@ -22,6 +22,26 @@ class Approach(NamedTuple):
     distance: float
 
 
+def encounter_radii(masses: Array, positions: Array) -> Array:
+    return HILL_RADII * hill_radius(masses, np.linalg.norm(positions, axis=0))
+
+
+def close_spells(
+    bodies: Sequence[Planet], body: int, days: Array, positions: Array
+) -> Iterator[tuple[float, float, Approach]]:
+    """Yield the first and last of the days of each stay near another body, and its closest node."""
+    limits = encounter_radii(np.array([other.mass for other in bodies])[:, None], positions)
+    distances = np.linalg.norm(positions - positions[:, [body]], axis=0)
+    is_close = distances < limits
+    is_close[body] = False
+    for planet in np.flatnonzero(is_close.any(axis=1)).tolist():
+        nodes = np.flatnonzero(is_close[planet])
+        for spell in np.split(nodes, np.flatnonzero(np.diff(nodes) > 1) + 1):
+            node = spell[distances[planet, spell].argmin()]
+            closest = Approach(float(days[node]), body, planet, float(distances[planet, node]))
+            yield float(days[spell[0]]), float(days[spell[-1]]), closest
+
+
 def close_approaches(
     bodies: Sequence[Planet], body: int, days: Array, positions: Array, ends: Sequence[float]
 ) -> Iterator[Approach]:
@@ -30,8 +50,7 @@ def close_approaches(
     `positions` is (3, bodies, days), at times dense enough to resolve all motion. The first or last
     time can be an approach only if it is one of the run's `ends`.
     """
-    masses = np.array([other.mass for other in bodies])[:, None]
-    limits = HILL_RADII * hill_radius(masses, np.linalg.norm(positions, axis=0))
+    limits = encounter_radii(np.array([other.mass for other in bodies])[:, None], positions)
     distances = np.linalg.norm(positions - positions[:, [body]], axis=0)
     for planet in np.flatnonzero((distances < limits).any(axis=1)).tolist():
         if planet == body:

@@ -14,17 +14,16 @@ from cometevo.planets.system import SolarSystem
 from cometevo.propagation.trajectory import states_on_path
 
 
-def planets_at(system: SolarSystem, epoch: float) -> list[Planet]:
-    """The planets on their osculating conics, with time counted from the epoch."""
-    states = system.states(np.array([epoch]))[0]
-    if (
-        system.user_defined and epoch == system.user_defined[0].epoch
-    ):  # exactly as given, not read from a table
+def planets_at(system: SolarSystem, epoch: float, day: float = 0.0) -> list[Planet]:
+    """The planets on the conics that osculate on that day, with time counted from the epoch."""
+    jd = epoch + day
+    states = system.states(np.array([jd]))[0]
+    if system.user_defined and jd == system.user_defined[0].epoch:  # as given, not from a table
         states[len(system.builtin) :] = [
-            state_at(p.elements, epoch, p.orbit_gm) for p in system.user_defined
+            state_at(p.elements, jd, p.orbit_gm) for p in system.user_defined
         ]
     return [
-        Planet(name, gm / GM_SUN, 0.0, elements_of(state, 0.0, GM_SUN + gm))
+        Planet(name, gm / GM_SUN, 0.0, elements_of(state, jd - epoch, GM_SUN + gm))
         for name, gm, state in zip(system.names, system.gms.tolist(), states, strict=True)
     ]
 

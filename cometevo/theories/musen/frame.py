@@ -1,5 +1,6 @@
 """A body's undisturbed motion, and the frame of xi, eta and zeta that turns with it (eq. 57)."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Self
@@ -7,8 +8,8 @@ from typing import Self
 import numpy as np
 
 from cometevo.orbits.arrays import Array
-from cometevo.orbits.comet import Planet
-from cometevo.orbits.conics import states_at
+from cometevo.orbits.comet import Elements, Planet
+from cometevo.orbits.conics import perihelion_axes, states_at
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,23 +32,38 @@ class Frame:
 
     @classmethod
     def of(cls, body: Planet, days: Array) -> Self:
-        flat = body.elements._replace(i=0.0, node=0.0, peri=0.0)
-        in_plane = states_at(flat, days.ravel(), body.orbit_gm)
-        x, y, _, x_dot, y_dot, _ = np.ascontiguousarray(in_plane.T).reshape(6, *days.shape)
-        r = np.hypot(x, y)
-        p, q, normal = orientation(body).reshape(3, 3, *[1] * days.ndim)
-        axes = np.empty((3, 3, *days.shape))
-        axes[0], axes[1], axes[2] = (x * p + y * q) / r, (x * q - y * p) / r, normal
-        gm = np.full([1] * days.ndim, body.orbit_gm)
-        h = np.sqrt(gm * flat.q * (1 + flat.e))
-        return cls(gm, h, r, (x * x_dot + y * y_dot) / r, x, y, x_dot, y_dot, axes)
+        return cls._built(_in_plane(body, days), orientation(body), body.orbit_gm, _momentum(body))
 
     @classmethod
     def of_all(cls, bodies: Sequence[Planet], days: Array) -> Self:
         """The frames of several bodies, stacked on an axis just before those of the times."""
-        frames = [cls.of(body, days) for body in bodies]
-        columns = ([getattr(frame, field.name) for frame in frames] for field in fields(cls))
-        return cls(*(np.stack(column, axis=-1 - days.ndim) for column in columns))
+        return cls._built(
+            np.stack([_in_plane(body, days) for body in bodies], axis=1),
+            np.stack([orientation(body) for body in bodies], axis=-1),
+            np.array([body.orbit_gm for body in bodies]),
+            np.array([_momentum(body) for body in bodies]),
+        )
+
+    @classmethod
+    def _built(cls, in_plane: Array, turned: Array, gm: Array | float, h: Array | float) -> Self:
+        x, y, x_dot, y_dot = np.ascontiguousarray(in_plane)
+        shape = (*np.shape(gm), *[1] * (x.ndim - np.ndim(gm)))
+        r, (p, q, normal) = np.sqrt(x * x + y * y), turned.reshape(3, 3, *shape)
+        cosine, sine = x / r, y / r
+        axes = np.empty((3, 3, *x.shape))
+        axes[0], axes[1], axes[2] = cosine * p + sine * q, cosine * q - sine * p, normal
+        r_dot = cosine * x_dot + sine * y_dot
+        return cls(np.reshape(gm, shape), np.reshape(h, shape), r, r_dot, x, y, x_dot, y_dot, axes)
+
+    def of_body(self, number: int) -> Self:
+        """One of the frames of `of_all` on panels. It keeps the axis of the bodies."""
+        one = slice(number, number + 1)
+        return type(self)(*(getattr(self, field.name)[..., one, :, :] for field in fields(self)))
+
+    @property
+    def state(self) -> Array:
+        """The ecliptic states, along the last axis."""
+        return np.moveaxis(np.concatenate([self.position, self.velocity]), 0, -1)
 
     @property
     def position(self) -> Array:
@@ -69,10 +85,20 @@ class Frame:
         return np.moveaxis(both, 0, -1)
 
 
+def _in_plane(body: Planet, days: Array) -> Array:
+    """x, y and their rates, along the first axis."""
+    q, e, *_, tp = body.elements
+    states = states_at(Elements(q, e, 0.0, 0.0, 0.0, tp), days.ravel(), body.orbit_gm)
+    return states.T[[0, 1, 3, 4]].reshape(4, *days.shape)
+
+
+def _momentum(body: Planet) -> float:
+    return math.sqrt(body.orbit_gm * body.elements.q * (1 + body.elements.e))
+
+
 def orientation(body: Planet) -> Array:
     """Rows P, Q and R: towards perihelion, a quarter turn ahead, and along the orbit's pole."""
-    circle = body.elements._replace(q=1.0, e=0.0, tp=0.0)
-    p, q = states_at(circle, np.zeros(1), gm=1.0).reshape(2, 3)
+    p, q = perihelion_axes.py_func(*body.elements[2:5])  # type: ignore[attr-defined]
     pole = [p[1] * q[2] - p[2] * q[1], p[2] * q[0] - p[0] * q[2], p[0] * q[1] - p[1] * q[0]]
     return np.array([p, q, pole])
 

@@ -11,8 +11,12 @@ from cometevo.activity import activity
 from cometevo.errors import CometError
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Planet
+from cometevo.planets.bodies import PLANET_NAMES
+from cometevo.planets.system import SolarSystem
+from cometevo.theories.musen.chain import Chain
 from cometevo.theories.musen.frame import mean_motion
 from cometevo.theories.musen.quadrature import Quadrature
+from cometevo.theories.musen.rectification import Rectifier
 from cometevo.theories.musen.series import Series, SeriesError, SeriesSettings
 from cometevo.theories.musen.sizing import expected_bytes, obstacle, too_large
 from cometevo.theories.musen.theory import FinishedSeries, Prediction, Theory, finish_series
@@ -34,6 +38,7 @@ class PerturbationMethod:
     mean: bool  # whether a series has mean constants, or osculating ones
     given_tolerance: float | None
     memory: float  # bytes
+    rectify: bool = False
 
     @property
     def series_tolerance(self) -> float:
@@ -53,7 +58,7 @@ class BodyTheory(NamedTuple):
     """The theory of one body, by Musen or by Williams."""
 
     predict: Callable[[Array], Prediction]
-    quadrature: Quadrature  # which has the conics, and finds the close approaches
+    along_time: Quadrature | Chain  # which has the first conics, and finds the close approaches
     description: str
     warnings: list[str]
     finished: FinishedSeries | None = None
@@ -85,6 +90,31 @@ def musen_theories(
     form = method.series_name if finished else "quadrature form, osculating constants"
     return lambda number: BodyTheory(
         lambda days: theory.predict(number, days), theory.quadrature, form, warnings, finished
+    )
+
+
+def rectified_theories(
+    method: PerturbationMethod,
+    bodies: list[Planet],
+    shown: Sequence[int],
+    span: tuple[float, float],
+    system: SolarSystem,
+    epoch: float,
+) -> Callable[[int], BodyTheory]:
+    """As `musen_theories`, on a chain of conics. `bodies` are those of `system` at the `epoch`.
+
+    The true planets feel one another, so they can stand for the theory's only if all are there.
+    """
+    has_comet, planets = not bodies[-1].mass, tuple(body.name for body in bodies[:-1])
+    is_true = has_comet and planets == PLANET_NAMES and not system.user_defined
+    ends = (system.span[0] - epoch, system.span[1] - epoch) if is_true else (-math.inf, math.inf)
+    rectifier = Rectifier(
+        shown, method.order, method.quadrature_tolerance, epoch, ends, system if is_true else None
+    )
+    radii = system.radii[[system.names.index(name) for name in planets]] if has_comet else None
+    chain = Chain(rectifier, bodies, span, radii)
+    return lambda number: BodyTheory(
+        lambda days: chain.predict(number, days), chain, "quadrature form, rectified", []
     )
 
 

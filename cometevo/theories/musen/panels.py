@@ -24,14 +24,14 @@ _PROBES = np.linspace(0, 1, 4)
 _MOST_SPLITS = 24  # ends the search on a collision course
 
 
-def panel_width(tolerance: float) -> float:
+def panel_width(tolerance: float, widest: float = 4.0) -> float:
     """The width of a panel, in units of its distance from a singularity.
 
     The error falls as a power of the size of the largest Bernstein ellipse around the panel: the
     16th power inside the panel, and the 32nd at its end. Only the error at the end accumulates.
     """
     ellipse = tolerance ** (-1 / (1.5 * _DEGREE))
-    return min(4 / (ellipse - 1 / ellipse), 4.0)
+    return min(4 / (ellipse - 1 / ellipse), widest)
 
 
 class Panels:
@@ -40,12 +40,15 @@ class Panels:
     Arrays of values on them have (panel, node) as their last two axes.
     """
 
-    def __init__(self, bodies: Sequence[Planet], start: float, stop: float, width: float) -> None:
+    def __init__(
+        self, bodies: Sequence[Planet], start: float, stop: float, width: Array | float
+    ) -> None:
+        """The `width` is one of `panel_width`, or one for each body."""
         edges, unsettled = np.array([start, stop]), np.array([True])
         for _ in range(_MOST_SPLITS):
             widths = np.diff(edges)
             probes = edges[:-1][unsettled, None] + widths[unsettled, None] * _PROBES
-            allowed = width * _time_scale(bodies, probes.ravel()).reshape(probes.shape)
+            allowed = _longest_panel(bodies, probes.ravel(), width).reshape(probes.shape)
             # Split as finely as the least demanding probe needs; the next pass splits further.
             ratios = np.abs(widths[unsettled, None]) / allowed
             wanted = np.clip(np.ceil(ratios.min(axis=1)), 2, 256)
@@ -62,7 +65,8 @@ class Panels:
 
     def integral(self, rate: Array) -> Array:
         """Integrate a rate from `start` to each node."""
-        within = rate @ _INTEGRATION * self._half_widths
+        within = (rate.reshape(-1, len(NODES)) @ _INTEGRATION).reshape(rate.shape)
+        within *= self._half_widths
         within[..., 1:, :] += np.cumsum(within[..., :-1, -1:], axis=-2)
         return within
 
@@ -75,12 +79,15 @@ class Panels:
         return (values[..., panel, :] * weights).sum(axis=-1)
 
 
-def _time_scale(bodies: Sequence[Planet], days: Array) -> Array:
-    """The shortest time in which a distance, from the Sun or between bodies, changes by 100%."""
+def _longest_panel(bodies: Sequence[Planet], days: Array, width: Array | float) -> Array:
+    """`width` times the least time in which a distance, from the Sun or a body, changes by 100%."""
     states = np.array([states_at(body.elements, days, body.orbit_gm) for body in bodies])
     first, second = np.triu_indices(len(bodies), 1)
     squares = np.concatenate([states, states[first] - states[second]]) ** 2
     distance2, speed2 = squares[..., :3].sum(axis=-1), squares[..., 3:].sum(axis=-1)
     falling2 = distance2[: len(bodies)] ** 1.5 / bodies[0].orbit_gm
     passing2 = distance2 / np.maximum(speed2, math.ulp(1.0) ** 2)
-    return np.sqrt(np.maximum(np.minimum(passing2.min(axis=0), falling2.min(axis=0)), 1e-18))
+    passing2[: len(bodies)] = np.minimum(passing2[: len(bodies)], falling2)
+    own = np.broadcast_to(width, len(bodies))
+    widths = np.concatenate([own, np.minimum(own[first], own[second])])
+    return (widths[:, None] * np.sqrt(np.maximum(passing2, 1e-18))).min(axis=0)

@@ -41,9 +41,7 @@ class Quadrature:
         self.approaches: set[Approach] = set()  # between the epoch and the times asked for so far
         self._ends = min(span[0], 0.0), max(span[1], 0.0)
         self._width = panel_width(tolerance)
-        fastest = max(map(mean_motion, bodies))
-        panels = max(_PAIR_PANELS_IN_SEGMENT / len(bodies) ** 2, 4)
-        self._segment_days = panels * self._width / fastest if fastest else math.inf
+        self._segment_days = segment_days(bodies, self._width)
         at_epoch = np.zeros((order, 6, len(bodies))) if constants is None else constants
         self._starts = {1: [at_epoch], -1: [at_epoch]}
         self._last = np.array([np.nan]), np.empty(0)  # the next body will ask for the same times
@@ -79,7 +77,7 @@ class Quadrature:
         panels = Panels(self.bodies, start, stop, self._width)
         frame = Frame.of_all(self.bodies, panels.days)
         starts = self._starts[direction]
-        values = _expand(self.bodies, frame, panels, starts[number])
+        values = expand(self.bodies, frame, panels, starts[number])
         if len(starts) == number + 1:
             starts.append(values[..., -1, -1].copy())
             days, nodes = np.unique(panels.days.round(9), return_index=True)
@@ -91,7 +89,14 @@ class Quadrature:
         return panels, values[:, :, self.shown]
 
 
-def _expand(bodies: Sequence[Planet], frame: Frame, panels: Panels, constants: Array) -> Array:
+def segment_days(bodies: Sequence[Planet], width: Array | float) -> float:
+    """A length of time whose panels are few enough to be computed together."""
+    fastest = float((np.array([mean_motion(body) for body in bodies]) / width).max())
+    panels = max(_PAIR_PANELS_IN_SEGMENT / len(bodies) ** 2, 4)
+    return panels / fastest if fastest else math.inf
+
+
+def expand(bodies: Sequence[Planet], frame: Frame, panels: Panels, constants: Array) -> Array:
     """Equation 14, order by order. The result is (order, 6, body, panel, node)."""
     first, second = np.triu_indices(len(bodies), 1)
     gms = GM_SUN * np.array([body.mass for body in bodies])

@@ -17,7 +17,7 @@ Mask = NDArray[np.bool_]
 _STILL_SHRINKING = 0.8  # the largest ratio of one order to the one before that is converging
 _MEAN_SHRINKING = 0.5  # the same on average, from the largest order to the remainder
 _SMALL_FACTOR = 0.02  # on the masses
-_ROUNDING = 1e-12  # of the distance from the Sun
+ROUNDING = 1e-12  # of the distance from the Sun
 
 
 def summed_states(conic: Array, orders: Array, gm: float) -> Array:
@@ -61,7 +61,7 @@ def summed_in_elements(conic: Array, orders: Array, gm: float) -> Array:
     return equinoctial_states(start + parts.cumsum(axis=0), gm, plane)
 
 
-def sizes(conic: Array, changes: Array, gm: float, days: Array) -> Array:
+def sizes(conic: Array, changes: Array, gm: Array | float, days: Array | float) -> Array:
     """The size in au of each change of state.
 
     The velocity counts too, so that a size does not vanish where the change of position passes
@@ -80,13 +80,13 @@ def remainder(conic: Array, orders: Array, by_order: Array) -> tuple[Array, Mask
     diverge.
     """
     r = _lengths(conic)[0]
-    ratio = by_order[-1] / (by_order[-2] + _ROUNDING * r)
+    ratio = by_order[-1] / (by_order[-2] + ROUNDING * r)
     if len(orders) > 2:  # the last but one may be small by chance
-        ratio = np.minimum(ratio, np.sqrt(by_order[-1] / (by_order[-3] + _ROUNDING * r)))
+        ratio = np.minimum(ratio, np.sqrt(by_order[-1] / (by_order[-3] + ROUNDING * r)))
     rest = by_order[-1] / (1 - np.minimum(ratio, _STILL_SHRINKING))
-    allowed = by_order.max(axis=0) * _MEAN_SHRINKING ** (len(orders) - 2) + _ROUNDING * r
+    allowed = by_order.max(axis=0) * _MEAN_SHRINKING ** (len(orders) - 2) + ROUNDING * r
     is_small = _lengths(orders)[0].max(axis=0) < r
-    return rest + _ROUNDING * r, ~((ratio < _STILL_SHRINKING) & (rest < allowed) & is_small)
+    return rest + ROUNDING * r, ~((ratio < _STILL_SHRINKING) & (rest < allowed) & is_small)
 
 
 def _lengths(states: Array) -> tuple[Array, Array]:

@@ -22,6 +22,7 @@ class Prediction(NamedTuple):
     orders: Array  # perturbations of the position, as (order, time, 3)
     error: Array  # au
     diverged: Mask
+    conics: Array | None = None  # of a rectified theory: the number of the conic in use
 
 
 class FinishedSeries(NamedTuple):
