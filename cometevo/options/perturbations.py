@@ -53,6 +53,7 @@ PERTURBATIONS = Command(
             "Begin again on new conics whenever the error passes the tolerance. [default: on, "
             "unless you give --form, --order, --constants, --by-order or --terms-file]",
             switch,
+            replaces=("form",),
         ),
         Option("by_order", "Add each order's share of x, y and z.", switch, default=False),
         Option(

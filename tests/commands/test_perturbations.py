@@ -145,7 +145,7 @@ def test_saturns_error_is_within_twice_the_manuals(run, configs, options, au):
 
 def test_an_order_that_passes_through_zero_is_not_taken_for_divergence(run, configs):
     outcome = run(configs / "jupiter-saturn.toml", "--order", 1)
-    assert not any(row["flags"] for row in outcome.rows)
+    assert not any("diverged" in row["flags"] for row in outcome.rows)
 
 
 def test_a_large_shift_along_the_orbit_does_not_spoil_the_mean_motion(run, configs):
@@ -159,7 +159,7 @@ def test_a_large_shift_along_the_orbit_does_not_spoil_the_mean_motion(run, confi
 
 @pytest.mark.parametrize("name", ["halley", "encke"])
 def test_packaged_comets_are_right_or_flagged(run, configs, name):
-    outcome = run(configs / f"{name}.toml", "--verify")
+    outcome = run(configs / f"{name}.toml", "--verify", "--no-rectify")
     assert "quadrature form" in outcome.err
     sound = np.array(["diverged" not in row["flags"] for row in outcome.rows])
     actual, estimate = outcome.column("verify_au"), outcome.column("error_estimate_au")
@@ -191,7 +191,9 @@ def test_a_close_approach_is_explained_and_what_follows_is_flagged(run):
     state = "position = [{}, {}, 0.02]\nvelocity = [{}, 0.0075, 0]\nepoch = 'J2000'\n"
     jupiter = "[[planet]]\nname = 'jupiter'\nmass = 9.5e-4\n" + state.format(5.2, 0, 0)
     source = jupiter + "[comet]\nname = 'test'\n" + state.format(3.7, 0.25, 0.0055)
-    outcome = run(source, "--select", "test", "--stop", "+6yr", "--step", "60d", "--verify")
+    outcome = run(
+        source, "--select", "test", "--stop", "+6yr", "--step", "60d", "--verify", "--no-rectify"
+    )
     flags = [row["flags"] for row in outcome.rows]
     assert sum("encounter:jupiter" in words for words in flags) == 1
     assert "close approach to Jupiter" in outcome.err

@@ -41,6 +41,9 @@ def assert_same_table(old, new):
     """Scripts cut columns by position, so any new column must come last."""
     assert list(new[0])[: len(old[0])] == list(old[0])
     assert len(new) == len(old)
+    for before, now in zip(old, new, strict=True):
+        if float(now.get("error_estimate_au", 0)) > 1e-3:  # the release flagged only 1% of r
+            before["flags"] = before["flags"] or "inaccurate"
     for name in old[0].keys() - {"date"}:
         try:
             before, now = numbers(old, name), numbers(new, name)

@@ -22,8 +22,8 @@ from cometevo.errors import InputError
 from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.propagation.verdict import Estimate, Measure, Verdict
 from cometevo.report import Block, Column, Report, Rows
+from cometevo.theories.musen.choices import PerturbationMethod
 from cometevo.theories.musen.listing import COMPONENTS
-from cometevo.theories.musen.method import PerturbationMethod
 
 _PAPERS = {
     "musen": "Musen, On the general perturbations of the position vectors of a planetary system, "

@@ -14,9 +14,9 @@ from cometevo.errors import CometError
 from cometevo.orbits.arrays import Array
 from cometevo.planets.system import SolarSystem
 from cometevo.report import Block
+from cometevo.theories.musen.choices import PerturbationMethod
 from cometevo.theories.musen.conics import days_outside_sun, planets_at
 from cometevo.theories.musen.method import (
-    PerturbationMethod,
     musen_theories,
     rectified_theories,
 )

@@ -10,8 +10,9 @@ from cometevo.commands.shared.settings import Settings
 from cometevo.errors import InputError
 from cometevo.orbits.comet import Comet, Planet
 from cometevo.orbits.constants import J2000
+from cometevo.theories.musen.choices import PerturbationMethod
 from cometevo.theories.musen.conics import comet_as_body, planets_at
-from cometevo.theories.musen.method import PerturbationMethod, reason_against_series
+from cometevo.theories.musen.method import reason_against_series
 from cometevo.theories.musen.sizing import GIB
 
 _FINEST_TOLERANCE = 1e-12
@@ -79,7 +80,14 @@ def choose_method(request: Request) -> PerturbationMethod:
         request.warnings.append(f"{settings.place('memory')} limits only Musen's series.")
     mean = has_series and settings["constants"] != "osculating"
     return PerturbationMethod(
-        theory, order, form, mean, tolerance, settings["memory"] * GIB, settings["rectify"]
+        theory,
+        order,
+        form,
+        mean,
+        tolerance,
+        settings["memory"] * GIB,
+        settings["rectify"],
+        settings["constants"] == "mean",
     )
 
 

@@ -137,7 +137,7 @@ class BodyRows:
         if self._chain and self._number == self._task.shown[-1]:  # all change conics together
             note = "\n".join([note, *conics_in_words(new_conics)])
         closing = Closing(terms if terms and keep_terms else None, new_conics)
-        warnings = [*theory.warnings, *self._cautions()]
+        warnings = [*theory.warnings, *(terms.left_out() if terms else ()), *self._cautions()]
         return Block(self._conic.name, {}, [note], warnings, extra=closing)
 
     def _approaches(self) -> list[Approach]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from cometevo.commands.shared.columns import NAME
 from cometevo.orbits.comet import Planet
+from cometevo.orbits.naming import listed
 from cometevo.report import Block, Column
 from cometevo.theories.musen.listing import term_rows
 from cometevo.theories.musen.multipoles import Product
@@ -48,6 +49,27 @@ class TermList(NamedTuple):
                 shared = {"order": order, "masses": masses, "epoch": self.epoch}
                 rows |= {name: [value] * count for name, value in shared.items()}
                 yield Block(series.bodies[self.number].name, rows)
+
+    def left_out(self) -> Iterator[str]:
+        """Yield a sentence on what fell below the tolerance, if the series leaves anything out."""
+        series, order = self.finished.series, self.finished.orders[self.number]
+        if not series.sizes:
+            return
+        planets = [number for number, body in enumerate(series.bodies) if body.mass]
+        kept = [p for n in range(1, order + 1) for p in series.products(self.number, n)]
+        absent = [series.bodies[n].name for n in planets if not any(n in p for p in kept)]
+        omitted = math.comb(len(planets) + order, order) - 1 - len(kept)
+        products = ", ".join(_masses_text(product, series.bodies) for product in kept)
+        whole = f", among them all with {listed(absent, 'or')}" if absent else ""
+        limit = f"{series.settings.tolerance:g} of a"
+        if series.settings.mixed_tolerance > series.settings.tolerance:
+            limit += f" ({series.settings.mixed_tolerance:g} for those of several planets)"
+        count = (
+            "one product of masses that falls"
+            if omitted == 1
+            else f"{omitted} products of masses that fall"
+        )
+        yield (f"The series leaves out {count} below {limit}{whole}. It has {products or 'none'}.")
 
     def largest(self, count: int) -> Iterator[str]:
         """Yield a line for each of the largest terms, with all orders added up."""

@@ -2,56 +2,20 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
-from cometevo.activity import activity
-from cometevo.errors import CometError
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Planet
 from cometevo.planets.bodies import PLANET_NAMES
 from cometevo.planets.system import SolarSystem
 from cometevo.theories.musen.chain import Chain
-from cometevo.theories.musen.frame import mean_motion
+from cometevo.theories.musen.choices import PerturbationMethod
+from cometevo.theories.musen.development import MOST_PRODUCTS, developed_series, product_count
 from cometevo.theories.musen.quadrature import Quadrature
 from cometevo.theories.musen.rectification import Rectifier
-from cometevo.theories.musen.series import Series, SeriesError, SeriesSettings
 from cometevo.theories.musen.sizing import expected_bytes, obstacle, too_large
-from cometevo.theories.musen.theory import FinishedSeries, Prediction, Theory, finish_series
-
-_MOST_PRODUCTS = 20  # those of four planets at the third order
-_OSCULATING_TOLERANCE = 1e-10
-_ROUGHER_TOLERANCE = 1e-7  # where the omitted orders are far larger than this
-# Mean elements need a long horizon, or the great inequality would pass for a secular term.
-_LEAST_REVOLUTIONS = {"mean": 8, "osculating": 1}
-
-
-@dataclass(frozen=True)
-class PerturbationMethod:
-    """The user's choices of theory, order, form and limits."""
-
-    theory: str
-    order: int
-    form: str | None  # None lets the program choose
-    mean: bool  # whether a series has mean constants, or osculating ones
-    given_tolerance: float | None
-    memory: float  # bytes
-    rectify: bool = False
-
-    @property
-    def series_tolerance(self) -> float:
-        rougher = self.mean or self.theory == "williams"
-        return self.given_tolerance or (_ROUGHER_TOLERANCE if rougher else _OSCULATING_TOLERANCE)
-
-    @property
-    def quadrature_tolerance(self) -> float:
-        return self.given_tolerance or _OSCULATING_TOLERANCE
-
-    @property
-    def series_name(self) -> str:
-        return f"series form, {'mean' if self.mean else 'osculating'} constants"
+from cometevo.theories.musen.theory import FinishedSeries, Prediction, Theory
 
 
 class BodyTheory(NamedTuple):
@@ -70,8 +34,7 @@ def reason_against_series(
     """Why a series is not worth trying for the `shown` bodies, or None if it is."""
     if reason := obstacle(bodies, [*shown, *range(len(bodies))]):
         return reason
-    products = math.comb(sum(body.mass > 0 for body in bodies) + method.order - 1, method.order)
-    if products > _MOST_PRODUCTS:
+    if (products := product_count(bodies, method.order)) > MOST_PRODUCTS:
         return f"a series with {products:,} products of masses would take minutes"
     needs = (expected_bytes(bodies, n, method.order, method.series_tolerance) for n in shown)
     return too_large(method.memory) if max(needs) > method.memory else None
@@ -85,9 +48,11 @@ def musen_theories(
     as_series: bool,
 ) -> Callable[[int], BodyTheory]:
     """Build Musen's theory, and return a function from a shown body's index to its BodyTheory."""
-    finished, warnings = _series(method, bodies, shown, span) if as_series else (None, [])
+    finished, warnings = developed_series(method, bodies, shown, span) if as_series else (None, [])
     theory = Theory(bodies, shown, method.order, span, method.quadrature_tolerance, finished)
-    form = method.series_name if finished else "quadrature form, osculating constants"
+    form = "quadrature form, osculating constants"
+    if finished:
+        form = replace(method, mean=finished.series.settings.mean).series_name
     return lambda number: BodyTheory(
         lambda days: theory.predict(number, days), theory.quadrature, form, warnings, finished
     )
@@ -116,34 +81,3 @@ def rectified_theories(
     return lambda number: BodyTheory(
         lambda days: chain.predict(number, days), chain, "quadrature form, rectified", []
     )
-
-
-def _series(
-    method: PerturbationMethod,
-    bodies: list[Planet],
-    shown: Sequence[int],
-    span: tuple[float, float],
-) -> tuple[FinishedSeries | None, list[str]]:
-    """Develop the series to as many orders as converge, with a warning if that is not all."""
-    if reason := obstacle(bodies, shown):
-        raise CometError(f"there is no series, since {reason}. Use --form quadrature.")
-    period = 2 * np.pi / max(mean_motion(bodies[number]) for number in shown)
-    least = period * _LEAST_REVOLUTIONS["mean" if method.mean else "osculating"]
-    settings = SeriesSettings(
-        max(-span[0], span[1], least), method.series_tolerance, method.memory, method.mean
-    )
-    series, order = Series(bodies, settings), method.order
-    warnings: list[str] = []
-    while order:
-        try:
-            with activity("Developing the series"):
-                return finish_series(series, shown, order), warnings
-        except SeriesError as error:
-            if method.form is None:
-                return None, [f"The quadrature form is used after all, since {error}."]
-            order, reason = min(order, error.order) - 1, str(error)
-            warnings = [
-                f"The series stops at order {order}, since {reason}. The higher orders are by "
-                "quadrature, and have no terms."
-            ]
-    raise CometError(f"there is no series, since {reason}. Use --form quadrature.")

@@ -26,7 +26,7 @@ from cometevo.theories.musen.carried_error import (
     tide_of,
     with_local_error,
 )
-from cometevo.theories.musen.conics import planets_at
+from cometevo.theories.musen.conics import LIGHT_PLANET, planets_at
 from cometevo.theories.musen.frame import Frame
 from cometevo.theories.musen.panels import Panels, panel_width
 from cometevo.theories.musen.quadrature import expand, segment_days
@@ -37,7 +37,6 @@ _FEWEST_NODES = 4  # of a conic; with fewer, the segment is tried again shorter
 _SHORTEST_DAYS = 1e-7
 _MARGIN = 1.4  # of a segment over the conic before it: conics change slowly in length
 _WIDEST = 6.0  # of a panel, for a light planet
-_LIGHT_PLANET = 1e-5  # solar masses
 
 
 class Start(NamedTuple):
@@ -107,7 +106,7 @@ class Rectifier:
     def _widths(self, bodies: Sequence[Planet]) -> Array:
         """A light planet that gets no rows needs few digits, although it sets most panels."""
         weights = (
-            body.mass if body.mass < _LIGHT_PLANET and number not in self.shown else 1.0
+            body.mass if body.mass < LIGHT_PLANET and number not in self.shown else 1.0
             for number, body in enumerate(bodies)
         )
         return np.array(

@@ -39,7 +39,8 @@ def finish_series(series: Series, shown: Sequence[int], order: int) -> FinishedS
     comets = [number for number in shown if number not in planets]
     least = 1 if series.settings.mean else 0
     planets_order = order if set(shown) & set(planets) else max(order - 1, least)
-    for group, its_order in (planets, planets_order), (comets, order):
+    disturbed = [number for number in planets if any(series.products(number, 1))]
+    for group, its_order in (disturbed, planets_order), (comets, order):
         if group and series.settings.mean:
             series = with_mean_elements(series, group, its_order)
         for number in group:

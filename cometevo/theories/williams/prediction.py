@@ -6,7 +6,8 @@ from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Planet
 from cometevo.orbits.conics import states_at
 from cometevo.orbits.naming import listed
-from cometevo.theories.musen.method import BodyTheory, PerturbationMethod
+from cometevo.theories.musen.choices import PerturbationMethod
+from cometevo.theories.musen.method import BodyTheory
 from cometevo.theories.musen.quadrature import Quadrature
 from cometevo.theories.musen.summing import sizes, summed_in_elements
 from cometevo.theories.musen.theory import Prediction
