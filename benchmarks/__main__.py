@@ -19,6 +19,7 @@ _BENCHMARKS = (
     "secular",
     "secular_accuracy",
     "perturbations",
+    "rectification",
     "williams",
     "long_period",
     "galaxy",
