@@ -45,13 +45,13 @@ def _print_catalogue() -> None:
         print(f"| {name} | {' | '.join(cells)} |")
     print(f"\nWithin {_CLOSE_AU:g} au: {close} ({close / len(errors):.1%}). ", end="")
     print(
-        f"Rows over {_FLAGGED_AU:g} au off without a flag: {unflagged}. In all: {sum(seconds):.0f} s."
+        f"Rows over {_FLAGGED_AU:g} au off and unflagged: {unflagged}. Time: {sum(seconds):.0f} s."
     )
 
 
 def _print_orders() -> None:
     print(
-        "\n| Order | Encke: conics | Error (au) | Time (s) | Halley: conics | Error (au) | Time (s) |"
+        "\n| Order | Encke: conics | Error (au) | Seconds | Halley: conics | Error (au) | Seconds |"
     )
     print("|--:|--:|--:|--:|--:|--:|--:|")
     for order in range(1, 5):
@@ -71,9 +71,7 @@ def _print_orders() -> None:
 
 
 def _print_series() -> None:
-    print(
-        "\n| Series to the third order | Time (s) | Terms | Greatest error (au) |\n|---|--:|--:|--:|"
-    )
+    print("\n| Series to order 3 | Time (s) | Terms | Greatest error (au) |\n|---|--:|--:|--:|")
     for name, source, options in (
         ("238P, all planets, 10 years", jpl_catalogue(), {"select": "238P"}),
         ("133P, Jupiter and Saturn, 100 years", packaged("elst-pizarro"), {}),

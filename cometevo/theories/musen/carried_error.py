@@ -4,10 +4,12 @@ They are seven changes of the state. The first is the sum of the omitted orders,
 The other six are a square root of the sum of their squares, which cannot cancel by chance.
 """
 
+import math
+
 import numpy as np
 
 from cometevo.orbits.arrays import Array
-from cometevo.orbits.comet import Planet
+from cometevo.orbits.comet import Elements, Planet
 from cometevo.theories.musen.frame import Frame
 from cometevo.theories.musen.multipoles import dot
 from cometevo.theories.musen.panels import Panels
@@ -15,6 +17,7 @@ from cometevo.theories.musen.summing import ROUNDING, sizes
 from cometevo.theories.musen.variational import displacement, epoch_changes, solve
 
 ERROR_COUNT = 7
+_LEAK, _MOST_PASSES = 1e-4, 12
 
 
 def with_local_error(errors: Array, local: Array, state: Array) -> Array:
@@ -29,16 +32,31 @@ def constants_of(errors: Array, body: Planet, day: float) -> Array:
     return np.linalg.inv(epoch_changes(body, day)).T @ errors.T
 
 
-def carried(frame: Frame, panels: Panels, tide: Array, force: Array, constants: Array) -> Array:
-    """The errors' quadratures, as (6, 7, panel, node), to the first order in the `tide`.
+def carried(
+    frame: Frame, panels: Panels, tide: Array, force: Array, constants: Array, passes: int
+) -> Array:
+    """The errors' quadratures, as (6, 7, panel, node), to the order `passes` in the `tide`.
 
     `frame` has one body. `force` is what the theory lacks, and adds to the first error.
     """
     start, forces = constants[..., None, None], np.zeros((3, ERROR_COUNT, *panels.days.shape))
-    free = displacement(frame, solve(frame, forces, panels.integral, start))
-    forces = np.einsum("ij...,j...->i...", tide[:, :, None], frame.to_ecliptic(free))
-    forces[:, 0] += force
-    return np.array(solve(frame, frame.from_ecliptic(forces), panels.integral, start))
+    errors = solve(frame, forces, panels.integral, start)
+    for _ in range(passes):
+        shifts = frame.to_ecliptic(displacement(frame, errors))
+        forces = np.einsum("ij...,j...->i...", tide[:, :, None], shifts)
+        forces[:, 0] += force
+        errors = solve(frame, frame.from_ecliptic(forces), panels.integral, start)
+    return np.array(errors)
+
+
+def passes_needed(orbit: Elements, disturbance: float) -> int:
+    """Each pass gains a factor of about `disturbance`, the relative departure from the conic.
+
+    At a small perihelion, what is omitted of an error along the orbit leaks into the period.
+    """
+    wanted = _LEAK * min(orbit.q * abs(orbit.inv_a), 1.0) ** 2 + ROUNDING
+    gain = min(max(disturbance, ROUNDING), 0.5)
+    return min(max(math.ceil(math.log(wanted) / math.log(gain)) - 1, 2), _MOST_PASSES)
 
 
 def tide_of(apart: Array, gms: Array) -> Array:

@@ -53,7 +53,7 @@ class Chain:
         self.new_conics: list[NewConic] = []
         self.impacts: dict[int, Impact] = {}  # by direction of time
         self._spells: dict[tuple[int, int, int], list[tuple[float, Approach]]] = {}
-        self._reached = {-1: 0.0, 1: 0.0}
+        self._reached = dict.fromkeys((-1, 1), (0.0, 1))  # the days, and the conic
         self._checkpoints = {side: [rectifier.first(bodies, side)] for side in self._reached}
         self._segments_since_checkpoint = dict.fromkeys(self._reached, 0)
         self._last = np.array([np.nan]), (np.empty(0), np.empty(0))  # the next body asks the same
@@ -114,7 +114,7 @@ class Chain:
         while True:
             segment = self._rectifier.segment(start)
             start = segment.following
-            if side * (start.day - self._reached[side]) > 0:
+            if (abs(start.day), start.conic) > self._reached[side]:
                 self._record(side, segment)
             yield segment
             last = min(abs(days[-1]), abs(self.life[side > 0]))
@@ -123,7 +123,7 @@ class Chain:
 
     def _record(self, side: int, segment: Segment) -> None:
         start = segment.following
-        self._reached[side] = start.day
+        self._reached[side] = abs(start.day), start.conic
         self._segments_since_checkpoint[side] += 1
         if self._segments_since_checkpoint[side] == _SEGMENTS_PER_CHECKPOINT:
             self._segments_since_checkpoint[side] = 0

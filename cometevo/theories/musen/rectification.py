@@ -23,6 +23,7 @@ from cometevo.theories.musen.carried_error import (
     carried,
     constants_of,
     disturbing_force,
+    passes_needed,
     tide_of,
     with_local_error,
 )
@@ -36,6 +37,7 @@ from cometevo.theories.musen.variational import Quadratures, displacement, state
 _FEWEST_NODES = 4  # of a conic; with fewer, the segment is tried again shorter
 _SHORTEST_DAYS = 1e-7
 _MARGIN = 1.4  # of a segment over the conic before it: conics change slowly in length
+_PANEL_TOLERANCE = 1e-10  # at most, since the estimate does not include the error of the panels
 _WIDEST = 6.0  # of a panel, for a light planet
 
 
@@ -109,12 +111,8 @@ class Rectifier:
             body.mass if body.mass < LIGHT_PLANET and number not in self.shown else 1.0
             for number, body in enumerate(bodies)
         )
-        return np.array(
-            [
-                panel_width(min(self.tolerance / weight, 0.01), _WIDEST if weight < 1 else 4.0)
-                for weight in weights
-            ]
-        )
+        tolerance = min(self.tolerance, _PANEL_TOLERANCE)
+        return np.array([panel_width(min(tolerance / weight, 0.01), _WIDEST) for weight in weights])
 
     def _longest(self, bodies: Sequence[Planet]) -> float:
         return min(segment_days(bodies, self._widths(bodies)), CENTURY_DAYS)
@@ -173,7 +171,10 @@ class Rectifier:
                 shifts = frame.to_ecliptic(displacement(frame, Quadratures(*signed + omitted)))
                 force += disturbing_force(here, planets + shifts[:, :number], their_gms)
                 force -= disturbing_force(here, planets, their_gms)
-            errors.append(carried(own, panels, tide, force, constants))
+            passes = passes_needed(
+                start.bodies[number].elements, self.tolerance ** (1 / (self.order + 1))
+            )
+            errors.append(carried(own, panels, tide, force, constants, passes))
         return np.array(errors)
 
     def _rectified(self, start: Start, day: float, orders: Array, errors: Array) -> Start:
