@@ -4,12 +4,14 @@ import warnings
 from collections import defaultdict
 from dataclasses import replace
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
 import cometevo
 from benchmarks.comets import numbered_comets, packaged
 from cometevo.orbits.arrays import Array
+from cometevo.theories.secular import model
 from cometevo.theories.secular.direct import CLOSE_E, CLOSE_I
 
 _TWINS = 40
@@ -21,6 +23,8 @@ def main() -> None:
     _encke()
     print()
     _flags()
+    print()
+    _encounter_limits()
 
 
 def _encke() -> None:
@@ -90,6 +94,23 @@ def _flags() -> None:
         close = np.all(np.array(errors) <= [CLOSE_E, CLOSE_I], axis=1).sum()
         e, i = np.median(errors, axis=0)
         print(f"| {kind} | {len(errors)} | {close} | {e:.3f} | {i:.2f} |")
+
+
+def _encounter_limits() -> None:
+    """The comets that each limit would leave without a flag of encounter or resonance."""
+    print("| Limit (Hill radii) | Comets left unflagged | Of them, within the limits | Encke |")
+    print("|--:|--:|--:|---|")
+    for limit in (1.0, 1.5, 2.2, 3.0):
+        with patch.object(model, "_ENCOUNTER_HILL_RADII", limit):
+            table = cometevo.secular(numbered_comets(), stop="+1000yr", step="5yr", verify=True)
+        close = {
+            rows["name"][0]: np.abs(rows["verify_e"]).max() <= CLOSE_E
+            and np.abs(rows["verify_i"]).max() <= CLOSE_I
+            for rows in table.group_by("name").groups
+            if not any(kind in " ".join(np.ma.filled(rows["flags"], "")) for kind in _KINDS[:2])
+        }
+        encke = "unflagged" if "2P/Encke" in close else "flagged"
+        print(f"| {limit:g} | {len(close)} | {sum(close.values())} | {encke} |")
 
 
 if __name__ == "__main__":

@@ -60,5 +60,6 @@ class Report:
     meta: dict[str, Any] = field(default_factory=dict)  # further results, for an ECSV header
     # What the header keeps of each comet, by name. It is asked for only if there is a header.
     comets: Callable[[], Mapping[str, str]] = dict
+    is_grid: bool = False  # its rows mean nothing one by one, so a terminal gets only the summary
     # Further tables, keyed by the output path that the user gave for each.
     side_tables: Mapping[str, Report] = field(default_factory=dict)

@@ -502,6 +502,8 @@ def secular(
     galaxy_density: float | str | Quantity | None = None,
     galaxy_rotation: float | str | Quantity | None = None,
     verify: bool | None = None,
+    clones: int | None = None,
+    seed: int | None = None,
     deep_time_after: float | str | Duration | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -565,6 +567,10 @@ def secular(
         / (s kpc).
     verify
         Repeat the run by an independent method, and compare.
+    clones
+        Also follow N clones on the true path, and add their bands.
+    seed
+        Random seed. Default: 0.
     deep_time_after
         Use the true planets only this far from the year 2000, and those of deep time beyond.
         Default: to the years ±20,000. A bare number is in days.

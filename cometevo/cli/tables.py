@@ -55,7 +55,7 @@ def _deliver(delivery: Delivery, messages: Messages) -> None:
 def _show(delivery: Delivery, messages: Messages) -> None:
     from rich.console import Console
 
-    from cometevo.output.terminal import Excerpt, show_summary, show_table
+    from cometevo.output.terminal import Excerpt, show_size, show_summary, show_table
 
     console, report = Console(highlight=False), delivery.report
     excerpts: list[Excerpt] = []
@@ -65,6 +65,9 @@ def _show(delivery: Delivery, messages: Messages) -> None:
 
     delivery.run(take_excerpt)
     messages.stop_progress()
-    show_table(console, report.title, report.columns, excerpts[0])
+    if report.is_grid:
+        show_size(console, report.title, excerpts[0])
+    else:
+        show_table(console, report.title, report.columns, excerpts[0])
     if not messages.quiet:
         show_summary(console, delivery.summary())

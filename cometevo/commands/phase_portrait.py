@@ -14,14 +14,18 @@ from cometevo.commands.shared.averaging import (
     size_in_words,
     unbound_warning,
 )
+from cometevo.commands.shared.caveat import Caveat
 from cometevo.commands.shared.columns import NAME, SHAPE
 from cometevo.commands.shared.request import Request
 from cometevo.errors import InputError
 from cometevo.orbits.comet import Comet
 from cometevo.report import Block, Column, Report, Rows
 from cometevo.theories.secular.mean_elements import Averaging
+from cometevo.theories.secular.model import Orbit, Ring
 from cometevo.theories.secular.portrait import (
+    Portrait,
     crossing_curves,
+    framed,
     path_in_words,
     portrait_of,
 )
@@ -49,34 +53,37 @@ def prepare(request: Request) -> Report:
     overlays = []
 
     def keep_overlay(block: Block) -> Block:
-        if block.extra and settings["plot"]:
+        if block.extra:
             overlays.append(block.extra)
         return block
 
     def draw(table: Rows) -> Any:
         from cometevo.output.plots.portrait import draw_portraits
 
-        return draw_portraits(table, overlays)
+        return draw_portraits(overlays)
 
-    blocks = map(keep_overlay, request.run(_PortraitJob(averaging, settings["grid"])))
-    return Report("Phase portrait", _COLUMNS, blocks, papers=PAPERS, draw=draw)
+    job = _PortraitJob(averaging, settings["grid"], Caveat.of(request), bool(settings["plot"]))
+    blocks = map(keep_overlay, request.run(job))
+    return Report("Phase portrait", _COLUMNS, blocks, papers=PAPERS, draw=draw, is_grid=True)
 
 
 @dataclass(frozen=True)
 class _PortraitJob:
     averaging: Averaging
     intervals: int
+    caveat: Caveat
+    is_drawn: bool
 
     def __call__(self, comet: Comet) -> Iterator[Block]:
         averaging = self.averaging.felt_by(comet)
-        orbit, warnings = averaging.starting_orbit(comet)
+        orbit, warnings, encounter = averaging.starting_orbit(comet)
         if orbit is None:
             yield Block(comet.name, warnings=[unbound_warning(comet)])
             return
         warnings += parabola_warnings(comet)
         if orbit.a > _TIDE_MATTERS_AU:
             warnings.append("At this a the Galaxy's tide matters, and only `secular` includes it.")
-        portrait = portrait_of(averaging.model, orbit, comet.epoch, self.intervals)
+        portrait = portrait_of(averaging.model, orbit, comet.epoch, self.intervals, encounter)
         plane, path, monitor = portrait.plane, portrait.path, portrait.monitor
         rows = {
             "peri": np.tile(np.degrees(plane.peri), len(plane.e)),
@@ -89,15 +96,26 @@ class _PortraitJob:
             f"At {size_in_words(orbit)} and a Kozai constant of {orbit.kozai:.5f}, "
             f"{path_in_words(path)}."
         ]
-        (notes if monitor.trusted else warnings).append(monitor.sentence())
-        e = plane.e[-1] * np.sin(np.linspace(0, math.pi / 2, _CURVE_POINTS))
-        overlay = {
-            "a": orbit.a,
-            "kozai": orbit.kozai,
-            "path": (np.degrees(path.peri), path.e),
-            "crossings": {
-                ring.name: (np.degrees(crossing_curves(orbit.a, ring.orbit.a, e)), e)
-                for ring in averaging.model.rings
-            },
-        }
+        notes += self.caveat.lines(comet, monitor)
+        warnings += [] if monitor.trusted else [monitor.sentence()]
+        overlay = self.is_drawn and _picture(comet.name, orbit, portrait, averaging.model.rings)
         yield Block(comet.name, rows, notes, warnings, extra=overlay)
+
+
+def _picture(
+    name: str, orbit: Orbit, portrait: Portrait, rings: tuple[Ring, ...]
+) -> dict[str, Any]:
+    """What `draw_portraits` needs of one comet."""
+    (plane, potential), monitor = framed(portrait, orbit), portrait.monitor
+    e = plane.e[0] + np.ptp(plane.e) * np.sin(np.linspace(0, math.pi / 2, _CURVE_POINTS))
+    return {
+        "name": name,
+        "a": orbit.a,
+        "kozai": orbit.kozai,
+        "grid": (np.degrees(plane.peri), plane.e, potential),
+        "path": (np.degrees(portrait.path.peri), portrait.path.e),
+        "crossings": {
+            ring.name: (np.degrees(crossing_curves(orbit.a, ring.orbit.a, e)), e) for ring in rings
+        },
+        "caveat": "" if monitor.trusted else monitor.sentence(),
+    }

@@ -1,10 +1,14 @@
 """The options of secular and phase-portrait."""
 
+from dataclasses import replace
+
 from cometevo.options.kinds import Command, Option, choice, switch, whole_number
 from cometevo.options.shared import (
+    CLONES_TOGETHER,
     DEEP_TIME_AFTER,
     GALAXY,
     PARALLEL,
+    SEED,
     SELECT,
     SOLAR_SYSTEM,
     TIME_RANGE,
@@ -77,6 +81,10 @@ SECULAR = Command(
         *SOLAR_SYSTEM,
         *GALAXY,
         VERIFY,
+        replace(
+            CLONES_TOGETHER, help="Also follow N clones on the true path, and add their bands."
+        ),
+        SEED,
         DEEP_TIME_AFTER,
         *PARALLEL,
         *WRITING,

@@ -15,7 +15,6 @@ from cometevo.options.kinds import (
 
 FATE_TOLERANCE = 5e-9  # keeps the Jacobi constant to better than 1e-6 for a million years
 _TOLERANCE = replace(shared.TOLERANCE, parse=number(1e-16, 1e-5))
-_CLONES = replace(shared.CLONES, parse=whole_number(2, 10**5))  # all are held in memory at once
 _COMMON = (
     *shared.TRUE_PATH,
     *shared.LONG_RUNS,
@@ -70,7 +69,7 @@ EVOLVE = Command(
     "A comet's osculating elements through time.",
     "Follows the true motion under the planets, the asteroids, relativity and outgassing.",
     "cometevo evolve CometEls.txt --select 2P --stop +500yr --plot encke.png",
-    (shared.SELECT, *shared.TIME_RANGE, _CLONES, shared.SEED, *_COMMON),
+    (shared.SELECT, *shared.TIME_RANGE, shared.CLONES_TOGETHER, shared.SEED, *_COMMON),
 )
 ENCOUNTERS = Command(
     "encounters",
@@ -94,7 +93,7 @@ ENCOUNTERS = Command(
             words,
             "PLANET",
         ),
-        _CLONES,
+        shared.CLONES_TOGETHER,
         shared.SEED,
         *_COMMON,
     ),
@@ -113,7 +112,7 @@ FATE = Command(
         ),
         shared.STEP,
         replace(shared.AT, replaces=("stop", "step")),
-        shared.with_default(replace(_CLONES, help="Number of clones."), 100),
+        shared.with_default(replace(shared.CLONES_TOGETHER, help="Number of clones."), 100),
         shared.SEED,
         Option(
             "by",

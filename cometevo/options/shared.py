@@ -163,6 +163,7 @@ SEED = Option("seed", "Random seed. [default: 0]", whole_number(0, 2**63 - 1), "
 CLONES = Option(
     "clones", "Also follow N orbits drawn from the uncertainty.", whole_number(2, 10**7), "N"
 )
+CLONES_TOGETHER = replace(CLONES, parse=whole_number(2, 10**5))  # all are held in memory at once
 JOBS = Option("jobs", "Number of threads. [default: all cores]", whole_number(1, 1024), "N")
 SCHEDULER = Option("scheduler", "Run on the Dask cluster with this address.", text, "ADDRESS")
 OUTPUT = Option(

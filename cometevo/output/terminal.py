@@ -40,9 +40,21 @@ class Excerpt:
                 self.page = join_pages(columns, parts)
 
 
-def show_table(console: Console, title: str, columns: Sequence[Column], excerpt: Excerpt) -> None:
+def _show_title(console: Console, title: str, excerpt: Excerpt) -> str | None:
+    """Return the body's name, if the table has just one."""
     lone_name = next(iter(excerpt.names)) if len(excerpt.names) == 1 else None
     console.print(Text(printable(f"{lone_name}: {title}" if lone_name else title), style="bold"))
+    return lone_name
+
+
+def show_size(console: Console, title: str, excerpt: Excerpt) -> None:
+    _show_title(console, title, excerpt)
+    advice = f"The grid has {excerpt.total:,} points: --plot FILE draws it, and -o FILE keeps it."
+    console.print(Text(advice if excerpt.total else "No rows.", "dim"))
+
+
+def show_table(console: Console, title: str, columns: Sequence[Column], excerpt: Excerpt) -> None:
+    lone_name = _show_title(console, title, excerpt)
     if not excerpt.total:
         console.print("No rows.")
         return

@@ -154,6 +154,9 @@ class SolarSystem:
         """The same, with the true planets up to `after` days from J2000 and deep time beyond."""
         return self._replaced(deep_after=after)
 
+    def as_deep_as(self, other: "SolarSystem") -> "SolarSystem":
+        return self._replaced(deep_after=other.deep_after)
+
     def without(self, name: str | None) -> "SolarSystem":
         """The same, less one planet."""
         builtin = tuple(other for other in self.builtin if other != name)

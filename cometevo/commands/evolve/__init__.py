@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cometevo.commands.evolve import clones
+from cometevo.commands.shared.clone_bands import BAND_COLUMNS, WithBands
 from cometevo.commands.shared.clone_runs import CloneRunner, wants_clones
 from cometevo.commands.shared.columns import (
     ELEMENTS,
@@ -55,7 +55,7 @@ def prepare(request: Request) -> Report:
     job = _EvolveJob(dynamics, schedule, verify, centre)
     if has_clones := wants_clones(request):
         runner, for_clones = CloneRunner(request), replace(dynamics, encounters=False)
-        blocks = runner.blocks(clones.EvolveWithClones(job, runner, for_clones, schedule, centre))
+        blocks = runner.blocks(WithBands(job, runner, for_clones, schedule, lambda _: centre))
     else:
         blocks = request.run(job)
     blocks = warned_once(blocks, _SWINGING)
@@ -65,7 +65,7 @@ def prepare(request: Request) -> Report:
         report.columns = [*columns, VERIFY_KM, *_VERIFY_SHAPE]
         report.blocks, report.verdict = verdict.watching(blocks), verdict.lines
     report = as_table_of_orbits(report, request.comets, centre)
-    return replace(report, columns=[*report.columns, *clones.COLUMNS]) if has_clones else report
+    return replace(report, columns=[*report.columns, *BAND_COLUMNS]) if has_clones else report
 
 
 @dataclass(frozen=True)

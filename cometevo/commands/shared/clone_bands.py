@@ -1,6 +1,6 @@
-"""`evolve --clones`: bands of the clones' elements beside the comet's own."""
+"""`--clones` for `evolve` and `secular`: bands of the clones' elements beside the comet's own."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,22 +26,26 @@ from cometevo.propagation.clone_run import CloneRun
 from cometevo.propagation.clone_statistics import bands
 from cometevo.report import Block
 
-COLUMNS = (*band_columns(shown=("q_low", "q_median", "q_high")), SURVIVING)
+BAND_COLUMNS = (*band_columns(shown=("q_low", "q_median", "q_high")), SURVIVING)
 
 
 @dataclass(frozen=True)
-class EvolveWithClones:
+class WithBands:
     nominal: Job
     runner: CloneRunner
     dynamics: Dynamics
     schedule: Schedule
-    centre: Centre
+    centre_of: Callable[[Comet], Centre | None]  # None for a comet that is to have no clones
+    outgassing: bool = True
 
     def __call__(self, comet: Comet) -> Iterator[Block]:
+        if (centre := self.centre_of(comet)) is None:
+            yield from self.runner.workers.run(self.nominal, [comet])
+            return
         grid = self.schedule.grid(comet.epoch)
         self.dynamics.system.require(comet.epoch, *grid.span)
         times = grid.times()
-        columns, closing = self._clone_columns(comet, times)
+        columns, closing = self._clone_columns(comet, times, centre)
         order, is_listed = times.argsort(), np.zeros(len(times), dtype=bool)
         for block in self.runner.workers.run(self.nominal, [comet]):
             if len(block):
@@ -76,14 +80,17 @@ class EvolveWithClones:
         }
         return Block(comet.name, cells | {name: values[rows] for name, values in columns.items()})
 
-    def _clone_columns(self, comet: Comet, times: Array) -> tuple[dict[str, Array], Block]:
+    def _clone_columns(
+        self, comet: Comet, times: Array, centre: Centre
+    ) -> tuple[dict[str, Array], Block]:
         """The clones' cells for every row, and a block with the sentences on them."""
-        columns = {column.name: np.full(len(times), np.nan) for column in COLUMNS}
-        clones, notes, stalled = self.runner.clones_of(comet), [], 0
+        columns = {column.name: np.full(len(times), np.nan) for column in BAND_COLUMNS}
+        drawn = comet if self.outgassing else comet.without_outgassing()
+        clones, notes, stalled = self.runner.clones_of(drawn), [], 0
         for rows in by_side(times, clones[0].epoch):
             run, done = CloneRun(comet.name, clones, self.dynamics, times[rows[-1]]), 0
             for jd, states, _ in self.runner.snapshots(run, [times[rows]]):
-                found = bands(self.centre.elements(jd, states))
+                found = bands(centre.elements(jd, states))
                 found[SURVIVING.name] = np.isfinite(states[..., 0]).mean(axis=0)
                 for name, values in found.items():
                     columns[name][rows[done : done + len(jd)]] = values

@@ -1,5 +1,6 @@
 """Helpers that all plots share: the figure, axes for years and angles, and styles for bodies."""
 
+import textwrap
 from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
@@ -16,6 +17,7 @@ from cometevo.report import Rows
 MOST_LABELLED_BODIES = 8
 MOST_LABELLED_DATES = 16
 REFERENCE_STYLE: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 0.9}
+CAVEAT_STYLE: dict[str, Any] = {"color": "darkred", "fontsize": "small"}
 PLANET_COLOURS = {
     "mercury": "#999999",
     "venus": "#ccbb44",
@@ -46,6 +48,10 @@ def plain(text: str) -> str:
     """Escape a user's text so that matplotlib neither reads it as TeX nor hides it in a legend."""
     shown = printable(text).replace("$", r"\$")
     return f" {shown}" if shown.startswith("_") else shown
+
+
+def wrapped(text: str, width: int) -> str:
+    return "\n".join(map(plain, textwrap.wrap(text.replace("`", ""), width)))
 
 
 def planet_colour(name: str, number: int) -> str:

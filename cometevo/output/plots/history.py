@@ -27,6 +27,7 @@ _LABELS = {
     "i": "inclination i (°)",
     "node": "ascending node (°)",
     "peri": "argument of perihelion (°)",
+    "kozai": "Kozai constant",
 }
 _MARKERS = {"encounter": "o", "crossing": "|", "impact": "X"}
 _LARGEST_PLOTTED_A = 1000.0
@@ -40,12 +41,28 @@ def draw_history(title: str, table: Rows, reference: Rows | None = None) -> Figu
     """
     histories = list(bodies(table))
     figure = new_figure(titled(title, table), 10, 7.5)
-    panels = dict(zip(_LABELS, figure.subplots(3, 2, sharex=True).flat, strict=True))
+    panels = dict(zip(_LABELS, figure.subplots(3, 2, sharex=True).flat, strict=False))
     # Near a parabola, a runs off to infinity and comes back negative.
     use_inv_a = bool(
         np.any(np.isfinite(table["q"]) & ~((table["a"] > 0) & (table["a"] < _LARGEST_PLOTTED_A)))
     )
     use_inv_a |= bool(np.any(table.get("inv_a_low", np.inf) < 1 / _LARGEST_PLOTTED_A))
+    draw_elements(panels, table, reference, use_inv_a)
+    if len(histories) <= MOST_LABELLED_BODIES:
+        _mark_events(panels["q"], table)
+    if len(histories) == 1:
+        _shade_chaos(panels, table)
+    for column in ("node", "peri"):
+        label_years(panels[column])
+    add_legend(figure, panels["q"], table)
+    return figure
+
+
+def draw_elements(
+    panels: dict[str, Axes], table: Rows, reference: Rows | None, use_inv_a: bool = False
+) -> None:
+    """Draw each body's curves and bands in those panels that there are, keyed by column."""
+    histories = list(bodies(table))
     for number, (name, rows) in enumerate(histories):
         _draw_curves(panels, rows, use_inv_a, body_style(name, number, len(histories)))
         if "q_median" in rows and len(histories) <= MOST_LABELLED_BODIES:
@@ -53,20 +70,12 @@ def draw_history(title: str, table: Rows, reference: Rows | None = None) -> Figu
     for number, (_, rows) in enumerate(bodies(reference) if reference else ()):
         if number < MOST_LABELLED_BODIES:
             _draw_curves(panels, rows, use_inv_a, REFERENCE_STYLE | {"label": "independent check"})
-    if len(histories) <= MOST_LABELLED_BODIES:
-        _mark_events(panels["q"], table)
-    if len(histories) == 1:
-        _shade_chaos(panels, table)
     for column, axes in panels.items():
         axes.set_ylabel("1/a (1/au)" if column == "a" and use_inv_a else _LABELS[column])
         axes.grid(alpha=0.25)
         axes.ticklabel_format(axis="y", useOffset=False)
-    for column in ("node", "peri"):
-        label_years(panels[column])
-    _add_legend(figure, panels["q"], omit=plain(histories[0][0]) if len(histories) == 1 else "")
     if len(histories) > MOST_LABELLED_BODIES:
         _clip_outliers(panels, table, use_inv_a)
-    return figure
 
 
 def _values(column: str, rows: Rows, use_inv_a: bool) -> Any:
@@ -88,6 +97,8 @@ def _draw_curves(
 
 def _draw_bands(panels: dict[str, Axes], rows: Rows, use_inv_a: bool, colour: str) -> None:
     for column, element in zip("aqei", ("inv_a", *"qei"), strict=True):
+        if column not in panels:
+            continue
         band = np.array([rows[f"{element}_{level}"] for level in ("low", "median", "high")])
         low, median, high = 1 / band if column == "a" and not use_inv_a else band
         axes, label = panels[column], "clones: 16th to 84th percentile"
@@ -123,7 +134,10 @@ def _mark_events(axes: Axes, table: Rows) -> None:
         )
 
 
-def _add_legend(figure: Figure, axes: Axes, omit: str) -> None:
+def add_legend(figure: Figure, axes: Axes, table: Rows) -> None:
+    """A lone body is named in the title instead."""
+    names = set(table["name"])
+    omit = plain(names.pop()) if len(names) == 1 else ""
     handles, labels = axes.get_legend_handles_labels()
     entries = {
         label: handle for label, handle in zip(labels, handles, strict=True) if label != omit
@@ -134,7 +148,7 @@ def _add_legend(figure: Figure, axes: Axes, omit: str) -> None:
 
 def _clip_outliers(panels: dict[str, Axes], table: Rows, use_inv_a: bool) -> None:
     """Limit the y axes so that a few extreme orbits do not flatten all the other curves."""
-    for column in ("a", "q", "e"):
+    for column in panels.keys() & {"a", "q", "e"}:
         low, high = np.nanpercentile(_values(column, table, use_inv_a), [1, 99])
         if high > low:
             panels[column].set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))

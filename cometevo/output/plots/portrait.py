@@ -8,26 +8,39 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cometevo.orbits.arrays import Array
-from cometevo.output.plots.canvas import broken_at_wraps, new_figure, plain, planet_colour
-from cometevo.report import Rows
+from cometevo.output.plots.canvas import (
+    CAVEAT_STYLE,
+    broken_at_wraps,
+    new_figure,
+    plain,
+    planet_colour,
+    wrapped,
+)
 
 _LEVELS = 24
 
 
-def draw_portraits(table: Rows, overlays: Sequence[Mapping[str, Any]]) -> Figure:
+def draw_portraits(overlays: Sequence[Mapping[str, Any]]) -> Figure:
     """Draw two panels for each comet, with its path and the curves of planet crossing.
 
-    Each overlay holds one comet's `a`, `kozai`, `path` and `crossings`, the last keyed by planet.
-    Each curve is (peri, e). A crossing curve is given for peri from 0 to 90°.
+    Each overlay holds one comet's `name`, `a`, `kozai`, `caveat`, `grid` (peri, e and the
+    potential), `path` and `crossings`, the last keyed by planet. Each curve is (peri, e).
+    A crossing curve is given for peri from 0 to 90°.
     """
     figure = new_figure("Level curves of the averaged potential", 10, 1 + 4.2 * len(overlays))
-    size = len(table["name"]) // max(len(overlays), 1)
     for number, overlay in enumerate(overlays):
-        rows = {name: cells[number * size : (number + 1) * size] for name, cells in table.items()}
         by_e, by_i = (figure.add_subplot(len(overlays), 2, 2 * number + k) for k in (1, 2))
-        _draw_panel(by_e, rows, overlay, "e")
-        _draw_panel(by_i, rows, overlay, "i")
-        by_e.set_title(plain(rows["name"][0]), loc="left")
+        _draw_panel(by_e, overlay, "e")
+        _draw_panel(by_i, overlay, "i")
+        by_e.set_title(plain(overlay["name"]), loc="left")
+        if overlay["caveat"]:
+            by_e.annotate(
+                wrapped(overlay["caveat"], 70),
+                (0, -0.17),
+                xycoords="axes fraction",
+                va="top",
+                **CAVEAT_STYLE,
+            )
         by_i.set_title(
             f"a = {overlay['a']:.4g} au, Kozai constant {overlay['kozai']:.4f}", loc="right"
         )
@@ -35,15 +48,13 @@ def draw_portraits(table: Rows, overlays: Sequence[Mapping[str, Any]]) -> Figure
     return figure
 
 
-def _draw_panel(axes: Axes, rows: Rows, overlay: Mapping[str, Any], y_column: str) -> None:
+def _draw_panel(axes: Axes, overlay: Mapping[str, Any], y_column: str) -> None:
     def height(e: Array) -> Array:
         cos_i = np.clip(overlay["kozai"] / np.sqrt(1 - e * e), -1, 1)
         return e if y_column == "e" else np.degrees(np.arccos(cos_i))
 
-    columns = len(np.unique(rows["peri"]))
-    peri, y, potential = (
-        rows[name].reshape(-1, columns) for name in ("peri", y_column, "potential")
-    )
+    peri, grid_e, potential = overlay["grid"]
+    y = height(grid_e)
     # Levels at evenly spaced quantiles show the shape where the potential is flat.
     levels = np.unique(np.nanquantile(potential, np.linspace(0, 1, _LEVELS)))
     if len(levels) > 1:
@@ -60,4 +71,7 @@ def _draw_panel(axes: Axes, rows: Rows, overlay: Mapping[str, Any], y_column: st
     axes.plot(path_x, path_y, color="black", linewidth=2, label="the comet's path")
     axes.plot(path_x[0], path_y[0], "o", color="black", mfc="white", label="at the epoch")
     axes.set(xlim=(0, 360), xticks=range(0, 361, 90), xlabel="argument of perihelion (°)")
+    if np.ptp(y):
+        axes.set_ylim(y.min(), y.max())
+    axes.ticklabel_format(axis="y", useOffset=False)
     axes.set_ylabel("eccentricity" if y_column == "e" else "inclination (°)")

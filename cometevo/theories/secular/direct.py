@@ -27,8 +27,7 @@ class DirectPath:
         """About the Sun or these bodies' barycentre. NaN beyond their span, and after an impact."""
         if about is None:
             return self._heliocentric(jd)
-        after, states = self._dynamics.system.deep_after, self._heliocentric(jd)
-        about = about if after is None else about.with_deep_time(after)
+        about, states = about.as_deep_as(self._dynamics.system), self._heliocentric(jd)
         known = np.isfinite(states[:, 0])
         states[known] = barycentric_states(about, states[known], jd[known])
         return states
@@ -53,3 +52,15 @@ class DirectPath:
             trajectory = Trajectory(self._comet, self._dynamics, direction)
             self._trajectories[direction] = trajectory
         return trajectory
+
+
+def agreement(epoch: float, jd: Array, e_errors: Array, i_errors: Array) -> tuple[float, float]:
+    """The dates either side of the epoch up to which all rows are close; infinite if all are."""
+    has_parted = (np.abs(e_errors) > CLOSE_E) | (np.abs(i_errors) > CLOSE_I)
+    ends = []
+    for side in (-1, 1):
+        days = side * (jd - epoch)
+        parting = days[has_parted & (days >= 0)].min(initial=np.inf)
+        last = days[days < parting].max(initial=0.0) if np.isfinite(parting) else np.inf
+        ends.append(epoch + side * float(last))
+    return ends[0], ends[1]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cometevo.orbits.arrays import Array
+from cometevo.propagation.trajectory import Event
 from cometevo.theories.secular.history import SecularHistory, StepGroup, run_direction
 from cometevo.theories.secular.model import Orbit, RingModel
 from cometevo.theories.secular.validity import ValidityMonitor
@@ -21,12 +22,25 @@ class Drift:
     """Integrates one comet's averaged orbit, and samples it with flags at the requested times."""
 
     def __init__(
-        self, model: RingModel, orbit: Orbit, epoch: float, start: float, stop: float
+        self,
+        model: RingModel,
+        orbit: Orbit,
+        epoch: float,
+        start: float,
+        stop: float,
+        encounter: Event | None = None,
     ) -> None:
         self.history: SecularHistory = model.history(orbit, epoch)
         self._start, self._stop = start, stop
         self._direction = run_direction(epoch, start, stop)
-        self.monitor = ValidityMonitor(self.history, model.rings, start, stop, self._direction)
+        self.monitor = ValidityMonitor(
+            self.history, model.rings, start, stop, self._direction, encounter
+        )
+        if (epoch - stop) * self._direction > 0:  # what lies between comes after the last row
+            gap = ValidityMonitor(self.history, model.rings, epoch, stop, -self._direction)
+            for group in self.history.step_groups(epoch, stop):
+                gap.read(group)
+            self.monitor.add_to_first_row(gap)
         self.impacts: list[float] = []
 
     def samples(self, chunks: Iterable[Array]) -> Iterator[Samples]:

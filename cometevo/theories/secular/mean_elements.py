@@ -7,6 +7,7 @@ An orbit whose period is longer than that window is taken where it is farthest f
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from cometevo.orbits.constants import GM_SUN, YEAR_DAYS
 from cometevo.orbits.naming import body_title
 from cometevo.planets.barycentre import barycentric_orbit, barycentric_states, total_gm
 from cometevo.planets.system import SolarSystem
-from cometevo.propagation.trajectory import Trajectory
+from cometevo.propagation.trajectory import Event, Trajectory
 from cometevo.theories.secular.average import CLOSED_FORM
 from cometevo.theories.secular.centre import barycentric_inv_a, inner_system, inv_a_at_epoch
 from cometevo.theories.secular.model import Orbit, RingModel
@@ -36,6 +37,16 @@ _BARYCENTRIC_BEYOND_AU = 100.0
 
 class NoMeanOrbit(Exception):
     """Its text completes "It has no mean elements, as ..."."""
+
+    def __init__(self, reason: str, encounter: Event | None = None) -> None:
+        super().__init__(reason)
+        self.encounter = encounter
+
+
+class StartingOrbit(NamedTuple):
+    orbit: Orbit | None  # None if the comet is unbound
+    warnings: list[str]  # if it is not the kind of orbit that was asked for
+    encounter: Event | None = None  # the close approach that left it without mean elements
 
 
 def mean_orbit(
@@ -98,7 +109,7 @@ def _undisturbed_path(comet: Comet, system: SolarSystem, model: RingModel, jd: A
         if event.is_impact or event.distance < encounter_radii.get(event.body, 0.0):
             body = body_title(event.body)
             what = "hits" if event.is_impact else f"passes {event.distance:.2g} au from"
-            raise NoMeanOrbit(f"it {what} {body} on {format_date(event.jd)}")
+            raise NoMeanOrbit(f"it {what} {body} on {format_date(event.jd)}", event)
     return segment.states
 
 
@@ -141,17 +152,14 @@ class Averaging:
         model = replace(self.model, user_defined=user_defined, builtin=builtin)
         return Averaging(model, self.system.without(comet.twin), self.initial)
 
-    def starting_orbit(self, comet: Comet, direction: float = 1) -> tuple[Orbit | None, list[str]]:
-        """The orbit to be averaged in this direction of time, or None if the comet is unbound.
-
-        It comes with a warning if it is not the kind of orbit that was asked for.
-        """
+    def starting_orbit(self, comet: Comet, direction: float = 1) -> StartingOrbit:
+        """The orbit to be averaged in this direction of time."""
         about = inner_system(comet, self.system)
         given = _osculating(comet, about)
         inv_a = inv_a_at_epoch(comet, about) if about else math.inf
         is_as_given = self.initial == "osculating" and given is not None
         if is_as_given or inv_a < _SURELY_OPEN_INV_A or not (about or given):
-            return given, []
+            return StartingOrbit(given, [])
         try:
             if about and inv_a < _BEYOND_WINDOW_INV_A:
                 orbit = far_orbit(comet, self.system, about, direction)
@@ -159,10 +167,12 @@ class Averaging:
                 orbit = mean_orbit(comet, self.system, self.model, about)
         except NoMeanOrbit as reason:
             warning = f"It has no mean elements, as {reason}: the osculating ones are used."
-            return given, [warning] if given else []
+            return StartingOrbit(given, [warning] if given else [], reason.encounter)
         if orbit and self.initial == "osculating":
-            return orbit, ["Its osculating orbit is open, so its mean barycentric one is used."]
-        return orbit, []
+            return StartingOrbit(
+                orbit, ["Its osculating orbit is open, so its mean barycentric one is used."]
+            )
+        return StartingOrbit(orbit, [])
 
 
 def _osculating(comet: Comet, about: SolarSystem | None) -> Orbit | None:

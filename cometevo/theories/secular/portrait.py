@@ -12,6 +12,7 @@ import numpy as np
 from cometevo.errors import CometError
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.constants import SUN_RADIUS
+from cometevo.propagation.trajectory import Event
 from cometevo.theories.secular.convergence import Convergence
 from cometevo.theories.secular.ellipse import Shapes, shapes_of, vectors_of
 from cometevo.theories.secular.history import SecularHistory
@@ -21,6 +22,7 @@ from cometevo.theories.secular.validity import ValidityMonitor
 _MOST_PATH_STEPS = 3000
 _SAMPLES_PER_STEP = 8
 _STEPS_AT_ONCE = 32  # so as not to go far beyond one cycle
+_MARGIN, _LEAST_MARGIN = 0.5, 0.002  # of the path's range of e, and of the whole range
 _NEVER_DAYS, _NEVER_REVOLUTIONS = 1e13, 1e8  # no cycle is longer than both
 
 
@@ -42,28 +44,46 @@ class Plane(NamedTuple):
 class Portrait(NamedTuple):
     plane: Plane
     potential: Array  # [e, peri]
+    history: SecularHistory
     path: Shapes  # the comet's own, over one cycle
     monitor: ValidityMonitor
     warnings: list[str]  # on the convergence of Giacaglia's series
 
 
-def portrait_of(model: RingModel, orbit: Orbit, epoch: float, intervals: int) -> Portrait:
+def portrait_of(
+    model: RingModel, orbit: Orbit, epoch: float, intervals: int, encounter: Event | None = None
+) -> Portrait:
     history, plane = model.history(orbit, epoch), plane_of(orbit.a, orbit.kozai, intervals)
     if plane.e[-1] < 1e-6:
         raise CometError("a circle in the ecliptic stays so: its portrait is a single point.")
-    potential = plane.unfolded(history.rates(np.full(len(plane.states), epoch), plane.states)[1])
-    path, monitor = one_cycle(history, model.rings)
+    potential = _potential(history, plane)
+    path, monitor = one_cycle(history, model.rings, encounter)
     convergence, start = Convergence(history), (np.array([epoch]), history.state[None])
     convergence.falls_short(*start, history.rates(*start)[0])
-    return Portrait(plane, potential, path, monitor, convergence.warnings(monitor.least_distances))
+    return Portrait(
+        plane, potential, history, path, monitor, convergence.warnings(monitor.least_distances)
+    )
 
 
-def plane_of(a: float, kozai: float, intervals: int) -> Plane:
+def framed(portrait: Portrait, orbit: Orbit) -> tuple[Plane, Array]:
+    """A grid as fine as the portrait's over just the range of e around the path, and its values."""
+    low, high = portrait.path.e.min(), portrait.path.e.max()
+    margin = max(_MARGIN * (high - low), _LEAST_MARGIN * portrait.plane.e[-1])
+    plane = plane_of(orbit.a, orbit.kozai, len(portrait.plane.e) - 1, (low - margin, high + margin))
+    return plane, _potential(portrait.history, plane)
+
+
+def _potential(history: SecularHistory, plane: Plane) -> Array:
+    return plane.unfolded(history.rates(np.full(len(plane.states), history.epoch), plane.states)[1])
+
+
+def plane_of(a: float, kozai: float, intervals: int, within: tuple[float, float] = (0, 1)) -> Plane:
     """Lay a grid from e = 0 to the largest e: that of an orbit in the ecliptic, or a sungrazer."""
     largest_e = math.sqrt(max(1 - kozai * kozai, 0.0))
-    largest_e = min(largest_e, abs(1 - SUN_RADIUS / a))
+    largest_e = min(largest_e, abs(1 - SUN_RADIUS / a), within[1])
+    least_e = min(max(within[0], 0.0), largest_e)
     # Rows crowd towards the largest e, where i changes fastest.
-    e = largest_e * np.sin(np.linspace(0, math.pi / 2, intervals + 1))
+    e = least_e + (largest_e - least_e) * np.sin(np.linspace(0, math.pi / 2, intervals + 1))
     i = np.arccos(np.clip(kozai / np.sqrt((1 - e) * (1 + e)), -1, 1))
     peri = np.linspace(0, math.tau, 2 * intervals + 1)
     quarter = peri[: intervals // 2 + 1]
@@ -71,13 +91,15 @@ def plane_of(a: float, kozai: float, intervals: int) -> Plane:
     return Plane(peri, e, i, states.reshape(-1, 6))
 
 
-def one_cycle(history: SecularHistory, rings: tuple[Ring, ...]) -> tuple[Shapes, ValidityMonitor]:
+def one_cycle(
+    history: SecularHistory, rings: tuple[Ring, ...], encounter: Event | None = None
+) -> tuple[Shapes, ValidityMonitor]:
     """Follow the comet until peri has travelled 360° in all, whether librating or circulating."""
     states, travel = [history.state[None]], 0.0
     fractions = np.arange(1, _SAMPLES_PER_STEP + 1) / _SAMPLES_PER_STEP
     steps, stop = 0, history.epoch + max(_NEVER_DAYS, _NEVER_REVOLUTIONS * history.period)
     history.steps_at_once = min(history.steps_at_once, _STEPS_AT_ONCE)
-    monitor = ValidityMonitor(history, rings, history.epoch, stop, 1.0)
+    monitor = ValidityMonitor(history, rings, history.epoch, stop, 1.0, encounter)
     for group in history.step_groups(history.epoch, stop):
         monitor.read(group)
         ends = group.steps.times
@@ -106,6 +128,6 @@ def path_in_words(path: Shapes) -> str:
     motion = "circulates" if np.ptp(np.unwrap(path.peri)) > math.pi else "librates"
     low, high = np.degrees([path.i.min(), path.i.max()])
     return (
-        f"its peri {motion}, with e from {path.e.min():.4f} to {path.e.max():.4f} and i from "
-        f"{low:.2f} to {high:.2f}°"
+        f"its peri {motion}, with e from {path.e.min():.4f} to {path.e.max():.4f}, i from "
+        f"{low:.2f} to {high:.2f}° and q from {path.q.min():.4g} to {path.q.max():.4g} au"
     )

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_year
 from cometevo.orbits.naming import body_title, flag_word, listed
+from cometevo.propagation.trajectory import Event
 from cometevo.theories.secular.ellipse import shapes_of
 from cometevo.theories.secular.history import SecularHistory, StepGroup
 from cometevo.theories.secular.model import Ring
@@ -33,7 +34,9 @@ class ValidityMonitor:
         start: float,
         stop: float,
         direction: float,
+        encounter: Event | None = None,
     ) -> None:
+        """An `encounter` of the true path near the epoch spoils the whole run."""
         self._history, self._rings, self._direction = history, rings, direction
         self._span = min(history.epoch, start, stop), max(history.epoch, start, stop)
         self._encounter_radii = np.array([ring.encounter_radius for ring in rings])
@@ -43,12 +46,20 @@ class ValidityMonitor:
         self._words.append("fast-tide")
         q = shapes_of(history.a, history.state[None, :6]).q[0]
         self.resonances = resonances(history, rings, q)
+        self._encounter = encounter if encounter and encounter.body in history.names else None
+        self._standing = [
+            f"{flag_word('resonance', name)}-{ratio}" for name, ratio in self.resonances
+        ]
+        self._standing += [flag_word("encounter", self._encounter.body)] if self._encounter else []
+        # The dates between which averaging holds.
+        self.holds = (history.epoch, history.epoch) if self._standing else (-math.inf, math.inf)
         self.least_distances = np.full(len(rings), math.inf)
         self._onsets = np.full(len(self._words), math.inf)  # days from the epoch to the nearest
         # Each word's count up to the group's times, and up to the last row that was flagged.
         self._times = np.empty(0)
         self._counts = np.zeros((1, len(self._words)), dtype=int)
         self._flagged = self._counts[0]
+        self._before_run = np.zeros(len(self._words), dtype=bool)
 
     def read(self, group: StepGroup) -> None:
         """Record the encounters and crossings in the next group of steps."""
@@ -69,12 +80,17 @@ class ValidityMonitor:
         counts = np.concatenate([self._flagged[None], self._counts[passed]])
         self._flagged = counts[-1]
         marks = (counts[1:] > counts[:-1]) | self._marks(jd, states, False)
-        flags = [
-            " ".join(f"{flag_word('resonance', name)}-{ratio}" for name, ratio in self.resonances)
-        ] * len(jd)
+        marks[:1] |= self._before_run
+        self._before_run = np.zeros_like(self._before_run)
+        flags = [" ".join(self._standing)] * len(jd)
         for row, word in zip(*np.nonzero(marks), strict=True):
-            flags[row] = f"{flags[row]} {self._words[word]}".lstrip()
+            if self._words[word] not in self._standing:
+                flags[row] = f"{flags[row]} {self._words[word]}".lstrip()
         return flags
+
+    def add_to_first_row(self, other: "ValidityMonitor") -> None:
+        """Flag on the next row all that another monitor has seen."""
+        self._before_run |= np.isfinite(other._onsets)
 
     def _marks(self, jd: Array, states: Array, crossed: _Marks | bool) -> _Marks:
         distances = self._history.distances(jd, states)
@@ -92,13 +108,17 @@ class ValidityMonitor:
             offsets = np.where(marks, jd[:, None] - self._history.epoch, math.inf)
             offsets = np.concatenate([self._onsets[None], offsets])
             self._onsets = offsets[np.abs(offsets).argmin(axis=0), range(len(self._words))]
+            fails = jd[marks[:, : len(self._rings)].any(axis=1) | marks[:, -1]]
+            self.holds = (
+                float(fails[fails <= history.epoch].max(initial=self.holds[0])),
+                float(fails[fails >= history.epoch].min(initial=self.holds[1])),
+            )
         return marks
 
     @property
     def trusted(self) -> bool:
         """True if no resonance, encounter or fast tide was found, so that averaging should hold."""
-        failures = np.append(self._onsets[: len(self._rings)], self._onsets[-1])
-        return not self.resonances and bool(np.isinf(failures).all())
+        return all(map(math.isinf, self.holds))
 
     def sentence(self) -> str:
         """Say in one sentence whether averaging holds for this run, and why."""
@@ -113,6 +133,9 @@ class ValidityMonitor:
             first = int(np.abs(encounters).argmin())
             met = listed([self._rings[k].name for k in np.flatnonzero(np.isfinite(encounters))])
             reasons.append(f"it can come close to {met}{self._first_in(encounters[first])}")
+        elif self._encounter:
+            planet, year = body_title(self._encounter.body), format_year(self._encounter.jd)
+            reasons.append(f"its true path comes close to {planet} in {year}")
         near = [f"the {ratio} resonance with {body_title(name)}" for name, ratio in self.resonances]
         if self.resonances and self.resonances[0].ratio == "overlap":
             planet = body_title(self.resonances[0].planet)
