@@ -88,7 +88,10 @@ class BodyRows:
             flag_word("impact", body): np.isin(days, [day for day, hit in impacts if hit == body])
             for body in self._impacts.values()
         }
-        marks |= {"diverged": prediction.diverged, "inaccurate": prediction.error > _INACCURATE_AU}
+        marks |= {
+            "diverged": prediction.diverged,
+            "inaccurate": ~(prediction.error <= _INACCURATE_AU),
+        }
         rows["flags"] = self._flags(days, marks)
         if verify:
             excess = prediction.states[:, :3] - self._integrated(days)[:, :3]
@@ -169,9 +172,11 @@ class BodyRows:
                 "excludes those, as the pull then changes too fast to be expanded: beyond that "
                 "date heed error_estimate_au, or use --rectify."
             )
-        cure = "use `evolve`" if self._chain else "use --rectify"
+        cure, lost = "use --rectify", "The theory stops converging"
+        if self._chain:
+            cure, lost = "use `evolve --clones`", "The error has grown as large as the orbit"
         for word, what, rest in (
-            ("diverged", "The theory stops converging", " and their numbers mean nothing"),
+            ("diverged", lost, " and their numbers mean nothing"),
             ("inaccurate", f"The error may exceed {_INACCURATE_AU:g} au", ""),
         ):
             count, nearest = self._flagged[word]

@@ -56,8 +56,6 @@ class DriftSummary:
         if "verify_e" in table:
             true = {c.name: table[c.name] - table[f"verify_{c.name}"] for c in SHAPE}
             true |= {angle: true[angle] % 360 for angle in ("node", "peri")}
-            with np.errstate(invalid="ignore"):  # an open orbit has no Kozai constant
-                true["kozai"] = np.sqrt(1 - true["e"] ** 2) * np.cos(np.radians(true["i"]))
             reference = {**table, **true}
         is_alone = len(self._comets) == 1 == len(set(table["name"]))
         limits = Limits(*self._comets[0][1:]) if is_alone else None

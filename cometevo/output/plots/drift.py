@@ -30,7 +30,7 @@ class Limits(NamedTuple):
 
 
 def draw_drift(title: str, table: Rows, reference: Rows | None, limits: Limits | None) -> Figure:
-    """a is constant, so its place goes to a lone comet's flags, or else to the Kozai constant."""
+    """a is constant, so its place goes to a lone comet's flags, or else to node + peri."""
     figure = new_figure(titled(title, table), 10, 7.5)
     body: Any = figure
     if limits and limits.caveat:
@@ -44,7 +44,8 @@ def draw_drift(title: str, table: Rows, reference: Rows | None, limits: Limits |
     if limits and any(table["flags"]):
         _draw_flags(last, table)
     else:
-        panels["kozai"] = last
+        panels["varpi"] = last
+        table, reference = _with_varpi(table), reference and _with_varpi(reference)
     draw_elements(panels, table, reference)
     if limits:
         for axes in (*grid, last):
@@ -53,6 +54,10 @@ def draw_drift(title: str, table: Rows, reference: Rows | None, limits: Limits |
         label_years(axes)
     add_legend(figure, panels["q"], table)
     return figure
+
+
+def _with_varpi(table: Rows) -> Rows:
+    return {**table, "varpi": (table["node"] + table["peri"]) % 360}
 
 
 def _draw_flags(axes: Axes, table: Rows) -> None:

@@ -27,7 +27,7 @@ _LABELS = {
     "i": "inclination i (°)",
     "node": "ascending node (°)",
     "peri": "argument of perihelion (°)",
-    "kozai": "Kozai constant",
+    "varpi": "node + peri (°)",
 }
 _MARKERS = {"encounter": "o", "crossing": "|", "impact": "X"}
 _LARGEST_PLOTTED_A = 1000.0
@@ -89,7 +89,7 @@ def _draw_curves(
     for column, axes in panels.items():
         curve = np.asarray(rows["year"]), np.asarray(_values(column, rows, use_inv_a))
         axes.plot(
-            *(broken_at_wraps(*curve) if column in ("node", "peri") else curve),
+            *(broken_at_wraps(*curve) if column in ("node", "peri", "varpi") else curve),
             marker=marker,
             **style,
         )

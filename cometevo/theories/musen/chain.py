@@ -1,7 +1,7 @@
 """A rectified theory: a chain of conics, with what the bodies meet along it."""
 
 import math
-from bisect import bisect_right
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -75,9 +75,9 @@ class Chain:
         (parts, conics), gm = self._last[1], self.bodies[number].orbit_gm
         conic, *changes = parts[self._rectifier.shown.index(number)]
         orders, errors = np.split(np.array(changes), [-ERROR_COUNT])
-        error, diverged = remainder(conic, orders, sizes(conic, orders, gm, days))
+        error = remainder(conic, orders, sizes(conic, orders, gm, days))[0]
         error += error_size(conic, errors, gm, days)
-        diverged |= ~(error < np.linalg.norm(conic[:, :3], axis=1))
+        diverged = ~(error < np.linalg.norm(conic[:, :3], axis=1))
         states = summed_states(conic, orders[:-1], gm)
         return Prediction(states, orders[:-1, :, :3], error, diverged, conics)
 
@@ -99,9 +99,8 @@ class Chain:
                 for row, number in enumerate(shown):
                     frame = Frame.of(segment.start.bodies[number], days[some][None])
                     parts[row, 0, some] = frame.state[0]
-                    parts[row, 1:, some] = state_change(
-                        frame, Quadratures(*values[followed.index(number)])
-                    ).swapaxes(0, 1)
+                    changes = state_change(frame, Quadratures(*values[followed.index(number)]))
+                    parts[row, 1:, some] = changes.swapaxes(0, 1)
         return parts, conics
 
     def _segments(self, side: int, days: Array) -> Iterator[Segment]:
@@ -109,8 +108,8 @@ class Chain:
         if not len(days):
             return
         checkpoints = self._checkpoints[side]
-        place = bisect_right(checkpoints, abs(days[0]), key=lambda start: abs(start.day))
-        start = checkpoints[max(place - 1 - (abs(checkpoints[place - 1].day) == abs(days[0])), 0)]
+        place = bisect_left(checkpoints, abs(days[0]), key=lambda start: abs(start.day))
+        start = checkpoints[max(place - 1, 0)]
         while True:
             segment = self._rectifier.segment(start)
             start = segment.following
@@ -166,7 +165,6 @@ def _new_conic(start: Start, shown: Sequence[int], positions: Array) -> NewConic
     orbit, r = start.bodies[shown[row]].elements, math.hypot(*positions[:, shown[row]])
     if distances[row, planet] < encounter_radii(masses, positions)[planet]:
         return NewConic(start.day, "approach", planet)
-    is_near_perihelion = orbit.e > _ECCENTRIC and r < min(
-        2 * orbit.q, (orbit.q + orbit.aphelion) / 2
-    )
+    near = min(2 * orbit.q, (orbit.q + orbit.aphelion) / 2)
+    is_near_perihelion = orbit.e > _ECCENTRIC and r < near
     return NewConic(start.day, "perihelion" if is_near_perihelion else "pull", planet)

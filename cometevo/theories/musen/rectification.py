@@ -154,6 +154,7 @@ class Rectifier:
         """The carried errors of the bodies that are followed. A comet's include the planets'."""
         gms = GM_SUN * np.array([body.mass for body in start.bodies])
         errors: list[Array] = []
+        disturbance = self.tolerance ** (1 / (self.order + 1))  # at most, at the first order
         for number, constants in zip(self.followed(start.bodies), start.errors, strict=True):
             own, here = frame.of_body(number), positions[:, [number]]
             planets, their_gms = np.delete(positions, number, axis=1), np.delete(gms, number)
@@ -162,18 +163,15 @@ class Rectifier:
             tide = tide_of(apart, np.append(their_gms, [gm, -gm]))
             force = np.zeros(here[:, 0].shape)
             if self.true_planets:
-                force += disturbing_force(
-                    here, *_true_bodies(self.true_planets, self.epoch + panels.days)
-                )
+                true = _true_bodies(self.true_planets, self.epoch + panels.days)
+                force += disturbing_force(here, *true)
                 force -= disturbing_force(here, planets, their_gms)
             elif errors and not gms[number]:
                 signed = np.stack([*(each[:, 0] for each in errors), omitted[:, number]], axis=1)
                 shifts = frame.to_ecliptic(displacement(frame, Quadratures(*signed + omitted)))
                 force += disturbing_force(here, planets + shifts[:, :number], their_gms)
                 force -= disturbing_force(here, planets, their_gms)
-            passes = passes_needed(
-                start.bodies[number].elements, self.tolerance ** (1 / (self.order + 1))
-            )
+            passes = passes_needed(start.bodies[number].elements, disturbance)
             errors.append(carried(own, panels, tide, force, constants, passes))
         return np.array(errors)
 
