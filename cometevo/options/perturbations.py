@@ -23,7 +23,7 @@ PERTURBATIONS = Command(
     "out of the plane (zeta), in powers of the planets' masses, for comets and for your own "
     "planets. It begins again on a new conic whenever the omitted orders grow, and flags a row "
     "`inaccurate` if its error may exceed 0.001 au.",
-    "cometevo example encke | cometevo perturbations - --stop +30yr --plot encke.png\n"
+    "cometevo example encke | cometevo perturbations - --plot encke.png\n"
     "cometevo example jupiter-saturn > js.toml\n"
     "cometevo perturbations js.toml --terms-file terms.ecsv",
     (

@@ -79,6 +79,7 @@ def test_naming_every_planet_brings_a_note(cli, write):
     assert cli("evolve", path, "--at", "+1d", "--planets", "all", "--no-asteroids").err == ""
 
 
+@pytest.mark.filterwarnings("ignore:.*Passing stars")
 def test_in_shares_they_belong_to_the_rest(configs):
     on, off = (
         cometevo.perihelion_return(
@@ -94,7 +95,8 @@ def test_in_shares_they_belong_to_the_rest(configs):
         cometevo.original_orbit(configs / "long-period.toml", shares=True, asteroids=a)
         for a in (True, False)
     )
-    assert [*on.colnames, "centre"] == off.colnames  # that barycentre lacks the asteroids
+    off.remove_column("centre")  # that barycentre lacks the asteroids
+    assert on.colnames == off.colnames
     assert 0 < np.abs(on["inv_a_original"] - off["inv_a_original"]).max() < 1e-8
 
 
