@@ -14,7 +14,7 @@ import numpy as np
 
 import cometevo
 from benchmarks.against_release import ROOT, release_folder, seconds_by
-from benchmarks.comets import jpl_catalogue, published
+from benchmarks.comets import jpl_catalogue, published, reference_path
 from cometevo.orbits.constants import GM_SUN, YEAR_DAYS
 from cometevo.orbits.travel import days_to_reach
 
@@ -33,7 +33,7 @@ print(min(times))
 def _print_reference() -> None:
     print("| Comet | Passage | q (au) | Ours | Million years from 250 au | Ours |")
     print("|---|---|--:|--:|--:|--:|")
-    with (ROOT / "tests/reference/tide-perihelia.csv").open(encoding="utf-8") as file:
+    with reference_path("tide-perihelia.csv").open(encoding="utf-8") as file:
         for row in csv.DictReader(file):
             (ours,) = cometevo.original_orbit(jpl_catalogue(), select=row["comet"])
             side = row["passage"]

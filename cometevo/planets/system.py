@@ -154,7 +154,7 @@ class SolarSystem:
         """The same, with the true planets up to `after` days from J2000 and deep time beyond."""
         return self._replaced(deep_after=after)
 
-    def as_deep_as(self, other: "SolarSystem") -> "SolarSystem":
+    def with_deep_time_of(self, other: "SolarSystem") -> "SolarSystem":
         return self._replaced(deep_after=other.deep_after)
 
     def without(self, name: str | None) -> "SolarSystem":

@@ -39,15 +39,15 @@ def return_differences(comet: Comet, dynamics: Dynamics, far: FarReturn) -> tupl
     Both are NaN where nothing was integrated, and infinite if this method fails.
     """
     path = FarPath(comet, dynamics, 1 if far.perihelion.jd > far.start.jd else -1)
-    if not (outset := path.outset(far.start)):
+    if not (initial := path.integration_start(far.start)):
         return math.nan, math.nan
-    if not (theirs := checked_perihelion(path, outset)):
+    if not (theirs := checked_perihelion(path, initial)):
         return math.inf, math.inf
     ours = far.perihelion
     return math.dist(theirs.state[:3], ours.state[:3]) * AU_KM, theirs.jd - ours.jd
 
 
-def checked_perihelion(path: FarPath, outset: FarState) -> FarState | None:
+def checked_perihelion(path: FarPath, initial: FarState) -> FarState | None:
     """The first perihelion from a far state; None if there is none."""
 
     def entering(days: float, state: Array) -> float:
@@ -59,10 +59,10 @@ def checked_perihelion(path: FarPath, outset: FarState) -> FarState | None:
     for event in (entering, turning):
         vars(event).update(terminal=True, direction=1)
     days = path.direction * LONGEST_RETURN_DAYS
-    solution = _solve(path.forces, path.gm, outset.jd, outset.state, days, entering, turning)
+    solution = _solve(path.forces, path.gm, initial.jd, initial.state, days, entering, turning)
     if solution.status != 1:
         return None
-    orbit = elements_of(solution.y[:, -1], outset.jd + solution.t[-1], path.gm)
+    orbit = elements_of(solution.y[:, -1], initial.jd + solution.t[-1], path.gm)
     return FarState.at_perihelion(orbit, orbit.tp, path.gm)
 
 

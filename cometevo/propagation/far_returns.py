@@ -62,7 +62,7 @@ class FarReturn(NamedTuple):
     perihelion: FarState
     start: FarState  # where the revolution began
     error_days: float  # roughly what the planets, which are left out, would do to its date
-    left: float  # the date on which the true path was left
+    departure_jd: float  # the date on which the true path was left
 
 
 class FarPath:
@@ -75,22 +75,22 @@ class FarPath:
 
     def next_perihelion(self, start: FarState) -> FarState | None:
         """None if the comet leaves on an open orbit, or the tide takes it beyond ESCAPE_AU."""
-        if outset := self.outset(start):
-            return self._integrated(outset)
+        if initial := self.integration_start(start):
+            return self._integrated(initial)
         jd = next_perihelion(start.orbit, self.gm, start.jd, self.direction)
         return FarState.at_perihelion(start.orbit, jd, self.gm) if math.isfinite(jd) else None
 
     def returns(self, start: FarState) -> Iterator[FarReturn]:
         """Yield one perihelion after another, as if the planets left the comet alone at each."""
-        system, left = self._dynamics.system, start.jd
+        system, departure_jd = self._dynamics.system, start.jd
         error_days, inv_a_error = _LAST_LEG_DAYS if system.names else 0.0, 0.0
         while perihelion := self.next_perihelion(start):
             inv_a_error = math.hypot(inv_a_error, _kick(system, math.hypot(*start.state[:3])))
             error_days += period_error(perihelion.jd - start.jd, start.orbit.inv_a, inv_a_error)
-            yield FarReturn(perihelion, start, error_days, left)
+            yield FarReturn(perihelion, start, error_days, departure_jd)
             start = perihelion
 
-    def outset(self, start: FarState) -> FarState | None:
+    def integration_start(self, start: FarState) -> FarState | None:
         """The state from which the tide must be integrated; None if the conic tells all."""
         orbit, distance = start.orbit, math.hypot(*start.state[:3])
         is_coming = self.direction * (orbit.tp - start.jd) > 0

@@ -29,7 +29,9 @@ class Side(Protocol):
     events: list[Event]
     departure: Elements | None  # the barycentric conic on which the comet left the true path
     has_left: bool  # no perihelion follows those in `events`
-    farthest: float
+
+    @property
+    def farthest(self) -> float: ...
 
     def extend(self, limit: float) -> bool:
         """Look further, but not beyond `limit`; False if there is nothing more up to there."""
@@ -132,8 +134,12 @@ class _IntegratedSide:
         self._comet, self._dynamics, self._perihelia = comet, dynamics, perihelia
         self._far = max(FAR_AU, 2 * (dynamics.within or 0) + 100, beyond_the_planets(self._system))
         self._far_returns: Iterator[FarReturn] = iter(())
-        self._reached, self.farthest = comet.epoch, self._trajectory.farthest
+        self._reached = comet.epoch
         self._look_for_departure()
+
+    @property
+    def farthest(self) -> float:
+        return self._trajectory.farthest
 
     def extend(self, limit: float) -> bool:
         trajectory, direction = self._trajectory, self._trajectory.direction
@@ -148,7 +154,7 @@ class _IntegratedSide:
             until, passages = direction * min(direction * until, direction * self._skip_to), 0
         beyond = math.inf if self._is_far() else self._far
         self.events += trajectory.advance(until, passages=passages, beyond=beyond).events
-        self._reached, self.farthest = trajectory.jd, trajectory.farthest
+        self._reached = trajectory.jd
         if not trajectory.impact:
             self._look_for_departure()
         return True

@@ -6,13 +6,14 @@ from cometevo.commands.shared.columns import ELEMENTS, FLAGS, NAME
 from cometevo.commands.shared.request import Request
 from cometevo.orbits.naming import column_word
 from cometevo.planets.system import SolarSystem
+from cometevo.propagation.clone_statistics import BAND_PERCENTILES
 from cometevo.report import THREE_FIGURES, Column
 
 ENDS = ("original", "future")
 STAGES = ("osculating", *ENDS)
 SIDES = {"previous": -1, "next": 1}
 OTHER_PERIHELIA = tuple(f"{quantity}_{side}" for side in SIDES for quantity in ("q", "years"))
-BAND = {"low": 16, "high": 84}  # percentiles
+BAND = {level: BAND_PERCENTILES[level] for level in ("low", "high")}
 
 _MEANINGS = {
     "osculating": "heliocentric, at the epoch",

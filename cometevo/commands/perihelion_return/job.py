@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cometevo.commands.perihelion_return import summary
 from cometevo.commands.perihelion_return.shares import share_notes, share_rows
@@ -69,7 +68,7 @@ class ReturnsJob:
         predictability = Predictability(comet, dynamics)
         flags = [flag_text(passage.flags) for passage in passages]
         # An estimate is no surer than the point at which the true path was left.
-        jd = np.array([passage.far.left if passage.far else passage.jd for passage in passages])
+        jd = np.array([p.far.departure_jd if p.far else p.jd for p in passages])
         flags = predictability.flagged(flags, jd, returns.encounters())
         rows = self._rows(comet, dynamics, passages, flags)
         reasons = share_notes(rows, dynamics.system) if self.shares else []
@@ -108,7 +107,7 @@ class ReturnsJob:
         if self.calibrated and comet.observed_perihelia:
             rows[RESIDUAL.name] = passage_residuals(comet, jd)
         if self.verify:
-            rows |= _differences(comet, dynamics, passages, flags, integrated)
+            rows |= _differences(comet, dynamics, passages, jd, states, flags)
         return rows
 
 
@@ -116,13 +115,13 @@ def _differences(
     comet: Comet,
     dynamics: Dynamics,
     passages: list[PerihelionPassage],
+    jd: Array,
+    states: Array,
     flags: list[str],
-    integrated: NDArray[np.bool_],
 ) -> dict[str, Array]:
     km, days = np.full((2, len(passages)), math.nan)
-    rows = np.flatnonzero(integrated)
-    jd = np.array([passages[row].jd for row in rows])
-    states = np.reshape([passages[row].state for row in rows], (-1, 6))
+    rows = [row for row, passage in enumerate(passages) if not passage.far]
+    jd, states = jd[rows], states[rows]
     check = PathCheck(comet, dynamics)
     theirs, km[rows] = check.compared_with(jd, states, [flags[row] for row in rows])
     days[rows] = elements_along(theirs, jd)[:, 5] - elements_along(states, jd)[:, 5]

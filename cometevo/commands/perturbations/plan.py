@@ -66,7 +66,7 @@ def choose_method(request: Request) -> PerturbationMethod:
         )
     elif of_series:
         form = "series"
-    settings.set_default("rectify", theory == "musen" and not _classical_options(settings))
+    settings.set_default("rectify", theory == "musen" and not _asks_for_one_conic(settings))
     if settings["rectify"]:
         _refuse(
             settings,
@@ -91,7 +91,7 @@ def choose_method(request: Request) -> PerturbationMethod:
     )
 
 
-def _classical_options(settings: Settings) -> bool:
+def _asks_for_one_conic(settings: Settings) -> bool:
     """True if the user asked for anything that concerns the expansion about one conic."""
     return settings["by_order"] or any(
         map(settings.given, ("form", "order", "constants", "terms_file"))

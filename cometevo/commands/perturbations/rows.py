@@ -63,7 +63,7 @@ class BodyRows:
         days = np.clip(days, *self._life)
         if self._chain:
             with np.errstate(all="ignore"):
-                self._chain.predict(self._number, days)
+                self._chain.follow(days)
             self._impacts |= dict(self._chain.impacts.values())
             days = np.clip(days, *self._chain.life)
         return days

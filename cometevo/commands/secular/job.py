@@ -75,7 +75,7 @@ class SecularJob:
         """That of its averaged orbit, for its true path; None if it has no such orbit."""
         if self.refusal(comet) or not (orbit := self._start(comet).orbit):
             return None
-        return Centre(orbit.about and orbit.about.as_deep_as(self.direct.system))
+        return Centre(orbit.about and orbit.about.with_deep_time_of(self.direct.system))
 
     def _start(self, comet: Comet) -> StartingOrbit:
         first, last = self.schedule.grid(comet.epoch).span

@@ -67,6 +67,15 @@ def bodies(table: Rows) -> Iterator[tuple[str, dict[str, Any]]]:
         first = end
 
 
+def rows_by_flag(table: Rows) -> dict[str, list[int]]:
+    """The rows that have each flag, with the flags in alphabetical order."""
+    rows_of: dict[str, list[int]] = {}
+    for row, flags in enumerate(table.get("flags", ())):
+        for flag in flags.split():
+            rows_of.setdefault(flag, []).append(row)
+    return dict(sorted(rows_of.items()))
+
+
 def body_style(name: str, number: int, count: int) -> dict[str, Any]:
     """The line style of one of `count` bodies: coloured and labelled if few, faint if many."""
     if count <= MOST_LABELLED_BODIES:

@@ -14,6 +14,7 @@ from cometevo.output.plots.canvas import (
     new_figure,
     plain,
     planet_colour,
+    rows_by_flag,
     titled,
     wrapped,
 )
@@ -61,11 +62,8 @@ def _with_varpi(table: Rows) -> Rows:
 
 
 def _draw_flags(axes: Axes, table: Rows) -> None:
-    rows_of: dict[str, list[int]] = {}
-    for row, flags in enumerate(table["flags"]):
-        for flag in flags.split():
-            rows_of.setdefault(flag, []).append(row)
-    for level, (flag, rows) in enumerate(sorted(rows_of.items())):
+    rows_of = rows_by_flag(table)
+    for level, (flag, rows) in enumerate(rows_of.items()):
         colour = planet_colour(flag.partition(":")[2].partition("-")[0], level)
         axes.plot(table["year"][rows], np.full(len(rows), level), "|", color=colour, markersize=8)
         place: dict[str, Any] = {

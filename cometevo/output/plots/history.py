@@ -16,6 +16,7 @@ from cometevo.output.plots.canvas import (
     new_figure,
     plain,
     planet_colour,
+    rows_by_flag,
     titled,
 )
 from cometevo.report import Rows
@@ -116,12 +117,9 @@ def _shade_chaos(panels: dict[str, Axes], rows: Rows) -> None:
 
 
 def _mark_events(axes: Axes, table: Rows) -> None:
-    rows_of: dict[str, list[int]] = {}
-    for row, flags in enumerate(table.get("flags", ())):
-        for flag in flags.split():
-            if flag.partition(":")[0] in _MARKERS:
-                rows_of.setdefault(flag, []).append(row)
-    for number, (flag, rows) in enumerate(sorted(rows_of.items())):
+    flagged = rows_by_flag(table).items()
+    events = [(flag, rows) for flag, rows in flagged if flag.partition(":")[0] in _MARKERS]
+    for number, (flag, rows) in enumerate(events):
         kind, _, planet = flag.partition(":")
         axes.plot(
             table["year"][rows],

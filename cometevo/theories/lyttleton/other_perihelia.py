@@ -53,9 +53,11 @@ def checked_other_perihelion(
 ) -> OtherPerihelion | None:
     """The same by SciPy with the plain form of the tide; None if the tide has no part in it."""
     end, path = passage.end(direction), FarPath(comet, dynamics, direction)
-    if math.isnan(end.jd) or not (outset := path.outset(FarState.on(end.orbit, end.jd, path.gm))):
+    if math.isnan(end.jd) or not (
+        initial := path.integration_start(FarState.on(end.orbit, end.jd, path.gm))
+    ):
         return None
-    return _seen_from(passage, checked_perihelion(path, outset))
+    return _seen_from(passage, checked_perihelion(path, initial))
 
 
 def _seen_from(passage: PlanetaryPassage, other: FarState | None) -> OtherPerihelion:

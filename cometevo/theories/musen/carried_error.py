@@ -59,7 +59,7 @@ def passes_needed(orbit: Elements, disturbance: float) -> int:
     return min(max(math.ceil(math.log(wanted) / math.log(gain)) - 1, 2), _MOST_PASSES)
 
 
-def tide_of(apart: Array, gms: Array) -> Array:
+def tidal_tensor(apart: Array, gms: Array) -> Array:
     """The gradient (3, 3, panel, node) of the pulls of bodies that are `apart` from the comet."""
     square = dot(apart, apart)
     strength = gms[:, None, None] / (square * np.sqrt(square))

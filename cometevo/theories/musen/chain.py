@@ -10,7 +10,7 @@ import numpy as np
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Planet
 from cometevo.orbits.constants import SUN_RADIUS
-from cometevo.theories.musen.approaches import Approach, close_spells, encounter_radii
+from cometevo.theories.musen.approaches import Approach, encounter_intervals, encounter_radii
 from cometevo.theories.musen.carried_error import ERROR_COUNT, error_size
 from cometevo.theories.musen.frame import Frame
 from cometevo.theories.musen.rectification import Rectifier, Segment, Start
@@ -52,7 +52,7 @@ class Chain:
         # These hold what lies between the epoch and the times asked for so far.
         self.new_conics: list[NewConic] = []
         self.impacts: dict[int, Impact] = {}  # by direction of time
-        self._spells: dict[tuple[int, int, int], list[tuple[float, Approach]]] = {}
+        self._encounters: dict[tuple[int, int, int], list[tuple[float, Approach]]] = {}
         self._reached = dict.fromkeys((-1, 1), (0.0, 1))  # the days, and the conic
         self._checkpoints = {side: [rectifier.first(bodies, side)] for side in self._reached}
         self._segments_since_checkpoint = dict.fromkeys(self._reached, 0)
@@ -60,7 +60,7 @@ class Chain:
 
     @property
     def approaches(self) -> set[Approach]:
-        return {approach for spells in self._spells.values() for _, approach in spells}
+        return {approach for found in self._encounters.values() for _, approach in found}
 
     @property
     def life(self) -> tuple[float, float]:
@@ -68,10 +68,14 @@ class Chain:
         first, last = (self.impacts.get(side, Impact(side * math.inf, "")) for side in (-1, 1))
         return first.days, last.days
 
-    def predict(self, number: int, days: Array) -> Prediction:
-        """The orders are those about the conic in use. Beyond an impact all is NaN."""
+    def follow(self, days: Array) -> None:
+        """Compute the conics as far as these days, and so find any impact on the way."""
         if not np.array_equal(days, self._last[0]):
             self._last = days, self._evaluated(days)
+
+    def predict(self, number: int, days: Array) -> Prediction:
+        """The orders are those about the conic in use. Beyond an impact all is NaN."""
+        self.follow(days)
         (parts, conics), gm = self._last[1], self.bodies[number].orbit_gm
         conic, *changes = parts[self._rectifier.shown.index(number)]
         orders, errors = np.split(np.array(changes), [-ERROR_COUNT])
@@ -137,11 +141,11 @@ class Chain:
         count = np.searchsorted(np.abs(segment.days), end, "right")
         days, positions = segment.days[:count], segment.positions[..., :count]
         for body in self._rectifier.shown:
-            for first, last, approach in close_spells(self.bodies, body, days, positions):
-                spells = self._spells.setdefault((side, body, approach.planet), [])
-                if spells and first == segment.days[0] and math.isclose(spells[-1][0], first):
-                    approach = min(spells.pop()[1], approach, key=lambda each: each.distance)
-                spells.append((last, approach))
+            for first, last, approach in encounter_intervals(self.bodies, body, days, positions):
+                earlier = self._encounters.setdefault((side, body, approach.planet), [])
+                if earlier and first == segment.days[0] and math.isclose(earlier[-1][0], first):
+                    approach = min(earlier.pop()[1], approach, key=lambda each: each.distance)
+                earlier.append((last, approach))
 
 
 def _impact(segment: Segment, radii: Array) -> Impact | None:

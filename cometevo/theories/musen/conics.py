@@ -13,8 +13,6 @@ from cometevo.orbits.constants import GM_SUN, SUN_RADIUS
 from cometevo.planets.system import SolarSystem
 from cometevo.propagation.trajectory import states_on_path
 
-LIGHT_PLANET = 1e-5  # solar masses: three times the Earth
-
 
 def planets_at(system: SolarSystem, epoch: float, day: float = 0.0) -> list[Planet]:
     """The planets on the conics that osculate on that day, with time counted from the epoch."""

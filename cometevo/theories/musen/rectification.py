@@ -16,7 +16,7 @@ from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Planet
 from cometevo.orbits.conics import elements_of
-from cometevo.orbits.constants import CENTURY_DAYS, GM_SUN, MOON_MASS_FRACTION
+from cometevo.orbits.constants import CENTURY_DAYS, GIANT_MASS, GM_SUN, MOON_MASS_FRACTION
 from cometevo.planets.system import SolarSystem
 from cometevo.theories.musen.carried_error import (
     ERROR_COUNT,
@@ -24,10 +24,10 @@ from cometevo.theories.musen.carried_error import (
     constants_of,
     disturbing_force,
     passes_needed,
-    tide_of,
+    tidal_tensor,
     with_local_error,
 )
-from cometevo.theories.musen.conics import LIGHT_PLANET, planets_at
+from cometevo.theories.musen.conics import planets_at
 from cometevo.theories.musen.frame import Frame
 from cometevo.theories.musen.panels import Panels, panel_width
 from cometevo.theories.musen.quadrature import expand, segment_days
@@ -108,7 +108,7 @@ class Rectifier:
     def _widths(self, bodies: Sequence[Planet]) -> Array:
         """A light planet that gets no rows needs few digits, although it sets most panels."""
         weights = (
-            body.mass if body.mass < LIGHT_PLANET and number not in self.shown else 1.0
+            body.mass if body.mass < GIANT_MASS and number not in self.shown else 1.0
             for number, body in enumerate(bodies)
         )
         tolerance = min(self.tolerance, _PANEL_TOLERANCE)
@@ -160,7 +160,7 @@ class Rectifier:
             planets, their_gms = np.delete(positions, number, axis=1), np.delete(gms, number)
             # The equation already has the Sun's tide on the conic, so only its change is added.
             apart, gm = np.concatenate([planets - here, here, own.position], axis=1), own.gm.item()
-            tide = tide_of(apart, np.append(their_gms, [gm, -gm]))
+            tide = tidal_tensor(apart, np.append(their_gms, [gm, -gm]))
             force = np.zeros(here[:, 0].shape)
             if self.true_planets:
                 true = _true_bodies(self.true_planets, self.epoch + panels.days)

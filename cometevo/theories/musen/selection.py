@@ -31,7 +31,6 @@ class ProductSizes:
         self._bodies, self._span, self._size_of_terms = bodies, span, size_of_terms
         self.comet = len(bodies) - 1
         self.size = cache(self._size)
-        self.over_run = cache(self._over_run)
 
     def effect(self, body: int, product: Product) -> float:
         """What a body's part in this product does to the comet."""
@@ -49,7 +48,7 @@ class ProductSizes:
         if set(product) <= {body}:
             return 0.0
         if len(product) == 1:
-            return max(self.over_run(body, *product), self._size_of_terms(body, *product))
+            return max(self._over_run(body, *product), self._size_of_terms(body, *product))
         sizes = [0.0]
         for first, second in factorings(product):
             if first and second:

@@ -15,8 +15,7 @@ import numpy as np
 from cometevo.errors import CometError
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Planet
-from cometevo.orbits.constants import GM_SUN
-from cometevo.theories.musen.conics import LIGHT_PLANET
+from cometevo.orbits.constants import GIANT_MASS, GM_SUN
 from cometevo.theories.musen.frame import Frame, mean_motion
 from cometevo.theories.musen.grid import Grid
 from cometevo.theories.musen.mean_constants import (
@@ -134,7 +133,7 @@ class Series:
 
         Its resonances do next to nothing within a run, but would keep mean elements from settling.
         """
-        is_light = self.sizes and any(self.bodies[n].mass < LIGHT_PLANET for n in product)
+        is_light = self.sizes and any(self.bodies[n].mass < GIANT_MASS for n in product)
         return self.settings.mean and not is_light
 
     def _tolerance(self, body: int, product: Product) -> float:

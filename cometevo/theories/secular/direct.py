@@ -27,7 +27,7 @@ class DirectPath:
         """About the Sun or these bodies' barycentre. NaN beyond their span, and after an impact."""
         if about is None:
             return self._heliocentric(jd)
-        about, states = about.as_deep_as(self._dynamics.system), self._heliocentric(jd)
+        about, states = about.with_deep_time_of(self._dynamics.system), self._heliocentric(jd)
         known = np.isfinite(states[:, 0])
         states[known] = barycentric_states(about, states[known], jd[known])
         return states

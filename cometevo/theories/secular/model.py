@@ -9,7 +9,7 @@ import numpy as np
 from cometevo.forces.tide import NO_TIDE, Tide
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Elements, Planet
-from cometevo.orbits.constants import GM_SUN, J2000, YEAR_DAYS
+from cometevo.orbits.constants import GIANT_MASS, GM_SUN, J2000, YEAR_DAYS
 from cometevo.planets.bodies import BODIES, hill_radius
 from cometevo.planets.secular_motion import (
     SERIES_SHAPE,
@@ -29,7 +29,6 @@ from cometevo.theories.secular.second_order import NO_HARMONICS, Harmonics, slow
 _CIRCLE = np.array([0.0, 0.0, 1.0, 0.0, 0.0, 0.0])
 _ENCOUNTER_HILL_RADII = 2.2
 _SOFTENING_HILL_RADII = 0.2
-_GIANT = 1e-5  # solar masses: Uranus has four times this, and the Earth a third of it
 
 
 class Orbit(NamedTuple):
@@ -61,7 +60,7 @@ class Ring(NamedTuple):
 
     @property
     def is_giant(self) -> bool:
-        return self.gm > _GIANT * GM_SUN
+        return self.gm > GIANT_MASS * GM_SUN
 
     @property
     def hill_radius(self) -> float:
