@@ -14,6 +14,7 @@ from cometevo.orbits.constants import GM_SUN, YEAR_DAYS
 from cometevo.orbits.travel import days_to_reach
 from cometevo.planets.builtin import builtin_ephemeris
 from cometevo.propagation import far_returns
+from tests.commands.test_perturbations import comet, giants
 from tests.orbit_cases import OORT_CLOUD, TEN_MILLION_YEARS, config
 from tests.terminal import as_seen, on_terminal
 
@@ -155,6 +156,14 @@ def test_a_short_period_comet_has_its_true_perihelia(configs):
     assert (row["q_previous"], row["q_next"]) == pytest.approx((before["q"], after["q"]), abs=1e-6)
     days = YEAR_DAYS * np.array([row["years_previous"], row["years_next"]])
     assert days == pytest.approx([now["interval_days"], after["interval_days"]], abs=0.02)
+
+
+def test_an_encounter_with_a_planet_called_sun_is_no_perihelion(write):
+    def q_next(name):
+        source = write(giants().replace("jupiter", name) + comet(1.5, 0.55, 5, 2452000))
+        return cometevo.original_orbit(source)["q_next"][0]
+
+    assert q_next("sun") == q_next("jupiter") > 1
 
 
 def test_clones_give_the_spread_of_the_previous_q(write):

@@ -76,7 +76,7 @@ def _on_true_path(
     first, last = dynamics.system.span
     until = min(max(end.jd + 2 * direction * end.orbit.period(), first), last)
     for event in path.advance(until, passages=1).events:
-        if event.body == "sun":
+        if event.is_perihelion or (event.is_impact and event.body == "sun"):
             return OtherPerihelion(event.distance, abs(event.jd - passage.conic.tp) / YEAR_DAYS)
     return OtherPerihelion() if path.impact else None
 
