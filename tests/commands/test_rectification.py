@@ -139,6 +139,12 @@ def test_what_needs_one_conic_cannot_be_rectified(cli, configs, options):
     assert outcome.status == 2 and "--rectify changes it" in outcome.err
 
 
+def test_the_advice_to_rectify_says_what_it_needs(cli, configs):
+    run = ("perturbations", configs / "encke.toml", "--planets", "giants", "--at", "+60yr")
+    said = " ".join(cli(*run, "--no-rectify").err.split())
+    assert "use --rectify, with Musen's theory and no series" in said
+
+
 def test_a_row_does_not_depend_on_the_others_or_on_the_range(write):
     source = write(giants() + comet(1.5, 0.5))
     many = cometevo.perturbations(source, select="test", start="-90yr", stop="+1yr", step="2d")

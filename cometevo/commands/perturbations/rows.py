@@ -28,6 +28,7 @@ from cometevo.theories.musen.summing import Mask
 from cometevo.theories.musen.theory import Prediction
 
 _INACCURATE_AU = 1e-3
+_RECTIFY = "use --rectify, with Musen's theory and no series"
 
 
 class Closing(NamedTuple):
@@ -170,9 +171,9 @@ class BodyRows:
                 f"Its conic makes a close approach to {planet}, "
                 f"{first.distance:.3g} au on {format_date(epoch + first.days)}{more}. The theory "
                 "excludes those, as the pull then changes too fast to be expanded: beyond that "
-                "date heed error_estimate_au, or use --rectify."
+                f"date heed error_estimate_au, or {_RECTIFY}."
             )
-        cure, lost = "use --rectify", "The theory stops converging"
+        cure, lost = _RECTIFY, "The theory stops converging"
         if self._chain:
             cure, lost = "use `evolve --clones`", "The error has grown as large as the orbit"
         for word, what, rest in (
