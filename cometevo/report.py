@@ -11,6 +11,8 @@ Rows = Mapping[str, Any]
 
 # A format for a terminal, which writes 2,850,000 where ".3g" would write 2.85e+06.
 THREE_FIGURES = "three figures"
+# Formats for an angle in degrees, as hours or degrees with minutes and seconds, and for a date.
+HOURS, SEXAGESIMAL, CLOCK = "hours", "sexagesimal", "clock"
 
 
 class Column(NamedTuple):
@@ -56,10 +58,15 @@ class Report:
     # Given the whole table, returns a figure made by one of `output.plots`.
     draw: Callable[[Rows], Any] | None = None
     # The same content as the text of a config, for a command that offers --format toml.
-    config: Callable[[], Iterable[str]] | None = None
+    # It is given the places of the rows that are wanted, or None for all.
+    config: Callable[[Sequence[int] | None], Iterable[str]] | None = None
     meta: dict[str, Any] = field(default_factory=dict)  # further results, for an ECSV header
     # What the header keeps of each comet, by name. It is asked for only if there is a header.
     comets: Callable[[], Mapping[str, str]] = dict
+    # Given some thousands of rows, returns the cells of the columns that follow from the others.
+    derive: Callable[[Rows], Rows] | None = None
+    extras: Sequence[str] = ()  # the columns that --extra can add
+    draws_every_comet: bool = False  # the picture is not made from the table, so --where spares it
     is_grid: bool = False  # its rows mean nothing one by one, so a terminal gets only the summary
     # Further tables, keyed by the output path that the user gave for each.
     side_tables: Mapping[str, Report] = field(default_factory=dict)

@@ -19,6 +19,7 @@ sample() {
 sample halley           perihelion-return --shares
 sample halley-1759      perihelion-return
 sample halley-history   perihelion-return
+sample halley-2061      ephemeris
 sample swift-tuttle     encounters
 sample 67p              evolve --step 2yr
 sample 29p              fate --stop +20kyr --planets giants

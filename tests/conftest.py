@@ -10,7 +10,7 @@ from hypothesis import settings
 
 from cometevo.cli.main import run
 from tests.local_database import local_database
-from tests.sbdb_answers import packaged_answers
+from tests.sbdb_answers import packaged_answers, query_records
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "tests/reference"
@@ -102,4 +102,5 @@ def server():
 def jpl(server):
     """The local server, answering for the packaged comets as JPL's database would."""
     server.answers = packaged_answers()
+    server.records = query_records(server.answers)
     return server

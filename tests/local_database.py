@@ -20,6 +20,8 @@ class Database(BaseHTTPRequestHandler):
         with suppress(ConnectionError):
             if self.server.mishaps:
                 self.server.mishaps.pop(0)(self)
+            elif urlsplit(self.path).path.endswith("sbdb_query.api"):
+                self.reply(200, json.dumps(self.page(query)))
             elif listed := MATCHES.get(query.get("sstr")):
                 matches = [dict(zip(("pdes", "name"), m.split("|"), strict=True)) for m in listed]
                 self.reply(300, json.dumps({"code": 300, "list": matches}))
@@ -28,8 +30,20 @@ class Database(BaseHTTPRequestHandler):
                 unknown = '{"message": "specified object was not found"}'
                 self.reply(200, self.server.answers.get(stem, unknown))
 
-    def reply(self, status, text):
+    def page(self, query):
+        first, fields = int(query.get("limit-from", 0)), query["fields"].split(",")
+        records = self.server.records[first:][: min(int(query["limit"]), self.server.most_rows)]
+        return {
+            "signature": {"source": "a test", "version": "1.0"},
+            "fields": fields,
+            "data": [[record.get(field) for field in fields] for record in records],
+            "count": len(self.server.records),
+        }
+
+    def reply(self, status, text, headers=()):
         self.send_response(status)
+        for header in headers:
+            self.send_header(*header)
         self.end_headers()
         self.wfile.write(text.encode())
 
@@ -46,6 +60,7 @@ class Database(BaseHTTPRequestHandler):
 def local_database():
     with ThreadingHTTPServer(("127.0.0.1", 0), Database) as server:
         server.queries, server.mishaps, server.answers = [], [], {}
+        server.records, server.most_rows = [], 10**6
         server.closing = threading.Event()
         server.url = f"http://127.0.0.1:{server.server_port}/sbdb.api"
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()

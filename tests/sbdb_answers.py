@@ -36,7 +36,9 @@ def answer(comet):
             "data": [list(map(str, row)) for row in covariance["matrix"]],
         }
     kind = "cu" if comet["name"].startswith("C/") else "cn"
-    return json.dumps({"object": {"fullname": comet["name"], "kind": kind}, "orbit": orbit})
+    physical = [{"name": key, "value": str(comet[key])} for key in ("M1", "K1") if comet.get(key)]
+    body = {"fullname": comet["name"], "kind": kind}
+    return json.dumps({"object": body, "orbit": orbit, "phys_par": physical})
 
 
 def packaged_answers():
@@ -50,3 +52,17 @@ def packaged_answers():
         designation(comet["name"]).replace("/", "").replace(" ", ""): answer(comet)
         for comet in comets
     }
+
+
+def query_records(answers):
+    """The same comets as the query API holds them, each a dict of its fields."""
+    records = []
+    for number, text in enumerate(answers.values()):
+        found = json.loads(text)
+        orbit = found["orbit"]
+        entries = [*orbit["elements"], *orbit["model_pars"], *found["phys_par"]]
+        record = {"full_name": "  " + found["object"]["fullname"], "epoch": orbit["epoch"]}
+        records.append(
+            record | {"spkid": 10**6 + number} | {e["name"]: e["value"] for e in entries}
+        )
+    return records

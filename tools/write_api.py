@@ -11,7 +11,7 @@ import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 
-from cometevo.options.catalogues import ELEMENTS, FETCH, TIMEOUT, URL
+from cometevo.options.catalogues import ASKING, ELEMENTS, FETCH
 from cometevo.options.kinds import Command, Option
 from cometevo.options.registry import COMMANDS
 
@@ -21,12 +21,13 @@ _HEAD = '''"""The commands as functions. Written by tools/write_api.py: do not e
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Literal
 
 from cometevo.api.running import (
     Duration,
     FilePath,
+    Location,
     Quantity,
     SourceLike,
     Time,
@@ -101,11 +102,12 @@ def _fetch_function() -> str:
     """It returns the table of `elements`, and so has that command's options too."""
     command = Command(
         FETCH.name,
-        "JPL's current orbits, as `elements` gives them.",
-        "Asks JPL's Small-Body Database over the network. With an `output` that ends in .toml, it "
+        "Current orbits, as `elements` gives them.",
+        "Asks JPL's Small-Body Database over the network, or with `all` gets a whole catalogue. "
+        "With an `output` that ends in .toml, it "
         "also saves a config that keeps the covariances.",
         FETCH.example,
-        (URL, TIMEOUT, *ELEMENTS.options),
+        (*ASKING, *ELEMENTS.options),
     )
     about = "*names", 'Designations, such as "12P" or "C/2023 A3", or names of comets.'
     call = 'run_command("elements", fetched(locals()))'

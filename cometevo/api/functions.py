@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Literal
 
 from cometevo.api.running import (
     Duration,
     FilePath,
+    Location,
     Quantity,
     SourceLike,
     Time,
@@ -33,6 +34,7 @@ def perihelion_return(
     order: Literal[1, "1", "converged"] | None = None,
     clones: int | None = None,
     seed: int | None = None,
+    extra: str | list[str] | tuple[str, ...] | None = None,
     planets: str | list[str] | tuple[str, ...] | None = None,
     ephemeris: FilePath | None = None,
     relativity: bool | None = None,
@@ -48,6 +50,8 @@ def perihelion_return(
     vectors: bool | None = None,
     centre: Literal["sun", "barycentre", "barycenter"] | None = None,
     verify: bool | None = None,
+    where: str | Iterable[str] | None = None,
+    sort: str | Iterable[str] | None = None,
     output: FilePath | None = None,
     format: Literal["csv", "ecsv"] | None = None,
     plot: FilePath | None = None,
@@ -86,6 +90,10 @@ def perihelion_return(
         Also follow N orbits drawn from the uncertainty.
     seed
         Random seed. Default: 0.
+    extra
+        Add any of period_years, aphelion, tisserand, moid_earth (or any planet) and class; or all.
+        Also delta, elongation and magnitude, as seen from the Earth at each return; circumstances
+        adds those three.
     planets
         Use only these planets, like jupiter,saturn; or giants, all or none.
     ephemeris
@@ -120,6 +128,10 @@ def perihelion_return(
         Refer the orbits in the table to the Sun or to the barycentre. Default: sun.
     verify
         Repeat the run by an independent method, and compare.
+    where
+        Keep only the rows that meet this comparison, like "q < 2". A list gives several.
+    sort
+        Put the rows in the order of this column; -q descends. A list gives several.
     output
         Write the table to a .csv or .ecsv file.
     format
@@ -141,10 +153,11 @@ def perihelion_return(
 
 
 @checks_keywords
-def evolve(
+def ephemeris(
     source: SourceLike,
     *,
     select: str | Iterable[str] | None = None,
+    site: str | int | Sequence[float] | Location | None = None,
     start: Time | None = None,
     stop: Time | None = None,
     step: float | str | Duration | None = None,
@@ -160,12 +173,126 @@ def evolve(
     galaxy_density: float | str | Quantity | None = None,
     galaxy_rotation: float | str | Quantity | None = None,
     calibrate: bool | str | list[str] | tuple[str, ...] | None = None,
+    tolerance: float | None = None,
+    verify: bool | None = None,
+    where: str | Iterable[str] | None = None,
+    sort: str | Iterable[str] | None = None,
+    output: FilePath | None = None,
+    format: Literal["csv", "ecsv"] | None = None,
+    plot: FilePath | None = None,
+    quiet: bool | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Table:
+    """Where is a comet in the sky, and how bright?
+
+    Gives astrometric places on the true path, for the Earth's centre or a site. With no times, it
+    covers the coming 30 days. Comets' magnitudes are rough.
+
+    A keyword that is None takes its value from the config, or else its default. Times are TDB. A
+    bare number is a year or a Julian date; a duration is an offset.
+
+    Parameters
+    ----------
+    source
+        A path, an astropy Table or Row, a dict of elements (au, days and degrees) or a list of
+        those, or what `load` returned.
+    select
+        Use only the comets with this designation, name or glob. A list gives several.
+    site
+        An MPC observatory code, or a place in degrees east, degrees north and metres. Default: the
+        Earth's centre.
+    start
+        First time: a date, a year or now. It is TDB unless it ends in UTC. Default: 0h UTC today.
+    stop
+        Last time, or an offset from the start. Default: +30d.
+    step
+        Time between rows, like 10min, 1h or 5d. A bare number is in days.
+    at
+        Give a row at this time, instead of over a range. A list gives several.
+    clones
+        Add the uncertainty on the sky, from N clones.
+    seed
+        Random seed. Default: 0.
+    planets
+        Use only these planets, like jupiter,saturn; or giants, all or none.
+    ephemeris
+        Take the planets from a JPL .bsp file. Default: builtin.
+    relativity
+        Include the Sun's relativistic term. Default: on.
+    asteroids
+        Include the 16 largest asteroids. Default: on, unless you chose the planets.
+    outgassing
+        Include each comet's outgassing, A1 to A3. Default: on.
+    tide
+        Include the Galaxy's tide. Default: on, unless you chose the planets.
+    galaxy_density
+        Density of the Galaxy near the Sun, in solar masses per cubic parsec. Default: 0.1. A bare
+        number is in solMass / pc3.
+    galaxy_rotation
+        Angular speed of the Sun round the Galaxy, in km/s/kpc. Default: 26. A bare number is in km
+        / (s kpc).
+    calibrate
+        Fit these parameters to the comet's observed_perihelia first; none fits nothing.
+    tolerance
+        Relative error allowed in a step. Default: 1e-12.
+    verify
+        Repeat the run by an independent method, and compare.
+    where
+        Keep only the rows that meet this comparison, like "q < 2". A list gives several.
+    sort
+        Put the rows in the order of this column; -q descends. A list gives several.
+    output
+        Write the table to a .csv or .ecsv file.
+    format
+        Format of the table, whatever the name of the file.
+    plot
+        Draw the result in a .png, .svg or .pdf file.
+    quiet
+        Show only errors: no progress, summary or warnings.
+    jobs
+        Number of threads. Default: all cores.
+    scheduler
+        Run on the Dask cluster with this address.
+
+    Returns
+    -------
+    An astropy Table with units. Its `meta` has the `summary`, `warnings` and `failures`.
+    """
+    return run_command("ephemeris", locals())
+
+
+@checks_keywords
+def evolve(
+    source: SourceLike,
+    *,
+    select: str | Iterable[str] | None = None,
+    start: Time | None = None,
+    stop: Time | None = None,
+    step: float | str | Duration | None = None,
+    at: Time | Iterable[Time] | None = None,
+    clones: int | None = None,
+    seed: int | None = None,
+    extra: str | list[str] | tuple[str, ...] | None = None,
+    resonance: str | None = None,
+    plot_kind: Literal["elements", "orbit"] | None = None,
+    planets: str | list[str] | tuple[str, ...] | None = None,
+    ephemeris: FilePath | None = None,
+    relativity: bool | None = None,
+    asteroids: bool | None = None,
+    outgassing: bool | None = None,
+    tide: bool | None = None,
+    galaxy_density: float | str | Quantity | None = None,
+    galaxy_rotation: float | str | Quantity | None = None,
+    calibrate: bool | str | list[str] | tuple[str, ...] | None = None,
     active_for: float | str | Duration | None = None,
     deep_time_after: float | str | Duration | None = None,
     tolerance: float | None = None,
     vectors: bool | None = None,
     centre: Literal["sun", "barycentre", "barycenter"] | None = None,
     verify: bool | None = None,
+    where: str | Iterable[str] | None = None,
+    sort: str | Iterable[str] | None = None,
     output: FilePath | None = None,
     format: Literal["csv", "ecsv"] | None = None,
     plot: FilePath | None = None,
@@ -199,6 +326,13 @@ def evolve(
         Also follow N orbits drawn from the uncertainty.
     seed
         Random seed. Default: 0.
+    extra
+        Add any of period_years, aphelion, tisserand, moid_earth (or any planet) and class; or all.
+    resonance
+        Add the angle of a resonance, and say whether it librates. jupiter-3/2 means three
+        revolutions of the comet to two of Jupiter.
+    plot_kind
+        Draw the elements through time, or the orbit among the planets'. Default: elements.
     planets
         Use only these planets, like jupiter,saturn; or giants, all or none.
     ephemeris
@@ -233,6 +367,10 @@ def evolve(
         Refer the orbits in the table to the Sun or to the barycentre. Default: sun.
     verify
         Repeat the run by an independent method, and compare.
+    where
+        Keep only the rows that meet this comparison, like "q < 2". A list gives several.
+    sort
+        Put the rows in the order of this column; -q descends. A list gives several.
     output
         Write the table to a .csv or .ecsv file.
     format
@@ -264,6 +402,7 @@ def encounters(
     near: str | list[str] | tuple[str, ...] | None = None,
     clones: int | None = None,
     seed: int | None = None,
+    extra: str | list[str] | tuple[str, ...] | None = None,
     planets: str | list[str] | tuple[str, ...] | None = None,
     ephemeris: FilePath | None = None,
     relativity: bool | None = None,
@@ -279,6 +418,8 @@ def encounters(
     vectors: bool | None = None,
     centre: Literal["sun", "barycentre", "barycenter"] | None = None,
     verify: bool | None = None,
+    where: str | Iterable[str] | None = None,
+    sort: str | Iterable[str] | None = None,
     output: FilePath | None = None,
     format: Literal["csv", "ecsv"] | None = None,
     plot: FilePath | None = None,
@@ -313,6 +454,9 @@ def encounters(
         Also follow N orbits drawn from the uncertainty.
     seed
         Random seed. Default: 0.
+    extra
+        Add any of period_years, aphelion, tisserand, moid_earth (or any planet) and class; or all.
+        It needs `vectors`.
     planets
         Use only these planets, like jupiter,saturn; or giants, all or none.
     ephemeris
@@ -347,6 +491,10 @@ def encounters(
         Refer the orbits in the table to the Sun or to the barycentre. Default: sun.
     verify
         Repeat the run by an independent method, and compare.
+    where
+        Keep only the rows that meet this comparison, like "q < 2". A list gives several.
+    sort
+        Put the rows in the order of this column; -q descends. A list gives several.
     output
         Write the table to a .csv or .ecsv file.
     format
@@ -379,6 +527,7 @@ def fate(
     seed: int | None = None,
     by: Literal["time", "clone"] | None = None,
     escape: float | str | Quantity | None = None,
+    extra: str | list[str] | tuple[str, ...] | None = None,
     planets: str | list[str] | tuple[str, ...] | None = None,
     ephemeris: FilePath | None = None,
     relativity: bool | None = None,
@@ -392,6 +541,8 @@ def fate(
     deep_time_after: float | str | Duration | None = None,
     tolerance: float | None = None,
     centre: Literal["sun", "barycentre", "barycenter"] | None = None,
+    where: str | Iterable[str] | None = None,
+    sort: str | Iterable[str] | None = None,
     output: FilePath | None = None,
     format: Literal["csv", "ecsv"] | None = None,
     plot: FilePath | None = None,
@@ -428,6 +579,9 @@ def fate(
     escape
         Count a clone as ejected once it passes this distance. Default: 200000. A bare number is in
         au.
+    extra
+        Add any of period_years, aphelion, tisserand, moid_earth (or any planet) and class; or all.
+        It needs `by` clone.
     planets
         Use only these planets, like jupiter,saturn; or giants, all or none.
     ephemeris
@@ -459,6 +613,10 @@ def fate(
     centre
         Refer all the elements to this centre. Default: the Sun within 100 au, and the barycentre
         beyond.
+    where
+        Keep only the rows that meet this comparison, like "q < 2". A list gives several.
+    sort
+        Put the rows in the order of this column; -q descends. A list gives several.
     output
         Write the table to a .csv or .ecsv file.
     format
@@ -492,6 +650,7 @@ def secular(
     initial: Literal["mean", "osculating"] | None = None,
     order: int | None = None,
     rates: bool | None = None,
+    extra: str | list[str] | tuple[str, ...] | None = None,
     method: Literal["gauss", "giacaglia"] | None = None,
     terms: int | None = None,
     tolerance: float | None = None,
@@ -507,6 +666,8 @@ def secular(
     deep_time_after: float | str | Duration | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    where: str | Iterable[str] | None = None,
+    sort: str | Iterable[str] | None = None,
     output: FilePath | None = None,
     format: Literal["csv", "ecsv"] | None = None,
     plot: FilePath | None = None,
@@ -545,6 +706,8 @@ def secular(
         with precessing built-in planets, else 1.
     rates
         Add the rates of e, i, node and peri, per century.
+    extra
+        Add any of period_years, aphelion, tisserand, moid_earth (or any planet) and class; or all.
     method
         Compute each ring's pull in Gauss's closed form, or by Giacaglia's series. Default: gauss.
     terms
@@ -578,6 +741,10 @@ def secular(
         Number of threads. Default: all cores.
     scheduler
         Run on the Dask cluster with this address.
+    where
+        Keep only the rows that meet this comparison, like "q < 2". A list gives several.
+    sort
+        Put the rows in the order of this column; -q descends. A list gives several.
     output
         Write the table to a .csv or .ecsv file.
     format
@@ -609,6 +776,8 @@ def phase_portrait(
     relativity: bool | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    where: str | Iterable[str] | None = None,
+    sort: str | Iterable[str] | None = None,
     output: FilePath | None = None,
     format: Literal["csv", "ecsv"] | None = None,
     plot: FilePath | None = None,
@@ -648,6 +817,10 @@ def phase_portrait(
         Number of threads. Default: all cores.
     scheduler
         Run on the Dask cluster with this address.
+    where
+        Keep only the rows that meet this comparison, like "q < 2". A list gives several.
+    sort
+        Put the rows in the order of this column; -q descends. A list gives several.
     output
         Write the table to a .csv or .ecsv file.
     format
@@ -685,10 +858,13 @@ def perturbations(
     ephemeris: FilePath | None = None,
     tolerance: float | None = None,
     vectors: bool | None = None,
+    extra: str | list[str] | tuple[str, ...] | None = None,
     centre: Literal["sun", "barycentre", "barycenter"] | None = None,
     verify: bool | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    where: str | Iterable[str] | None = None,
+    sort: str | Iterable[str] | None = None,
     output: FilePath | None = None,
     format: Literal["csv", "ecsv"] | None = None,
     plot: FilePath | None = None,
@@ -746,6 +922,8 @@ def perturbations(
         constants; 1e-7 with mean ones, or for Williams.
     vectors
         Add position and velocity columns.
+    extra
+        Add any of period_years, aphelion, tisserand, moid_earth (or any planet) and class; or all.
     centre
         Refer the orbits in the table to the Sun or to the barycentre. Default: sun.
     verify
@@ -754,6 +932,10 @@ def perturbations(
         Number of threads. Default: all cores.
     scheduler
         Run on the Dask cluster with this address.
+    where
+        Keep only the rows that meet this comparison, like "q < 2". A list gives several.
+    sort
+        Put the rows in the order of this column; -q descends. A list gives several.
     output
         Write the table to a .csv or .ecsv file.
     format
@@ -775,6 +957,7 @@ def original_orbit(
     source: SourceLike,
     *,
     shares: bool | None = None,
+    extra: str | list[str] | tuple[str, ...] | None = None,
     clones: int | None = None,
     seed: int | None = None,
     select: str | Iterable[str] | None = None,
@@ -791,6 +974,8 @@ def original_orbit(
     verify: bool | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    where: str | Iterable[str] | None = None,
+    sort: str | Iterable[str] | None = None,
     output: FilePath | None = None,
     format: Literal["csv", "ecsv"] | None = None,
     plot: FilePath | None = None,
@@ -811,6 +996,8 @@ def original_orbit(
         those, or what `load` returned.
     shares
         Split the change of 1/a among the planets.
+    extra
+        Add any of period_years, aphelion, tisserand, moid_earth (or any planet) and class; or all.
     clones
         Also follow N orbits drawn from the uncertainty.
     seed
@@ -846,6 +1033,10 @@ def original_orbit(
         Number of threads. Default: all cores.
     scheduler
         Run on the Dask cluster with this address.
+    where
+        Keep only the rows that meet this comparison, like "q < 2". A list gives several.
+    sort
+        Put the rows in the order of this column; -q descends. A list gives several.
     output
         Write the table to a .csv or .ecsv file.
     format
@@ -878,6 +1069,8 @@ def population(
     verify: bool | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    where: str | Iterable[str] | None = None,
+    sort: str | Iterable[str] | None = None,
     output: FilePath | None = None,
     format: Literal["csv", "ecsv"] | None = None,
     plot: FilePath | None = None,
@@ -921,6 +1114,10 @@ def population(
         Number of threads. Default: all cores.
     scheduler
         Run on the Dask cluster with this address.
+    where
+        Keep only the rows that meet this comparison, like "q < 2". A list gives several.
+    sort
+        Put the rows in the order of this column; -q descends. A list gives several.
     output
         Write the table to a .csv or .ecsv file.
     format
@@ -947,6 +1144,8 @@ def directions(
     select: str | Iterable[str] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    where: str | Iterable[str] | None = None,
+    sort: str | Iterable[str] | None = None,
     output: FilePath | None = None,
     format: Literal["csv", "ecsv"] | None = None,
     plot: FilePath | None = None,
@@ -977,6 +1176,10 @@ def directions(
         Number of threads. Default: all cores.
     scheduler
         Run on the Dask cluster with this address.
+    where
+        Keep only the rows that meet this comparison, like "q < 2". A list gives several.
+    sort
+        Put the rows in the order of this column; -q descends. A list gives several.
     output
         Write the table to a .csv or .ecsv file.
     format
@@ -1002,8 +1205,13 @@ def elements(
     seed: int | None = None,
     vectors: bool | None = None,
     centre: Literal["sun", "barycentre", "barycenter"] | None = None,
+    extra: str | list[str] | tuple[str, ...] | None = None,
+    where: str | Iterable[str] | None = None,
+    sort: str | Iterable[str] | None = None,
     output: FilePath | None = None,
     format: Literal["csv", "ecsv", "toml"] | None = None,
+    plot: FilePath | None = None,
+    plot_kind: Literal["orbit"] | None = None,
     quiet: bool | None = None,
 ) -> Table:
     """Show the orbits of a source, or turn them into a config.
@@ -1028,10 +1236,20 @@ def elements(
         Add position and velocity columns.
     centre
         Refer the orbits in the table to the Sun or to the barycentre. Default: sun.
+    extra
+        Add any of period_years, aphelion, tisserand, moid_earth (or any planet) and class; or all.
+    where
+        Keep only the rows that meet this comparison, like "q < 2". A list gives several.
+    sort
+        Put the rows in the order of this column; -q descends. A list gives several.
     output
         Write to a .csv, .ecsv or .toml file.
     format
         Format of the table, whatever the name of the file.
+    plot
+        Draw the result in a .png, .svg or .pdf file.
+    plot_kind
+        Draw the orbits among the planets', which is this command's one picture.
     quiet
         Show only errors: no progress, summary or warnings.
 
@@ -1045,6 +1263,8 @@ def elements(
 @checks_keywords
 def fetch(
     *names: str,
+    all: bool | None = None,
+    from_: Literal["jpl", "mpc"] | None = None,
     url: str | None = None,
     timeout: float | str | Quantity | None = None,
     select: str | Iterable[str] | None = None,
@@ -1052,14 +1272,19 @@ def fetch(
     seed: int | None = None,
     vectors: bool | None = None,
     centre: Literal["sun", "barycentre", "barycenter"] | None = None,
+    extra: str | list[str] | tuple[str, ...] | None = None,
+    where: str | Iterable[str] | None = None,
+    sort: str | Iterable[str] | None = None,
     output: FilePath | None = None,
     format: Literal["csv", "ecsv", "toml"] | None = None,
+    plot: FilePath | None = None,
+    plot_kind: Literal["orbit"] | None = None,
     quiet: bool | None = None,
 ) -> Table:
-    """JPL's current orbits, as `elements` gives them.
+    """Current orbits, as `elements` gives them.
 
-    Asks JPL's Small-Body Database over the network. With an `output` that ends in .toml, it also
-    saves a config that keeps the covariances.
+    Asks JPL's Small-Body Database over the network, or with `all` gets a whole catalogue. With an
+    `output` that ends in .toml, it also saves a config that keeps the covariances.
 
     A keyword that is None takes its value from the config, or else its default.
 
@@ -1067,8 +1292,12 @@ def fetch(
     ----------
     *names
         Designations, such as "12P" or "C/2023 A3", or names of comets.
+    all
+        Get the whole current catalogue of comets.
+    from_
+        Whose catalogue `all` gets. The MPC's has no outgassing. Default: jpl.
     url
-        The address of the Small-Body Database API, or of a mirror.
+        The address of a mirror of the Small-Body Database API, or of the MPC's file.
     timeout
         Seconds to wait for each answer. Default: 30. A bare number is in s.
     select
@@ -1081,10 +1310,20 @@ def fetch(
         Add position and velocity columns.
     centre
         Refer the orbits in the table to the Sun or to the barycentre. Default: sun.
+    extra
+        Add any of period_years, aphelion, tisserand, moid_earth (or any planet) and class; or all.
+    where
+        Keep only the rows that meet this comparison, like "q < 2". A list gives several.
+    sort
+        Put the rows in the order of this column; -q descends. A list gives several.
     output
         Write to a .csv, .ecsv or .toml file.
     format
         Format of the table, whatever the name of the file.
+    plot
+        Draw the result in a .png, .svg or .pdf file.
+    plot_kind
+        Draw the orbits among the planets', which is this command's one picture.
     quiet
         Show only errors: no progress, summary or warnings.
 

@@ -32,6 +32,13 @@ class Quantity(Protocol):
     def to_value(self) -> Any: ...
 
 
+class Location(Protocol):
+    """An astropy EarthLocation."""
+
+    @property
+    def to_geodetic(self) -> Any: ...
+
+
 FilePath: TypeAlias = str | os.PathLike[str]
 Duration: TypeAlias = datetime.timedelta | Quantity
 Time: TypeAlias = str | float | datetime.date | Duration
@@ -84,16 +91,16 @@ def checks_keywords(function: Callable[_Arguments, _Result]) -> Callable[_Argume
 
 
 def fetched(arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """Ask JPL for the orbits, and turn the arguments of `fetch` into those of `elements`."""
+    """Get the orbits, and turn the arguments of `fetch` into those of `elements`."""
+    from cometevo.commands.fetch import fetch_source
     from cometevo.commands.shared.settings import parse_options
-    from cometevo.options.catalogues import FETCH, TIMEOUT, URL
-    from cometevo.sources.sbdb_client import fetch_comets
+    from cometevo.options.catalogues import ASKING, ELEMENTS, FETCH
 
     options = dict(arguments)
-    given = parse_options(FETCH, {name: options.pop(name) for name in ("url", "timeout")})
-    url, timeout = given.get("url", URL.default), given.get("timeout", TIMEOUT.default)
-    source = fetch_comets(map(str, options.pop("names")), url, timeout)
-    return options | {"source": source}
+    names = list(map(str, options.pop("names")))
+    given = parse_options(FETCH, {option.name: options.pop(option.name) for option in ASKING})
+    parse_options(ELEMENTS, options)  # so that a mistake costs no download
+    return options | {"source": fetch_source(names, given)}
 
 
 def run_command(name: str, arguments: Mapping[str, Any]) -> Table:

@@ -47,7 +47,7 @@ def click_option(option: Option) -> click.Option:
         flag = f"{option.flag}/--no-{option.flag[2:]}"
         return click.Option([flag], default=None, help=option.help)
     return click.Option(
-        [*filter(None, [option.short]), option.flag, *option.spellings],
+        [*filter(None, [option.short]), option.flag, *option.spellings, option.name],
         type=click.Path(readable=False) if option.is_path else str,
         metavar=option.metavar,
         multiple=option.repeatable,

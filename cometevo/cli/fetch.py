@@ -6,23 +6,23 @@ import click
 
 from cometevo.cli.commands import click_option
 from cometevo.cli.messages import Messages
-from cometevo.options.catalogues import ELEMENTS, FETCH, TIMEOUT, URL
+from cometevo.options.catalogues import ASKING, ELEMENTS, FETCH
 
 
 def _run(names: tuple[str, ...], **options: Any) -> int:
     from cometevo.cli.tables import run_table_command
+    from cometevo.commands.fetch import fetch_source
     from cometevo.commands.shared.settings import parse_options
-    from cometevo.sources.sbdb_client import fetch_comets
 
-    given = parse_options(FETCH, options)
-    url, timeout = given.pop("url", URL.default), given.pop("timeout", TIMEOUT.default)
+    given = parse_options(FETCH, {name: value for name, value in options.items() if value != ()})
+    asking = {option.name: given.pop(option.name) for option in ASKING if option.name in given}
     messages = Messages(quiet=given.get("quiet", False))
     messages.start_progress()
     try:
-        source = fetch_comets(names, url, timeout)
+        source = fetch_source(names, asking)
     finally:
         messages.stop_progress()
-    is_table = given.get("output", "").lower().endswith((".csv", ".ecsv"))
+    is_table = asking.get("all") or given.get("output", "").lower().endswith((".csv", ".ecsv"))
     return run_table_command(ELEMENTS, source, given | {"format": None if is_table else "toml"})
 
 
@@ -30,7 +30,7 @@ fetch = click.Command(
     FETCH.name,
     callback=_run,
     params=[
-        click.Argument(["names"], metavar="NAME...", nargs=-1, required=True),
+        click.Argument(["names"], metavar="[NAME]...", nargs=-1),
         *map(click_option, FETCH.options),
     ],
     short_help=FETCH.summary,

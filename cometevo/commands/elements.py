@@ -1,12 +1,15 @@
 """`elements`: the orbits as they were read, or clones drawn from their uncertainty."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 
 from cometevo.commands.shared.clones import check_clones
 from cometevo.commands.shared.columns import ELEMENTS, NAME, TIME, VECTORS, vector_columns
+from cometevo.commands.shared.extras import with_extras
+from cometevo.commands.shared.orbit_picture import orbit_picture, wants_orbit_picture
 from cometevo.commands.shared.orbit_tables import (
     LAW,
     OUTGASSING,
@@ -37,8 +40,14 @@ def prepare(request: Request) -> Report:
     if not source.planets:
         request.require_comets()
     is_config = (settings["format"] or str(settings["output"]).lower()).endswith("toml")
-    if is_config and settings["vectors"] and settings.place("vectors") == "--vectors":
-        raise InputError("--vectors: a config holds elements alone. Leave it out, or write CSV.")
+    # With --where or --sort, further columns serve to choose the config's comets.
+    has_no_columns = is_config and not (settings["where"] or settings["sort"])
+    for name in "vectors", "extra":
+        if has_no_columns and settings[name] and settings.place(name) == f"--{name}":
+            raise InputError(
+                f"--{name}: a config holds elements alone. Leave it out, or write CSV."
+            )
+    _spare_shared_picture(request)
     if is_config and source.settings:
         request.remarks.append("The new config holds the orbits, not the settings.")
     check_clones(request)
@@ -54,11 +63,29 @@ def prepare(request: Request) -> Report:
         columns,
         _blocks(request, centre),
         summary=lambda: _summary(request),
-        config=lambda: config_text(
-            _comets(request, centre, []), source.planets, source.solutions, bool(centre.system)
-        ),
+        draw=orbit_picture(request),
+        config=partial(_config, request, centre),
     )
-    return as_table_of_orbits(report, request.comets, centre, rows_are_at_epoch=not centre.system)
+    report = as_table_of_orbits(report, request.comets, centre, rows_are_at_epoch=not centre.system)
+    return with_extras(report, request)
+
+
+def _spare_shared_picture(request: Request) -> None:
+    """A config's [output] plot is meant for its run, and must not be drawn over unasked."""
+    settings = request.settings
+    if settings.place("plot").endswith("[output] plot") and not settings.given("plot_kind"):
+        settings.settle("plot", None)
+    wants_orbit_picture(request)
+
+
+def _config(request: Request, centre: Centre, rows: Sequence[int] | None) -> Iterator[str]:
+    comets: Iterable[Comet] = _comets(request, centre, [])
+    planets = request.source.planets
+    if rows is not None and request.comets:
+        comets = map(list(comets).__getitem__, rows)
+    elif rows is not None:
+        planets = [planets[row] for row in rows]
+    return config_text(comets, planets, request.source.solutions, bool(centre.system))
 
 
 def _centre(request: Request) -> Centre:

@@ -64,7 +64,9 @@ def prepare(request: Request) -> Report:
 
     job = _PortraitJob(averaging, settings["grid"], Caveat.of(request), bool(settings["plot"]))
     blocks = map(keep_overlay, request.run(job))
-    return Report("Phase portrait", _COLUMNS, blocks, papers=PAPERS, draw=draw, is_grid=True)
+    return Report(
+        "Phase portrait", _COLUMNS, blocks, PAPERS, draw=draw, draws_every_comet=True, is_grid=True
+    )
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from cometevo.options.kinds import Command, Option, choice, switch, whole_number
 from cometevo.options.shared import (
     CLONES_TOGETHER,
     DEEP_TIME_AFTER,
+    EXTRA,
     GALAXY,
     PARALLEL,
     SEED,
@@ -77,6 +78,7 @@ SECULAR = Command(
         _INITIAL,
         _ORDER,
         _RATES,
+        EXTRA,
         *_ACCURACY,
         *SOLAR_SYSTEM,
         *GALAXY,

@@ -2,8 +2,22 @@
 
 from dataclasses import replace
 
-from cometevo.options.kinds import Command, Option, choice, number, text
-from cometevo.options.shared import CENTRE, CLONES, FORMAT, OUTPUT, QUIET, SEED, SELECT, VECTORS
+from cometevo.options.kinds import Command, Option, choice, number, switch, text
+from cometevo.options.shared import (
+    CENTRE,
+    CLONES,
+    EXTRA,
+    FORMAT,
+    OUTPUT,
+    PLOT,
+    PLOT_KIND,
+    QUIET,
+    SEED,
+    SELECT,
+    SORT,
+    VECTORS,
+    WHERE,
+)
 
 ELEMENTS = Command(
     name="elements",
@@ -18,8 +32,19 @@ ELEMENTS = Command(
         SEED,
         VECTORS,
         CENTRE,
+        EXTRA,
+        WHERE,
+        SORT,
         replace(OUTPUT, help="Write to a .csv, .ecsv or .toml file."),
         replace(FORMAT, parse=choice("csv", "ecsv", "toml"), metavar="csv|ecsv|toml"),
+        PLOT,
+        replace(
+            PLOT_KIND,
+            help="Draw the orbits among the planets', which is this command's one picture.",
+            parse=choice("orbit"),
+            metavar="orbit",
+            default="orbit",
+        ),
         QUIET,
     ),
 )
@@ -28,7 +53,7 @@ COMMANDS: tuple[Command, ...] = (ELEMENTS,)
 
 URL = Option(
     "url",
-    "The address of the Small-Body Database API, or of a mirror.",
+    "The address of a mirror of the Small-Body Database API, or of the MPC's file.",
     text,
     "URL",
     default="https://ssd-api.jpl.nasa.gov/sbdb.api",
@@ -40,17 +65,29 @@ TIMEOUT = Option(
     "SECONDS",
     30.0,
 )
+ALL = Option("all", "Get the whole current catalogue of comets.", switch, default=False)
+FROM = Option(
+    "from_",
+    "Whose catalogue --all gets. The MPC's has no outgassing. [default: jpl]",
+    choice("jpl", "mpc"),
+    "jpl|mpc",
+    default="jpl",
+)
+ASKING = (ALL, FROM, URL, TIMEOUT)
 # It takes names in the place of a source, so it is not among COMMANDS.
 FETCH = Command(
     name="fetch",
-    summary="Write a config with JPL's current orbits.",
+    summary="Get current orbits from JPL or the MPC.",
     description="Asks JPL's Small-Body Database for each NAME: a designation such as 12P or "
     "'C/2023 A3', or a comet's name. The config keeps every digit, the outgassing and the "
-    "covariance. No other command uses the network.",
-    example='cometevo fetch 12P "C/2023 A3" > comets.toml',
+    "covariance. With --all, it writes a table of every comet instead. No other command uses "
+    "the network.",
+    example='cometevo fetch 12P "C/2023 A3" > comets.toml\ncometevo fetch --all -o comets.ecsv',
     options=(
-        URL,
-        TIMEOUT,
+        *ASKING,
+        EXTRA,
+        WHERE,
+        SORT,
         replace(OUTPUT, help="Write to a .toml file, or a table to a .csv or .ecsv file."),
         QUIET,
     ),

@@ -49,7 +49,7 @@ class Option:
 
     @property
     def flag(self) -> str:
-        return "--" + self.name.replace("_", "-")
+        return "--" + self.name.rstrip("_").replace("_", "-")  # Python's own words end in _
 
     def value(self, given: Any) -> Any:
         if not self.repeatable:

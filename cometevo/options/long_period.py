@@ -7,6 +7,7 @@ from cometevo.options.shared import (
     CENTRE,
     CLONES,
     EPHEMERIS,
+    EXTRA,
     PARALLEL,
     PLANETS,
     SEED,
@@ -26,6 +27,7 @@ _ORIGINAL_ORBIT = Command(
     'cometevo original-orbit CometEls.txt --select "C/*" --plot spike.png',
     (
         Option("shares", "Split the change of 1/a among the planets.", switch, default=False),
+        EXTRA,
         CLONES,
         SEED,
         SELECT,

@@ -6,6 +6,7 @@ from cometevo.options.kinds import Command, Option, choice, number, switch, text
 from cometevo.options.shared import (
     CENTRE,
     EPHEMERIS,
+    EXTRA,
     PARALLEL,
     PLANETS,
     SELECT,
@@ -80,6 +81,7 @@ PERTURBATIONS = Command(
             "osculating constants; 1e-7 with mean ones, or for Williams]",
         ),
         VECTORS,
+        EXTRA,
         CENTRE,
         VERIFY,
         *PARALLEL,

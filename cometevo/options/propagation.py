@@ -1,17 +1,23 @@
-"""The options of perihelion-return, evolve, encounters and fate."""
+"""The options of perihelion-return, ephemeris, evolve, encounters and fate."""
 
+import re
 from dataclasses import replace
+from math import gcd
+from typing import Any
 
 from cometevo.options import shared
 from cometevo.options.kinds import (
     Command,
     Option,
+    accepts,
     choice,
     number,
     switch,
+    text,
     whole_number,
     words,
 )
+from cometevo.options.sites import site
 
 FATE_TOLERANCE = 5e-9  # keeps the Jacobi constant to better than 1e-6 for a million years
 _TOLERANCE = replace(shared.TOLERANCE, parse=number(1e-16, 1e-5))
@@ -25,6 +31,25 @@ _COMMON = (
     *shared.WRITING,
     *shared.PARALLEL,
 )
+_RESONANCE = re.compile(r"(.+?)[-: ]\s*(\d{1,2})\s*[/:]\s*-?(\d{1,2})")
+
+
+def resonance_parts(written: str) -> tuple[str, int, int]:
+    """The planet, the comet's revolutions and the planet's, in their lowest terms."""
+    match = _RESONANCE.fullmatch(written.strip().lower())
+    if not match or not (int(match[2]) and int(match[3])):
+        raise ValueError(
+            f"'{written}' is not a resonance: give the planet, then the comet's revolutions to "
+            "the planet's, each from 1 to 99, like jupiter-3/2 or neptune-2/3"
+        )
+    common = gcd(int(match[2]), int(match[3]))
+    return match[1].strip(), int(match[2]) // common, int(match[3]) // common
+
+
+@accepts("str")
+def _resonance(value: Any) -> str:
+    return "{}-{}/{}".format(*resonance_parts(text(value)))
+
 
 PERIHELION_RETURN = Command(
     "perihelion-return",
@@ -61,7 +86,45 @@ PERIHELION_RETURN = Command(
         ),
         shared.CLONES,
         shared.SEED,
+        replace(
+            shared.EXTRA,
+            help=f"{shared.EXTRA.help} Also delta, elongation and magnitude, as seen from the "
+            "Earth at each return; circumstances adds those three.",
+        ),
         *_COMMON,
+    ),
+)
+EPHEMERIS = Command(
+    "ephemeris",
+    "Where is a comet in the sky, and how bright?",
+    "Gives astrometric places on the true path, for the Earth's centre or a site. With no times, "
+    "it covers the coming 30 days. Comets' magnitudes are rough.",
+    "cometevo ephemeris CometEls.txt --select 12P --site 568 --plot 12p.png\n"
+    'cometevo ephemeris CometEls.txt --at now --where "magnitude < 15"',
+    (
+        shared.SELECT,
+        Option(
+            "site",
+            "An MPC observatory code, or a place in degrees east, degrees north and metres. "
+            "[default: the Earth's centre]",
+            site,
+            "CODE or LON,LAT[,HEIGHT]",
+        ),
+        replace(
+            shared.START,
+            help="First time: a date, a year or now. It is TDB unless it ends in UTC. "
+            "[default: 0h UTC today]",
+        ),
+        replace(shared.STOP, help="Last time, or an offset from the start. [default: +30d]"),
+        replace(shared.STEP, help="Time between rows, like 10min, 1h or 5d."),
+        shared.AT,
+        replace(shared.CLONES, help="Add the uncertainty on the sky, from N clones."),
+        shared.SEED,
+        *shared.TRUE_PATH,
+        shared.with_default(_TOLERANCE, 1e-12),
+        shared.VERIFY,
+        *shared.WRITING,
+        *shared.PARALLEL,
     ),
 )
 EVOLVE = Command(
@@ -69,7 +132,22 @@ EVOLVE = Command(
     "A comet's osculating elements through time.",
     "Follows the true motion under the planets, the asteroids, relativity and outgassing.",
     "cometevo evolve CometEls.txt --select 2P --stop +500yr --plot encke.png",
-    (shared.SELECT, *shared.TIME_RANGE, shared.CLONES_TOGETHER, shared.SEED, *_COMMON),
+    (
+        shared.SELECT,
+        *shared.TIME_RANGE,
+        shared.CLONES_TOGETHER,
+        shared.SEED,
+        shared.EXTRA,
+        Option(
+            "resonance",
+            "Add the angle of a resonance, and say whether it librates. jupiter-3/2 means three "
+            "revolutions of the comet to two of Jupiter.",
+            _resonance,
+            "PLANET-P/Q",
+        ),
+        shared.PLOT_KIND,
+        *_COMMON,
+    ),
 )
 ENCOUNTERS = Command(
     "encounters",
@@ -95,6 +173,7 @@ ENCOUNTERS = Command(
         ),
         shared.CLONES_TOGETHER,
         shared.SEED,
+        replace(shared.EXTRA, help=f"{shared.EXTRA.help} It needs --vectors."),
         *_COMMON,
     ),
 )
@@ -128,6 +207,7 @@ FATE = Command(
             "AU",
             default=200_000.0,
         ),
+        replace(shared.EXTRA, help=f"{shared.EXTRA.help} It needs --by clone."),
         *shared.TRUE_PATH,
         shared.ACTIVE_FOR,
         replace(
@@ -147,4 +227,4 @@ FATE = Command(
         *shared.PARALLEL,
     ),
 )
-COMMANDS = (PERIHELION_RETURN, EVOLVE, ENCOUNTERS, FATE)
+COMMANDS = (PERIHELION_RETURN, EPHEMERIS, EVOLVE, ENCOUNTERS, FATE)

@@ -15,6 +15,7 @@ from cometevo.options.kinds import (
     whole_number,
     words,
 )
+from cometevo.options.rows import condition, sort_keys
 from cometevo.orbits.times import parse_duration, parse_moment
 
 _moment = ValueKind(parse_moment, "Time")
@@ -179,6 +180,33 @@ PLOT = Option("plot", "Draw the result in a .png, .svg or .pdf file.", text, "FI
 QUIET = Option(
     "quiet", "Show only errors: no progress, summary or warnings.", switch, default=False
 )
+WHERE = Option(
+    "where",
+    'Keep only the rows that meet this comparison, like "q < 2" (repeatable).',
+    condition,
+    "COMPARISON",
+    repeatable=True,
+)
+SORT = Option(
+    "sort",
+    "Put the rows in the order of this column; -q descends (repeatable).",
+    sort_keys,
+    "COLUMN",
+    repeatable=True,
+)
+EXTRA = Option(
+    "extra",
+    "Add any of period_years, aphelion, tisserand, moid_earth (or any planet) and class; or all.",
+    words,
+    "NAMES",
+)
+PLOT_KIND = Option(
+    "plot_kind",
+    "Draw the elements through time, or the orbit among the planets'. [default: elements]",
+    choice("elements", "orbit"),
+    "elements|orbit",
+    default="elements",
+)
 
 TIME_RANGE = (START, STOP, STEP, AT)
 SOLAR_SYSTEM = (PLANETS, EPHEMERIS, RELATIVITY)
@@ -187,7 +215,7 @@ GALAXY = (TIDE, GALAXY_DENSITY, GALAXY_ROTATION)
 TRUE_PATH = (*SOLAR_SYSTEM, ASTEROIDS, OUTGASSING, *GALAXY, CALIBRATE)
 LONG_RUNS = (ACTIVE_FOR, DEEP_TIME_AFTER)
 PARALLEL = (JOBS, SCHEDULER)
-WRITING = (OUTPUT, FORMAT, PLOT, QUIET)
+WRITING = (WHERE, SORT, OUTPUT, FORMAT, PLOT, QUIET)
 
 _RUN = (
     *(SELECT, *TIME_RANGE, *TRUE_PATH, *LONG_RUNS, TOLERANCE),

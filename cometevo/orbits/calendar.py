@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 _FIRST_GREGORIAN_DAY = 2_299_161
 _MARCH_OF_YEAR_ZERO = 1_721_118  # in the Julian calendar
 _DAY_PARTS = 100_000  # dates are written to 1e-5 day
+_DAY_MS = 86_400_000
 
 
 def _day_number(year: Any, month: Any, day: Any) -> Any:
@@ -78,6 +79,20 @@ def format_dates(jd: Array) -> list[str]:
     return [
         "" if missing else f"{_date_text(year, month, day)}.{part:05d}"
         for year, month, day, part, missing in zip(*(f.tolist() for f in fields), strict=True)
+    ]
+
+
+def format_clock_times(jd: Array) -> list[str]:
+    """Dates with the time of day to a millisecond, such as 1986-02-09T11:00:00.000."""
+    import numpy as np
+
+    days = np.floor(jd + 0.5)
+    carry, parts = np.divmod(np.rint((jd + 0.5 - days) * _DAY_MS), _DAY_MS)
+    fields = (*_civil_date((days + carry).astype(np.int64)), parts.astype(np.int64))
+    return [
+        f"{_date_text(year, month, day)}T"
+        f"{ms // 3_600_000:02d}:{ms // 60_000 % 60:02d}:{ms % 60_000 / 1000:06.3f}"
+        for year, month, day, ms in zip(*(field.tolist() for field in fields), strict=True)
     ]
 
 

@@ -8,7 +8,6 @@ import datetime
 import math
 import re
 import time
-import warnings
 from typing import NamedTuple
 
 from cometevo.orbits.calendar import jd_of_year, julian_date
@@ -20,7 +19,6 @@ SMALLEST_BARE_JD = 200_000  # any smaller number might be an MJD
 _SMALLEST_JD_QUANTITY = 1e6
 _LONGEST_DAYS = 1e9 * YEAR_DAYS
 _UNIX_EPOCH = 2_440_587.5
-_FIRST_UTC = 2_436_934.5  # 1960
 _TT_MINUS_UTC_SINCE_2017_S = 69.184
 
 _MONTHS = "january february march april may june july august september october november december"
@@ -226,11 +224,8 @@ def _time_of_day(date: re.Match[str]) -> float:
 
 
 def _utc_to_tt(jd: float) -> float:
-    if jd < _FIRST_UTC:
-        raise ValueError("UTC began in 1960: give an earlier time in TT or TDB, with no suffix")
-    # ERFA's own table of leap seconds, unlike astropy's, never tries to update itself.
-    import erfa
+    from cometevo.orbits.universal_time import FIRST_UTC, tdb_of_ut
 
-    with warnings.catch_warnings(action="ignore"):  # future leap seconds are unknown: assume none
-        leap_seconds = erfa.dat(*erfa.jd2cal(min(jd, J2000 + CENTURY_DAYS), 0.0))
-    return jd + (float(leap_seconds) + 32.184) / DAY_S
+    if jd < FIRST_UTC:
+        raise ValueError("UTC began in 1960: give an earlier time in TT or TDB, with no suffix")
+    return tdb_of_ut(jd)

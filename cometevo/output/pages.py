@@ -5,6 +5,7 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cometevo.orbits.calendar import decimal_years, format_dates
 from cometevo.report import Block, Column
@@ -12,7 +13,7 @@ from cometevo.report import Block, Column
 # Text columns are lists and the others arrays of floats, in the table's order.
 Page = dict[str, Any]
 
-_PAGE_ROWS = 4096
+PAGE_ROWS = 4096
 
 
 def paginate(columns: Sequence[Column], blocks: Iterable[Block]) -> Iterator[Page]:
@@ -22,7 +23,7 @@ def paginate(columns: Sequence[Column], blocks: Iterable[Block]) -> Iterator[Pag
         if count := len(block):
             waiting.append(block)
             rows += count
-        if rows >= _PAGE_ROWS:
+        if rows >= PAGE_ROWS:
             yield _page(columns, waiting)
             waiting, rows = [], 0
     if waiting:
@@ -31,6 +32,15 @@ def paginate(columns: Sequence[Column], blocks: Iterable[Block]) -> Iterator[Pag
 
 def page_length(page: Page) -> int:
     return len(next(iter(page.values())))
+
+
+def rows_of(page: Page, rows: NDArray[np.intp]) -> Page:
+    """The page with just these rows, in this order."""
+    listed = rows.tolist()
+    return {
+        name: [cells[row] for row in listed] if isinstance(cells, list) else cells[rows]
+        for name, cells in page.items()
+    }
 
 
 def join_pages(columns: Sequence[Column], pages: Sequence[Page]) -> Page:

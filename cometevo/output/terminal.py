@@ -12,13 +12,15 @@ from rich.text import Text
 
 from cometevo.orbits.calendar import format_rough_date
 from cometevo.output.pages import Page, join_pages, page_length
+from cometevo.output.sexagesimal import sexagesimal, short_clock_times
 from cometevo.output.text import printable
-from cometevo.report import THREE_FIGURES, Column
+from cometevo.report import CLOCK, HOURS, SEXAGESIMAL, THREE_FIGURES, Column
 
 _MOST_ROWS, _FIRST_ROWS, _LAST_ROWS = 40, 15, 10
-_KEY_COLUMNS = ("name", "planet", "date")  # repeated in each part of a wide table
+_KEY_COLUMNS = ("name", "planet", "date", "date_utc")  # repeated in each part of a wide table
 _WIDEST_TEXT = {"name": 30, "flags": 18}  # longer cells wrap
 _GAP = 2
+_FORMAT_UNITS = {HOURS: "h  m     s", SEXAGESIMAL: "°  '    \""}
 _UNIT_SPELLING = str.maketrans({" ": None, "2": "²"})
 
 
@@ -28,11 +30,14 @@ class Excerpt:
     def __init__(self, columns: Sequence[Column], pages: Iterable[Page]) -> None:
         self.total = 0
         self.names: set[str] = set()  # only enough names to tell one body from several
+        self.times: set[str] = set()  # likewise, of an ephemeris
         self.page = join_pages(columns, [])
         for page in pages:
             self.total += page_length(page)
             if len(self.names) < 2:
                 self.names.update(page.get("name", ()))
+            if len(self.times) < 2:
+                self.times.update(page.get("date_utc", ()))
             self.page = join_pages(columns, [self.page, page])
             if self.total > _MOST_ROWS:
                 ends = slice(_FIRST_ROWS), slice(-_LAST_ROWS, None)
@@ -54,14 +59,19 @@ def show_size(console: Console, title: str, excerpt: Excerpt) -> None:
 
 
 def show_table(console: Console, title: str, columns: Sequence[Column], excerpt: Excerpt) -> None:
-    lone_name = _show_title(console, title, excerpt)
+    in_title = set()
+    if len(excerpt.names) > 1 and len(excerpt.times) == 1:
+        title += f", at {short_clock_times(list(excerpt.times))[0]} UTC"
+        in_title.add("date_utc")
+    if _show_title(console, title, excerpt):
+        in_title.add("name")
     if not excerpt.total:
         console.print("No rows.")
         return
     cells = {
         column: _cells(column, excerpt.page)
         for column in columns
-        if column.shown is not None and not (lone_name and column.name == "name")
+        if column.shown is not None and column.name not in in_title
     }
     cells = {column: texts for column, texts in cells.items() if any(texts)}
     hidden = excerpt.total - page_length(excerpt.page)
@@ -93,6 +103,10 @@ def _cells(column: Column, page: Page) -> list[str]:
     if column.name == "date":
         dates = zip(page["jd_tdb"], resolutions, strict=True)
         return ["" if math.isnan(jd) else format_rough_date(jd, days) for jd, days in dates]
+    if column.shown == CLOCK:
+        return short_clock_times(page[column.name])
+    if column.shown in (HOURS, SEXAGESIMAL):
+        return [sexagesimal(degrees, column.shown == HOURS) for degrees in page[column.name]]
     if column.kind == "text":
         texts = list(map(printable, page[column.name]))
         return _without_repeats(texts) if column.name == "flags" else texts
@@ -121,8 +135,7 @@ def _number(column: Column, value: float, resolution: float) -> str:
 
 def _heading(column: Column) -> list[str]:
     unit = column.unit.replace("AU", "au").replace("hyr", "cy").translate(_UNIT_SPELLING)
-    if column.name == "date":
-        unit = "TDB"
+    unit = "TDB" if column.name == "date" else _FORMAT_UNITS.get(column.shown or "", unit)
     return [column.name.removesuffix("_days") if unit == "d" else column.name, unit]
 
 

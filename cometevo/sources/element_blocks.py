@@ -132,6 +132,8 @@ def _fields(block: _Block) -> dict[str, Any] | None:
             cells.setdefault(f"sigma_{value.field}{unit}", value.sigma)
     values = Layout(list(cells)).values(list(cells.values())) or {}
     values.pop("name", None)
+    if "M2" in values and "M1" not in values and "K1" in values:  # Find_Orb's K after its M(N)
+        values["K2"] = values.pop("K1")
     if block.name:
         values["name"] = " ".join(block.name.split())
     if "sigma_e" not in values and "q" in values and (sigma := _sigma_of_inv_a(text)):

@@ -44,6 +44,7 @@ _SYNONYMS = {
     "frame": "reference_frame ref_frame ref_plane reference_plane refsys",
     "centre": "center origin central_body",
     **dict.fromkeys(MAGNITUDES, ""),
+    "PC": "phcof",
     "A1": "",
     "A2": "",
     "A3": "",

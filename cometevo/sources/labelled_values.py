@@ -23,7 +23,7 @@ _NUMBERS = {
         for label in ("q", "e", "a", "i", "n", "P", "M", "H", "G", "A1", "A2", "A3", "DT")
     },
     **{"Peri": "peri", "Node": "node", "Incl": "i", "ω": "peri", "Ω": "node"},
-    **{"z": "inv_a", "Q": "aphelion", "M(T)": "M1", "K": "K1"},
+    **{"z": "inv_a", "Q": "aphelion", "M(T)": "M1", "M(N)": "M2", "K": "K1"},
 }
 
 

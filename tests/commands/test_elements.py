@@ -60,7 +60,7 @@ def test_elements_print_as_they_were_typed(cli, write):
 
 def test_the_columns(cli, configs):
     header = cli("elements", configs / "halley.toml").out.partition("\n")[0]
-    assert header == "name,jd_tdb,date,year,a,q,e,i,node,peri,tp,A1,A2,A3,DT"
+    assert header == "name,jd_tdb,date,year,a,q,e,i,node,peri,tp,A1,A2,A3,DT,M1,K1"
 
 
 def test_a_name_like_a_formula_stays_text(cli, write):

@@ -56,7 +56,7 @@ def test_commands_run(example, shell, folder, request):
     if "cometevo fetch" in example:
         variables["LOCAL_DATABASE"] = request.getfixturevalue("jpl").url
     shell(example.replace("8786", free_port()), **variables)
-    for written in re.findall(r"(?: -o| --plot| --terms-file| >) (\S+)", example):
+    for written in re.findall(r"(?: -o| --plot| --terms-file| >) (\S+\.[a-z]+)", example):
         assert (folder / written).stat().st_size > 100
 
 

@@ -1,7 +1,7 @@
 """`encounters`: close approaches to the planets, and impacts."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,9 @@ from cometevo.commands.shared.columns import (
     vector_columns,
     vector_rows,
 )
+from cometevo.commands.shared.counting import counted
 from cometevo.commands.shared.deep_time import Predictability
+from cometevo.commands.shared.extras import refuse_extras, with_extras
 from cometevo.commands.shared.galaxy import far_warnings, warned_once
 from cometevo.commands.shared.orbit_tables import Centre, as_table_of_orbits, comet_cells
 from cometevo.commands.shared.request import Request
@@ -44,6 +46,7 @@ from cometevo.propagation.trajectory import Event
 from cometevo.report import Block, Column, Report, Rows
 
 _TITLE = "Close approaches"
+_NO_APPROACH = "It passes no planet closely enough to be listed. Try a larger --within."
 _PLANET = Column("planet", "the body approached", kind="text", shown="")
 _APPROACH = (
     Column(
@@ -66,6 +69,8 @@ def prepare(request: Request) -> Report:
     else:
         blocks = request.run(job)
     blocks = warned_once(blocks)
+    if len(request.comets) > 1:
+        blocks = counted(blocks, _NO_APPROACH, "pass no planet closely enough to be listed.")
     report = Report(_TITLE, columns, blocks, PAPERS, draw=_draw)
     if job.verify:
         verdict = cowell_verdict()
@@ -75,7 +80,12 @@ def prepare(request: Request) -> Report:
         report = as_table_of_orbits(report, request.comets, centre)
     elif centre.system:
         request.warnings.append(f"{settings.place('centre')} has no effect without --vectors.")
-    return replace(report, columns=[*report.columns, *clones.COLUMNS]) if has_clones else report
+    if has_clones:
+        report.columns = [*report.columns, *clones.COLUMNS]
+    if settings["vectors"]:
+        return with_extras(report, request)
+    refuse_extras(request, "--vectors")
+    return report
 
 
 def _listed_planets(request: Request) -> frozenset[str]:
@@ -116,11 +126,7 @@ class _EncountersJob:
         events, flags = self._approaches(timeline, grid)
         warnings = far_warnings(timeline.farthest, tide_of(self.dynamics.settings))
         if not events:
-            yield Block(
-                comet.name,
-                notes=["It passes no planet closely enough to be listed. Try a larger --within."],
-                warnings=warnings,
-            )
+            yield Block(comet.name, notes=[_NO_APPROACH], warnings=warnings)
             return
         jd, states = np.array([e.jd for e in events]), np.array([e.state for e in events])
         predictability = Predictability(comet, self.dynamics)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from cometevo.commands.evolve.resonance import ANGLE, chosen_resonance, resonance_note
 from cometevo.commands.shared.clone_bands import BAND_COLUMNS, WithBands
 from cometevo.commands.shared.clone_runs import CloneRunner, wants_clones
 from cometevo.commands.shared.columns import (
@@ -14,12 +15,15 @@ from cometevo.commands.shared.columns import (
     NAME,
     SHAPE,
     TIME,
+    event_flags,
     flag_text,
     shape_differences,
     vector_columns,
 )
 from cometevo.commands.shared.deep_time import Predictability
+from cometevo.commands.shared.extras import with_extras
 from cometevo.commands.shared.galaxy import far_warnings, warned_once
+from cometevo.commands.shared.orbit_picture import orbit_picture, wants_orbit_picture
 from cometevo.commands.shared.orbit_tables import Centre, as_table_of_orbits, comet_cells
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.schedule import Schedule
@@ -38,6 +42,7 @@ from cometevo.orbits.constants import CENTURY_DAYS
 from cometevo.orbits.naming import body_title
 from cometevo.propagation.ejection import EjectionSearch
 from cometevo.propagation.path_check import PathCheck
+from cometevo.propagation.resonant_angle import MeanMotionResonance
 from cometevo.propagation.sampling import SampledPath, follow
 from cometevo.propagation.trajectory import Event
 from cometevo.report import Block, Column, Report, Rows
@@ -52,20 +57,25 @@ def prepare(request: Request) -> Report:
     dynamics, verify = begin_propagation(request, schedule), request.settings["verify"]
     columns = [NAME, *TIME, *ELEMENTS, *vector_columns(request.settings["vectors"]), FLAGS]
     centre = Centre.chosen(request)
-    job = _EvolveJob(dynamics, schedule, verify, centre)
+    job = _EvolveJob(dynamics, schedule, verify, centre, chosen_resonance(request))
     if has_clones := wants_clones(request):
         runner, for_clones = CloneRunner(request), replace(dynamics, encounters=False)
         blocks = runner.blocks(WithBands(job, runner, for_clones, schedule, lambda _: centre))
     else:
         blocks = request.run(job)
     blocks = warned_once(blocks, _SWINGING)
-    report = Report(_TITLE, columns, blocks, PAPERS, draw=_draw)
+    draw = orbit_picture(request) if wants_orbit_picture(request) else _draw
+    report = Report(_TITLE, columns, blocks, PAPERS, draw=draw)
     if verify:
         verdict = cowell_verdict()
         report.columns = [*columns, VERIFY_KM, *_VERIFY_SHAPE]
         report.blocks, report.verdict = verdict.watching(blocks), verdict.lines
     report = as_table_of_orbits(report, request.comets, centre)
-    return replace(report, columns=[*report.columns, *BAND_COLUMNS]) if has_clones else report
+    if has_clones:
+        report.columns = [*report.columns, *BAND_COLUMNS]
+    if job.resonance:
+        report.columns = [*report.columns, ANGLE]
+    return with_extras(report, request)
 
 
 @dataclass(frozen=True)
@@ -74,6 +84,7 @@ class _EvolveJob:
     schedule: Schedule
     verify: bool
     centre: Centre
+    resonance: MeanMotionResonance | None
 
     def __call__(self, comet: Comet) -> Iterator[Block]:
         grid = self.schedule.grid(comet.epoch)
@@ -92,10 +103,15 @@ class _EvolveJob:
             if cowell:
                 theirs, rows[VERIFY_KM.name] = cowell.compared_with(jd, states, rows["flags"])
                 rows |= shape_differences(self.centre.orbit_rows(jd, theirs), rows)
+            if self.resonance:
+                angles = self.resonance.angles(self.dynamics.system, comet, jd, states)
+                rows[ANGLE.name] = np.degrees(angles)
             summary.add(met)
             farthest = max(farthest, np.linalg.norm(states[:, :3], axis=1).max())
             yield Block(comet.name, rows, constants=comet_cells(comet))
         notes = summary.notes()
+        if self.resonance:
+            notes.insert(0, resonance_note(self.resonance, comet, self.dynamics, grid.span))
         if ejection.jd and ejection.jd <= grid.span[1]:
             notes.append(
                 f"It is ejected around {format_date(ejection.jd)}, and leaves on an open "
@@ -111,13 +127,9 @@ class _EvolveJob:
 
 def _flags(path: SampledPath, event_rows: list[int], ejected_row: float | None) -> list[str]:
     """`ejected_row` is the time of the row that follows an ejection."""
-    words = [(0, event.flag) for event in path.since_epoch]
-    words += [(row, event.flag) for row, event in zip(event_rows, path.events, strict=True)]
-    if ejected_row:
-        words += [(row, "ejected") for row in np.flatnonzero(path.jd == ejected_row).tolist()]
-    flags = [""] * len(path.jd)
-    for row, word in words:
-        flags[row] = flag_text([*flags[row].split(), word])
+    flags = event_flags(path, event_rows)
+    for row in np.flatnonzero(path.jd == ejected_row).tolist() if ejected_row else ():
+        flags[row] = flag_text([*flags[row].split(), "ejected"])
     return flags
 
 

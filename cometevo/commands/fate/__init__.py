@@ -8,6 +8,7 @@ from cometevo.activity import activity
 from cometevo.commands.fate.summary import summary_of, warnings_of
 from cometevo.commands.fate.tables import BY_CLONE, BY_TIME, NOMINAL, FateRows
 from cometevo.commands.shared.clone_runs import CloneRunner, scatter_notice
+from cometevo.commands.shared.extras import refuse_extras, with_extras
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.schedule import Schedule
 from cometevo.commands.shared.true_path import PAPERS, begin_propagation
@@ -45,7 +46,12 @@ def prepare(request: Request) -> Report:
     title = "Fate of each clone" if by_clone else f"Fate of {runner.count:,} clones"
     columns = BY_CLONE if by_clone else BY_TIME
     centre = _CENTRES[settings["centre"]]
-    return Report(title, columns, runner.blocks(job), _PAPERS, centre, draw=job.draw)
+    report = Report(title, columns, runner.blocks(job), _PAPERS, centre, draw=job.draw)
+    report.draws_every_comet = True
+    if by_clone:
+        return with_extras(report, request)
+    refuse_extras(request, "--by clone")
+    return report
 
 
 def _refuse_both_ways(request: Request, schedule: Schedule) -> None:

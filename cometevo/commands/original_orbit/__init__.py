@@ -1,6 +1,5 @@
 """`original-orbit`: each comet's barycentric orbit before and after the planets."""
 
-from dataclasses import replace
 from functools import partial
 
 from cometevo.commands.original_orbit.columns import (
@@ -13,6 +12,7 @@ from cometevo.commands.original_orbit.columns import (
 from cometevo.commands.original_orbit.job import OriginalOrbitJob
 from cometevo.commands.original_orbit.summary import OrbitSummary
 from cometevo.commands.shared.clones import check_clones, run_with_clones
+from cometevo.commands.shared.extras import with_extras
 from cometevo.commands.shared.galaxy import TIDE_PAPER, warned_once
 from cometevo.commands.shared.orbit_tables import Centre, as_table_of_orbits
 from cometevo.commands.shared.request import Request
@@ -70,7 +70,8 @@ def prepare(request: Request) -> Report:
         draw=summary.draw,
     )
     report = as_table_of_orbits(report, request.comets, centre)
-    return replace(report, columns=[*report.columns, *far_columns(request)])
+    report.columns = [*report.columns, *far_columns(request)]
+    return with_extras(report, request, suffixes=[f"_{end}" for end in ENDS])
 
 
 def _check_planet_names(request: Request) -> None:

@@ -1,20 +1,29 @@
 """`perihelion-return`: when a comet comes back, why then, and how surely."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from cometevo.commands.perihelion_return.circumstances import circumstances
 from cometevo.commands.perihelion_return.clones import SIGMA, add_sigmas
 from cometevo.commands.perihelion_return.empty_shares import explain_empty_shares
-from cometevo.commands.perihelion_return.job import INTERVAL, RESIDUAL, RESOLUTION, ReturnsJob
+from cometevo.commands.perihelion_return.job import (
+    INTERVAL,
+    NO_PASSAGE,
+    RESIDUAL,
+    RESOLUTION,
+    ReturnsJob,
+)
 from cometevo.commands.perihelion_return.shares import share_columns
 from cometevo.commands.perihelion_return.summary import UNKNOWN_KICK
 from cometevo.commands.shared.clones import check_clones, run_with_clones
 from cometevo.commands.shared.columns import ELEMENTS, FLAGS, NAME, TIME, vector_columns
+from cometevo.commands.shared.counting import counted
+from cometevo.commands.shared.extras import with_extras
 from cometevo.commands.shared.galaxy import warned_once
 from cometevo.commands.shared.orbit_tables import Centre, as_table_of_orbits
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.schedule import Schedule
+from cometevo.commands.shared.sky_columns import MAGNITUDE, explain_magnitudes
 from cometevo.commands.shared.true_path import (
     PAPERS,
     VERIFY_DAYS,
@@ -53,6 +62,7 @@ def prepare(request: Request) -> Report:
     if settings["clones"]:
         columns.append(SIGMA)
     blocks = run_with_clones(request, job, partial(clone_delays, search), add_sigmas)
+    blocks = counted(blocks, NO_PASSAGE, "have no perihelion between start and stop.")
     report.blocks = warned_once(blocks, UNKNOWN_KICK)
     if job.shares:
         report.blocks = explain_empty_shares(report.blocks)
@@ -61,7 +71,11 @@ def prepare(request: Request) -> Report:
         columns += [VERIFY_KM, VERIFY_DAYS]
         report.blocks, report.verdict = verdict.watching(report.blocks), verdict.lines
     report = as_table_of_orbits(report, request.comets, centre)
-    return replace(report, columns=[*report.columns, RESOLUTION])
+    report.columns = [*report.columns, RESOLUTION]
+    report = with_extras(report, request, further=circumstances(dynamics.system, centre))
+    if MAGNITUDE in report.columns:
+        report.summary = explain_magnitudes(request).copy
+    return report
 
 
 def _check_direction(request: Request, search: Search) -> None:
@@ -75,5 +89,8 @@ def _check_direction(request: Request, search: Search) -> None:
 
 def _draw(table: Rows, shares: list[Column]) -> Any:
     from cometevo.output.plots.returns import draw_returns
+    from cometevo.output.plots.timetable import draw_timetable, suits_timetable
 
+    if suits_timetable(table):
+        return draw_timetable(_TITLE, table)
     return draw_returns(_TITLE, table, [column.name for column in shares[1:]])

@@ -33,6 +33,7 @@ INTERVAL = Column(
     "interval_days", "since the perihelion before", "d", shown=".3f", resolution=RESOLUTION.name
 )
 RESIDUAL = Column("residual_days", "observed less computed time", "d", shown="+.3f")
+NO_PASSAGE = "it has no perihelion between start and stop."
 _CUT_SHORT = f"the list ends after {MOST_PASSAGES:,} passages. Give a later --start for the rest."
 
 
@@ -53,7 +54,7 @@ class ReturnsJob:
             if leaves:
                 yield Block(comet.name, {"flags": ["unbound"]}, notes)
             else:
-                yield Block(comet.name, warnings=["it has no perihelion between start and stop."])
+                yield Block(comet.name, warnings=[NO_PASSAGE])
             return
         warnings = far_warnings(greatest_distance(comet, passages), tide_of(dynamics.settings))
         for passage in filter(depends_on_unknown_kicks, passages):

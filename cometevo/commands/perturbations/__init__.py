@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from cometevo.commands.perturbations.plan import (
 from cometevo.commands.perturbations.rows import Closing
 from cometevo.commands.perturbations.terms import TERM_COLUMNS, TERMS_TITLE, TermList
 from cometevo.commands.shared.columns import ELEMENTS, FLAGS, NAME, POSITION, TIME, VELOCITY
+from cometevo.commands.shared.extras import with_extras
 from cometevo.commands.shared.orbit_tables import Centre, as_table_of_orbits
 from cometevo.commands.shared.request import Request
 from cometevo.errors import InputError
@@ -86,10 +86,13 @@ def prepare(request: Request) -> Report:
         summary=summary.lines,
         verdict=verdict.lines if settings["verify"] else tuple,
         draw=lambda table: summary.draw(title, table),
+        draws_every_comet=True,
         side_tables={terms_file: terms} if terms_file else {},
     )
     report = as_table_of_orbits(report, request.comets, centre)
-    return replace(report, columns=[*report.columns, _CONIC]) if method.rectify else report
+    if method.rectify:
+        report.columns = [*report.columns, _CONIC]
+    return with_extras(report, request)
 
 
 def _columns(request: Request, method: PerturbationMethod) -> list[Column]:

@@ -10,6 +10,7 @@ from cometevo.commands.shared.clone_bands import BAND_COLUMNS, WithBands
 from cometevo.commands.shared.clone_runs import CloneRunner, wants_clones
 from cometevo.commands.shared.columns import FLAGS, NAME, SHAPE, TIME
 from cometevo.commands.shared.deep_time import choose_deep_time
+from cometevo.commands.shared.extras import with_extras
 from cometevo.commands.shared.forecast import announce_long_run
 from cometevo.commands.shared.galaxy import TIDE_PAPER, choose_tide, warned_once
 from cometevo.commands.shared.orbit_tables import CENTRE, Centre, as_table_of_orbits
@@ -90,7 +91,9 @@ def prepare(request: Request) -> Report:
     if any(inner_system(comet, averaging.felt_by(comet).system) for comet in request.comets):
         report.columns = [*report.columns, CENTRE]
         report.centre = "Sun, or the barycentre where `centre` says so"
-    return replace(report, columns=[*report.columns, *BAND_COLUMNS]) if has_clones else report
+    if has_clones:
+        report.columns = [*report.columns, *BAND_COLUMNS]
+    return with_extras(report, request, are_mean=True)
 
 
 def _ring_motion(request: Request) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.conics import elements_along
 from cometevo.orbits.constants import GM_SUN
+from cometevo.propagation.sampling import SampledPath
 from cometevo.report import Column, Rows
 
 NAME = Column("name", "the body", kind="text", shown="")
@@ -67,3 +68,13 @@ def shape_differences(rows: Rows, others: Rows) -> dict[str, Array]:
 def flag_text(flags: Iterable[str]) -> str:
     """One cell of the FLAGS column: words separated by spaces, each once, in the order given."""
     return " ".join(dict.fromkeys(flags))
+
+
+def event_flags(path: SampledPath, event_rows: list[int]) -> list[str]:
+    """The FLAGS column for the encounters and impacts of a path, each on the row that follows."""
+    words = [(0, event.flag) for event in path.since_epoch]
+    words += [(row, event.flag) for row, event in zip(event_rows, path.events, strict=True)]
+    flags = [""] * len(path.jd)
+    for row, word in words:
+        flags[row] = flag_text([*flags[row].split(), word])
+    return flags

@@ -5,13 +5,16 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from typing import IO, Any
 
+import numpy as np
+
 from cometevo.activity import activity
 from cometevo.commands.shared.request import Request
+from cometevo.commands.shared.row_choice import RowChoice
 from cometevo.errors import InputError, is_debugging
 from cometevo.orbits.times import Moment
 from cometevo.output.delimited import write_csv, write_ecsv
 from cometevo.output.files import file_format, file_identity, standard_input_identity, whole_file
-from cometevo.output.pages import Page, join_pages, page_length, paginate
+from cometevo.output.pages import Page, join_pages, page_length, paginate, rows_of
 from cometevo.report import Block, Report
 from cometevo.sources.document import STANDARD_INPUT
 from cometevo.version import __version__
@@ -21,7 +24,7 @@ _PLOT_FORMATS = ("png", "svg", "pdf")
 _MOST_NOTES = 12
 _MOST_PLOTTED_ROWS = 3_000_000
 # These change where and how fast a table is made, never what is in it.
-_NOT_RECORDED = ("output", "format", "plot", "quiet", "jobs", "scheduler")
+_NOT_RECORDED = ("output", "format", "plot", "plot_kind", "quiet", "jobs", "scheduler")
 
 
 class Delivery:
@@ -36,9 +39,10 @@ class Delivery:
     ) -> None:
         self.request, self.report = request, report
         self._on_warning, self._on_failure = on_warning, on_failure
-        self._notes: list[str] = []
+        self._choice = RowChoice(request.settings, report.columns, report.extras)
+        self._notes: list[tuple[str, str]] = []  # each with its body's name
         self._note_count = 0
-        self.rows = 0
+        self.rows = self._computed_rows = 0  # after and before --where
         self.path: str | None = request.settings["output"]
         self.format: str | None = request.settings["format"]
         if self.path == "-":
@@ -46,6 +50,8 @@ class Delivery:
         if self.path and not self.format:
             formats = (*TABLE_FORMATS, "toml") if report.config else TABLE_FORMATS
             self.format = file_format(self.path, formats)
+        if self.format == "toml" and self._choice.acts:
+            self._choice.numbers = []
 
     def run(self, reader: Callable[[Iterable[Page]], None], keep: bool = False) -> None:
         """Write the files, and give `reader` the pages if they go to no file or `keep` is set.
@@ -61,7 +67,7 @@ class Delivery:
             plot_file = plot and files.enter_context(whole_file(plot, binary=True))
             table_file = self.path and files.enter_context(whole_file(self.path))
             plotted: list[Page] = []
-            pages: Iterable[Page] = self._pages(plotted if plot else None)
+            pages: Iterable[Page] = self._chosen(self._pages(plotted if plot else None))
             if keep:
                 pages = list(pages)
             if table_file:
@@ -79,9 +85,21 @@ class Delivery:
         self._write(file, self.report, pages, self.format or "csv")
 
     def summary(self) -> list[str]:
-        more = self._note_count - len(self._notes)
-        rest = [f"({more:,} more such lines: --select a comet to see its own.)"] if more else []
-        return [*self._notes, *rest, *self.report.summary()]
+        notes, count, choice = self._notes, self._note_count, self._choice
+        are_many = len(self.request.comets) > 1
+        if choice.acts and are_many:  # only the comets of the table, and in its order
+            places = {name: place for place, name in enumerate(choice.names)}
+            notes = [note for note in notes if note[0] in places or not choice.filters]
+            notes.sort(key=lambda note: places.get(note[0], len(places)))
+            count = len(notes)
+        lines = [f"{name}: {note}" if name and are_many else note for name, note in notes]
+        del lines[_MOST_NOTES:]
+        if more := count - len(lines):
+            lines.append(f"({more:,} more such lines: --select a comet to see its own.)")
+        lines += self.report.summary()
+        if choice.filters:
+            lines.append(f"--where keeps {self.rows:,} of the {choice.total:,} rows.")
+        return lines
 
     def meta(self, report: Report) -> dict[str, Any]:
         settings = self.request.settings.in_force()
@@ -116,7 +134,9 @@ class Delivery:
     def _write(self, file: Any, report: Report, pages: Iterable[Page], kind: str) -> None:
         if kind == "toml" and report.config:
             deque(pages, maxlen=0)  # for the count of rows and the failures
-            file.writelines(report.config())
+            numbers = self._choice.numbers
+            rows = None if numbers is None else [int(n) for part in numbers for n in part]
+            file.writelines(report.config(rows))
         elif kind == "ecsv":
             write_ecsv(file, report.columns, pages, self.meta(report))
         else:
@@ -124,10 +144,19 @@ class Delivery:
 
     def _pages(self, plotted: list[Page] | None) -> Iterator[Page]:
         for page in paginate(self.report.columns, map(self._reported, self.report.blocks)):
-            if plotted is not None and self.rows < _MOST_PLOTTED_ROWS:
+            if self.report.derive:
+                page |= self.report.derive(page)
+            if plotted is not None and self._computed_rows < _MOST_PLOTTED_ROWS:
                 plotted.append(page)
+            self._computed_rows += page_length(page)
+            yield page
+
+    def _chosen(self, pages: Iterable[Page]) -> Iterator[Page]:
+        for page in self._choice.applied(pages):
             self.rows += page_length(page)
             yield page
+        for warning in self._choice.warnings():
+            self._on_warning(warning)
 
     def _reported(self, block: Block) -> Block:
         prefix = f"{block.name}: " if block.name else ""
@@ -137,18 +166,25 @@ class Delivery:
             shown = f"\n{block.traceback.rstrip()}" if block.traceback and is_debugging() else ""
             self._on_failure(prefix + block.failure + shown)
         self._note_count += len(block.notes)
-        prefix = prefix if len(self.request.comets) > 1 else ""
-        self._notes += [prefix + note for note in block.notes[: _MOST_NOTES - len(self._notes)]]
+        if self._choice.acts or len(self._notes) < _MOST_NOTES:
+            self._notes += [(block.name, note) for note in block.notes]
         return block
 
     def _draw(self, file: IO[bytes], kind: str, pages: list[Page]) -> None:
-        if (drawn := sum(map(page_length, pages))) < self.rows:
+        if (drawn := sum(map(page_length, pages))) < self._computed_rows:
             self._on_warning(f"The picture shows only the first {drawn:,} rows: use a longer step.")
+        report, table = self.report, join_pages(self.report.columns, pages)
+        is_chosen = self._choice.filters and "name" in table and not report.draws_every_comet
+        if is_chosen:  # whole curves of the comets that are kept: gaps would be drawn across
+            is_kept = [name in self._choice.names for name in table["name"]]
+            table = rows_of(table, np.flatnonzero(is_kept))
         with activity("Drawing"):
+            from cometevo.output.plots.canvas import empty_figure
             from cometevo.output.plots.saving import save_figure
 
-            assert self.report.draw is not None
-            save_figure(self.report.draw(join_pages(self.report.columns, pages)), file, kind)
+            assert report.draw is not None
+            is_empty = is_chosen and not page_length(table)
+            save_figure(empty_figure(report.title) if is_empty else report.draw(table), file, kind)
 
 
 def _plain(value: Any) -> Any:

@@ -32,7 +32,7 @@ def open_request(command: Command, source: Any, options: Mapping[str, Any]) -> R
     if settings.get("scheduler") and settings.given("jobs"):
         request.warnings.append(f"{settings.place('jobs')} has no effect on a cluster.")
     # A command that runs nothing, such as `elements`, plainly has no use for a run's settings.
-    if settings.unused and any(option.name == "planets" for option in command.options):
+    if settings.unused and settings.has("planets"):
         request.remarks.append(f"{command.name} does not use {', '.join(settings.unused)}.")
         if any(place.endswith("calibrate") for place in settings.unused):
             request.warnings.append(f"{command.name} takes the orbit as given, not as calibrated.")

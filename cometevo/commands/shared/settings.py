@@ -60,7 +60,16 @@ class Settings:
 
     def get(self, name: str) -> Any:
         """None for an option that this command does not have."""
-        return self[name] if name in self._options else None
+        return self[name] if self.has(name) else None
+
+    def has(self, name: str) -> bool:
+        """True if this command has the option."""
+        return name in self._options
+
+    def settle(self, name: str, value: Any) -> None:
+        """Replace an option's value by what it comes to in this run."""
+        self._places[name] = self.place(name)
+        self._values[name] = value
 
     def set_default(self, name: str, value: Any) -> None:
         """Set the default of an option, where it depends on other settings."""

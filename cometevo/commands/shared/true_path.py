@@ -38,7 +38,7 @@ def dynamics_of(request: Request, schedule: Schedule | None = None) -> Dynamics:
     choose_tide(request)
     if not settings["outgassing"]:
         request.comets = [comet.without_outgassing() for comet in request.comets]
-    if schedule:
+    if schedule and settings.has("deep_time_after"):
         choose_deep_time(request, schedule)
         limit_outgassing(request, schedule)
     request.mark_twins()

@@ -1,14 +1,15 @@
 """Helpers that all plots share: the figure, axes for years and angles, and styles for bodies."""
 
 import textwrap
-from collections.abc import Iterator
-from itertools import groupby
+from collections.abc import Iterator, Sequence
+from itertools import groupby, islice
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator
+from matplotlib.transforms import Bbox
 
 from cometevo.orbits.arrays import Array
 from cometevo.output.text import printable
@@ -29,12 +30,19 @@ PLANET_COLOURS = {
     "neptune": "#0044aa",
     "pluto": "#775544",
 }
+_BEHIND_TEXT = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.5}
 _LAST_CALENDAR_YEAR = 30_000
 
 
 def new_figure(title: str, width: float = 8.0, height: float = 5.5) -> Figure:
     figure = Figure(figsize=(width, height), dpi=110, layout="constrained")
     figure.suptitle(plain(title), wrap=True)
+    return figure
+
+
+def empty_figure(title: str) -> Figure:
+    figure = new_figure(title, height=2.0)
+    figure.text(0.5, 0.4, "The table has no rows.", ha="center")
     return figure
 
 
@@ -99,8 +107,29 @@ def label_date(axes: Axes, date: str, place: tuple[float, float], below: bool = 
         textcoords="offset points",
         ha="center",
         fontsize=7,
-        bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.5},
+        bbox=_BEHIND_TEXT,
     )
+
+
+def label_points(axes: Axes, labels: Sequence[str], x: Array, y: Array, most: int = 30) -> None:
+    """Label points in the order given, passing over any that would overprint. Call this last."""
+    assert isinstance(axes.figure, Figure)
+    axes.figure.draw_without_rendering()
+    taken, frame = list[Bbox](), axes.get_window_extent()
+    for label, *place in islice(zip(labels, x, y, strict=True), 20 * most):
+        for offset, side in (4, "left"), (-4, "right"):
+            style: dict[str, Any] = {"ha": side, "fontsize": 7, "in_layout": False}
+            style["bbox"] = _BEHIND_TEXT
+            text = axes.annotate(
+                plain(label), tuple(place), (offset, 3), textcoords="offset points", **style
+            )
+            box = text.get_window_extent().padded(2)
+            if all(frame.contains(*c) for c in box.corners()) and not box.count_overlaps(taken):
+                taken.append(box)
+                break
+            text.remove()
+        if len(taken) == most:
+            return
 
 
 def label_years(axes: Axes) -> None:

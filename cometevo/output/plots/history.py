@@ -1,5 +1,6 @@
 """Orbital elements against time."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,12 @@ _LABELS = {
     "peri": "argument of perihelion (°)",
     "varpi": "node + peri (°)",
 }
+_FURTHER = {  # each has a panel if the table has its column
+    "resonant_angle": "resonant angle (°)",
+    "tisserand": "Tisserand's parameter",
+    "moid_earth": "MOID with the Earth (au)",
+    "moid_jupiter": "MOID with Jupiter (au)",
+}
 _MARKERS = {"encounter": "o", "crossing": "|", "impact": "X"}
 _LARGEST_PLOTTED_A = 1000.0
 _MOST_EVENTS_ON_TOP = 50  # more would hide the curve
@@ -41,8 +48,13 @@ def draw_history(title: str, table: Rows, reference: Rows | None = None) -> Figu
     `reference`, a table with the same columns, is drawn dashed.
     """
     histories = list(bodies(table))
-    figure = new_figure(titled(title, table), 10, 7.5)
-    panels = dict(zip(_LABELS, figure.subplots(3, 2, sharex=True).flat, strict=False))
+    columns = [*list(_LABELS)[:6], *(column for column in _FURTHER if column in table)]
+    lines = math.ceil(len(columns) / 2)
+    figure = new_figure(titled(title, table), 10, 2.5 * lines)
+    grid = figure.subplots(lines, 2, sharex=True).flat
+    panels = dict(zip(columns, grid, strict=False))
+    if len(columns) % 2:
+        next(grid).remove()
     # Near a parabola, a runs off to infinity and comes back negative.
     use_inv_a = bool(
         np.any(np.isfinite(table["q"]) & ~((table["a"] > 0) & (table["a"] < _LARGEST_PLOTTED_A)))
@@ -53,8 +65,9 @@ def draw_history(title: str, table: Rows, reference: Rows | None = None) -> Figu
         _mark_events(panels["q"], table)
     if len(histories) == 1:
         _shade_chaos(panels, table)
-    for column in ("node", "peri"):
+    for column in columns[-2:]:
         label_years(panels[column])
+        panels[column].tick_params(labelbottom=True)
     add_legend(figure, panels["q"], table)
     return figure
 
@@ -72,7 +85,9 @@ def draw_elements(
         if number < MOST_LABELLED_BODIES:
             _draw_curves(panels, rows, use_inv_a, REFERENCE_STYLE | {"label": "independent check"})
     for column, axes in panels.items():
-        axes.set_ylabel("1/a (1/au)" if column == "a" and use_inv_a else _LABELS[column])
+        axes.set_ylabel(
+            "1/a (1/au)" if column == "a" and use_inv_a else (_LABELS | _FURTHER)[column]
+        )
         axes.grid(alpha=0.25)
         axes.ticklabel_format(axis="y", useOffset=False)
     if len(histories) > MOST_LABELLED_BODIES:
@@ -89,6 +104,10 @@ def _draw_curves(
     marker = "." if len(rows["year"]) < 20 else ""
     for column, axes in panels.items():
         curve = np.asarray(rows["year"]), np.asarray(_values(column, rows, use_inv_a))
+        if column == "resonant_angle":  # rows may be too far apart for a line to be true
+            axes.plot(*curve, ".", markersize=3, **style)
+            axes.set(ylim=(0, 360), yticks=range(0, 361, 90))
+            continue
         axes.plot(
             *(broken_at_wraps(*curve) if column in ("node", "peri", "varpi") else curve),
             marker=marker,

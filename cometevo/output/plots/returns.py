@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 from cometevo.orbits.calendar import format_rough_date
 from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.output.plots.canvas import (
-    MOST_LABELLED_BODIES,
     MOST_LABELLED_DATES,
     REFERENCE_STYLE,
     bodies,
@@ -46,7 +45,7 @@ def draw_returns(title: str, table: Rows, shares: Sequence[str]) -> Figure:
     top, *others = figure.subplots(1 + len(lower), sharex=True, squeeze=False)[:, 0]
     for number, (name, rows) in enumerate(comets):
         _draw_intervals(top, rows, body_style(name, number, len(comets)), alone=len(comets) == 1)
-    _finish_intervals(top, table, len(comets))
+    _finish_intervals(top, table)
     for name, axes in zip(lower, others, strict=True):
         if name == "shares":
             _draw_shares(axes, table, shares)
@@ -109,7 +108,7 @@ def _draw_intervals(axes: Axes, rows: Rows, style: dict[str, Any], alone: bool) 
             label_date(axes, date, (years[row], intervals[row]), in_dip[row])
 
 
-def _finish_intervals(axes: Axes, table: Rows, comets: int) -> None:
+def _finish_intervals(axes: Axes, table: Rows) -> None:
     axes.set_ylabel("interval since the return before (yr)")
     known = np.isfinite(table["interval_days"])
     if not known.any():
@@ -119,20 +118,11 @@ def _finish_intervals(axes: Axes, table: Rows, comets: int) -> None:
         return
     axes.margins(0.08, 0.15)
     axes.ticklabel_format(axis="y", useOffset=False)
-    intervals, years = table["interval_days"][known], table["year"][known]
+    intervals = table["interval_days"][known]
     if intervals.max() > 20 * intervals.min():
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter("{x:g}")
-    if comets > MOST_LABELLED_BODIES:  # a few returns in the far future would hide all the rest
-        first, median, last = np.percentile(years, [0, 50, 100])
-        if last - first > 20 * (median - first) > 0:
-            shown = years <= first + 20 * (median - first)
-            axes.set_xlim(first - (median - first), first + 20 * (median - first))
-            axes.set_ylim(
-                *np.array([0.8 * intervals[shown].min(), 1.25 * intervals[shown].max()]) / YEAR_DAYS
-            )
-            axes.set_title(f"{(~shown).sum()} later returns lie off to the right", fontsize=9)
-    elif len(axes.get_legend_handles_labels()[1]) > 1:
+    if len(axes.get_legend_handles_labels()[1]) > 1:
         axes.legend(fontsize=8)
 
 

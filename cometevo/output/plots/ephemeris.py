@@ -1,0 +1,159 @@
+"""A comet's track on the sky, with its light curve and its elongation."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MultipleLocator
+
+from cometevo.orbits.arrays import Array
+from cometevo.orbits.calendar import format_clock_times, format_date
+from cometevo.orbits.constants import OBLIQUITY
+from cometevo.orbits.universal_time import ut_of_tdb
+from cometevo.output.plots.canvas import (
+    MOST_LABELLED_BODIES,
+    bodies,
+    body_style,
+    broken_at_wraps,
+    label_points,
+    new_figure,
+    titled,
+)
+from cometevo.output.plots.dates import label_dates, round_dates
+from cometevo.output.sexagesimal import short_clock_times
+from cometevo.report import Rows
+
+_CURVES = {
+    "magnitude": "magnitude (rough)",
+    "elongation": "elongation (°)",
+    "altitude": "altitude (°)",
+    "sigma_major": 'uncertainty, 1 sigma (")',
+}
+_RA_STEPS_S = (0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 14400)
+_LONGEST_FOR_ALTITUDES = 5.0  # days; over more, the daily turn would hide the curve
+_MOST_DRAWN = 300
+
+
+def draw_ephemeris(title: str, table: Rows) -> Figure:
+    """At a single time, it is a map of where all the comets are."""
+    comets = sorted(bodies(table), key=lambda comet: _brightest(comet[1]))
+    curves = [name for name in _CURVES if name in table and np.isfinite(table[name]).any()]
+    if len(comets) and np.ptp(table["jd_tdb"]) > _LONGEST_FOR_ALTITUDES and "altitude" in curves:
+        curves.remove("altitude")
+    if len(comets) == len(table["name"]):
+        curves = []
+        if len(set(table["date_utc"])) == 1:
+            title += f", at {short_clock_times(table['date_utc'][:1])[0]} UTC"
+    figure = new_figure(titled(title, table), 9, 5.2 + 1.5 * len(curves))
+    grid = figure.add_gridspec(1 + len(curves), height_ratios=[3] + [1] * len(curves))
+    sky = figure.add_subplot(grid[0])
+    if not curves:
+        _draw_map(sky, table)
+        return figure
+    panels = {name: figure.add_subplot(grid[n]) for n, name in enumerate(curves, start=1)}
+    for number, (name, rows) in enumerate(comets[:_MOST_DRAWN]):
+        style = _style(name, number, len(comets))
+        _draw_track(sky, rows, style, is_alone=len(comets) == 1)
+        for column, axes in panels.items():
+            axes.plot(ut_of_tdb(rows["jd_tdb"]), rows[column], **style)[0].set_label("")
+    _finish_sky(sky)
+    _finish_curves(panels)
+    if len(comets) == 1:
+        _mark_dates(sky, comets[0][1])
+    else:
+        heading = "the brightest" if len(comets) > MOST_LABELLED_BODIES else None
+        figure.legend(loc="outside lower center", ncols=3, frameon=False, title=heading, fontsize=8)
+    return figure
+
+
+def _brightest(rows: Rows) -> float:
+    return float(np.nan_to_num(rows["magnitude"], nan=np.inf).min())
+
+
+def _style(name: str, number: int, count: int) -> dict[str, Any]:
+    if number < MOST_LABELLED_BODIES:
+        return body_style(name, number, MOST_LABELLED_BODIES) | {"zorder": 3}
+    return body_style(name, number, min(count, _MOST_DRAWN)) | {"color": "0.5"}
+
+
+def _longitudes(rows: Rows) -> Array:
+    """A lone track runs on through 0h, unless it goes right round the sky."""
+    unwrapped = np.unwrap(rows["ra"], period=360)
+    return unwrapped if np.ptp(unwrapped) < 360 else rows["ra"]
+
+
+def _draw_track(axes: Axes, rows: Rows, style: dict[str, Any], is_alone: bool) -> None:
+    dec, ra = broken_at_wraps(rows["dec"], _longitudes(rows) if is_alone else rows["ra"])
+    axes.plot(ra, dec, **style)
+
+
+def _mark_dates(axes: Axes, rows: Rows) -> None:
+    ut, ra, dec = ut_of_tdb(rows["jd_tdb"]), _longitudes(rows), rows["dec"]
+    dates, _ = round_dates(ut.min(), ut.max(), 14)
+    marked = list(dict.fromkeys([0, len(ut) - 1, *(int(np.abs(ut - jd).argmin()) for jd in dates)]))
+    if np.ptp(ut) < _LONGEST_FOR_ALTITUDES:
+        days = [time[:-7].replace("T", " ") for time in format_clock_times(ut[marked])]
+    else:  # by TDB, whose midnight is a minute short of the UTC day's beginning
+        days = list(map(format_date, rows["jd_tdb"][marked]))
+    axes.plot(ra[marked], dec[marked], "o", color="C0", markersize=4)
+    label_points(axes, days, ra[marked], dec[marked])
+
+
+def _draw_map(axes: Axes, table: Rows) -> None:
+    """Brighter comets get larger dots, and are named first."""
+    magnitudes = np.nan_to_num(table["magnitude"], nan=99.0)
+    order = magnitudes.argsort(kind="stable")
+    sizes = np.clip(6 * (magnitudes.min(initial=99.0) + 10 - magnitudes), 3, 60)
+    axes.scatter(table["ra"], table["dec"], sizes, linewidths=0)
+    axes.set(xlim=(0, 360), ylim=(-90, 90))
+    _finish_sky(axes)
+    names = [table["name"][row] for row in order]
+    label_points(axes, names, table["ra"][order], table["dec"][order])
+
+
+def _finish_sky(axes: Axes) -> None:
+    """East is to the left, as on the sky, and a field keeps its true shape where it can."""
+    axes.margins(0.1)
+    (west, east), (south, north) = axes.get_xlim(), np.clip(axes.get_ylim(), -90, 90)
+    if east - west > 360 and axes.dataLim.x0 >= 0 and axes.dataLim.x1 <= 360:
+        west, east = 0.0, 360.0
+    if east - west < 360:
+        squeeze = max(np.cos(np.radians((south + north) / 2)), 0.1)
+        height = max(north - south, (east - west) * squeeze / 2.1)
+        width = max(east - west, min(2.1 * height / squeeze, 360))
+        west, east = (west + east) / 2 + np.array([-width, width]) / 2
+        south, north = np.clip((south + north) / 2 + np.array([-height, height]) / 2, -90, 90)
+    ra = np.linspace(west, east, 361)
+    ecliptic = np.degrees(np.arctan(np.tan(OBLIQUITY) * np.sin(np.radians(ra))))
+    if np.any((south < ecliptic) & (ecliptic < north)):
+        (line,) = axes.plot(ra, ecliptic, "--", color="0.6", linewidth=0.8)
+        axes.legend([line], ["ecliptic"], fontsize=8, loc="best")
+    step = next((s for s in _RA_STEPS_S if s / 240 >= (east - west) / 8), _RA_STEPS_S[-1])
+    axes.xaxis.set_major_locator(MultipleLocator(step / 240))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda degrees, _: _hours(degrees, step)))
+    axes.ticklabel_format(axis="y", useOffset=False)
+    axes.set(xlim=(east, west), ylim=(south, north))
+    axes.set(xlabel="right ascension (ICRF)", ylabel="declination (°)")
+    axes.grid(alpha=0.25)
+
+
+def _hours(degrees: float, step_s: float) -> str:
+    minutes, tenths = divmod(round(2400 * degrees) % 864_000, 600)
+    parts = [f"{minutes // 60}h", f"{minutes % 60:02d}m", f"{tenths / 10:02g}s"]
+    return "".join(parts[: 1 + (step_s < 3600) + (step_s < 60)])
+
+
+def _finish_curves(panels: dict[str, Axes]) -> None:
+    for column, axes in panels.items():
+        axes.set_ylabel(_CURVES[column], fontsize="small")
+        axes.ticklabel_format(axis="y", useOffset=False)
+        axes.grid(alpha=0.25)
+        if column == "magnitude":
+            axes.invert_yaxis()
+        if column == "altitude":
+            axes.axhline(0, color="black", linewidth=0.6)
+        label_dates(axes, "UTC")
+    for axes in list(panels.values())[:-1]:
+        axes.set_xlabel("")
+        axes.tick_params(labelbottom=False)
