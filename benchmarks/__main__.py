@@ -14,6 +14,7 @@ _BENCHMARKS = (
     "against_release",
     "scale",
     "chaos",
+    "sky",
     "fate_speed",
     "fate_accuracy",
     "secular",
