@@ -5,13 +5,15 @@ from another file changes; a damaged file ends in a traceback; and before loadin
 imports its whole compiler, which would double the time of a short run.
 """
 
+import gc
 import pickle
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import numba
-from numba.core import serialize
+from numba.core import serialize, types
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
@@ -20,6 +22,7 @@ from numba.core.runtime import rtsys
 from cometevo.activity import activity
 from cometevo.cache import digest, read_entry, source_digest, write_entry
 from cometevo.compiled.interruptible import call_interruptibly
+from cometevo.compiled.linking import LinkOnlyCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,6 +31,7 @@ _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper"
 # Left unset, forceinline is inherited from the first caller to be compiled. The last digits of a
 # result would then depend on which command was run first.
 _NOT_INLINED = {**_OPTIONS, "forceinline": False}
+_LINKED = {"no_cpython_wrapper": True, "_nrt": False, "pipeline_class": LinkOnlyCompiler}
 
 
 def kernel(function: Function) -> Function:
@@ -42,12 +46,21 @@ def lean_kernel(function: Function) -> Function:
 
 def formula(function: Function) -> Function:
     """Compile a small function that only kernels call, into their own code. It makes no arrays."""
-    return numba.njit(no_cpython_wrapper=True, _nrt=False, forceinline=True, **_OPTIONS)(function)
+    return _for_any_constant(numba.njit(**_LINKED, forceinline=True, **_OPTIONS)(function))
 
 
 def routine(function: Function) -> Function:
     """A `formula` that is too long to copy into each of its callers."""
-    return numba.njit(no_cpython_wrapper=True, _nrt=False, **_NOT_INLINED)(function)
+    return _for_any_constant(numba.njit(**_LINKED, **_NOT_INLINED)(function))
+
+
+def _for_any_constant(dispatcher: Any) -> Any:
+    """Numba would compile a function again for each constant that a caller passes to it."""
+    template_for = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda arguments, keywords: template_for(
+        tuple(map(types.unliteral, arguments)), keywords
+    )
+    return dispatcher
 
 
 def _cached(dispatcher: Any) -> Any:
@@ -56,7 +69,7 @@ def _cached(dispatcher: Any) -> Any:
     compile_quietly, load_or_compile = dispatcher._compiler.compile, dispatcher.compile
 
     def compile_announced(*arguments: Any) -> Any:
-        with activity("Compiling for this machine (first run only)"):
+        with activity("Compiling for this machine (first run only)"), _without_collection():
             return compile_quietly(*arguments)
 
     def compile_interruptibly(signature: Any) -> Any:
@@ -67,6 +80,18 @@ def _cached(dispatcher: Any) -> Any:
 
     dispatcher._compiler.compile, dispatcher.compile = compile_announced, compile_interruptibly
     return dispatcher
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """The compiler makes millions of objects, and searching them for cycles takes a tenth longer."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class _KernelCache(NullCache):
