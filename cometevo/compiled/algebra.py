@@ -59,6 +59,13 @@ def inverse_cube(a: Vectors) -> Lanes:
 
 
 @formula
+def attraction(gm: float, apart: Vectors) -> Vectors:
+    """Newton's pull of a body that lies at `apart`."""
+    square = dot(apart, apart)
+    return (gm / (square * sqrt(square))) * apart
+
+
+@formula
 def rough_inverse_cube(square: Lanes) -> Lanes:
     """1/|a|³ from |a|², in single precision."""
     inverse = rough_inverse_sqrt(square)
@@ -117,10 +124,12 @@ def log(x: Lanes) -> Lanes:
     doublings = binary_exponent(x * math.sqrt(2))
     mantissa = x * power_of_two(-doublings)
     w = (mantissa - 1.0) / (mantissa + 1.0)
-    series = broadcast(_INVERSE_ODDS[9])
-    for k in range(8, -1, -1):
-        series = _INVERSE_ODDS[k] + w * w * series
-    return 2.0 * w * series + doublings * _LN2
+    square = w * w
+    even, odd = broadcast(_INVERSE_ODDS[8]), broadcast(_INVERSE_ODDS[9])
+    for k in range(6, -1, -2):  # two sums, so that neither waits for the other
+        even = _INVERSE_ODDS[k] + (square * square) * even
+        odd = _INVERSE_ODDS[k + 1] + (square * square) * odd
+    return 2.0 * w * (even + square * odd) + doublings * _LN2
 
 
 @routine

@@ -26,6 +26,20 @@ _TO_SLOPE = np.ascontiguousarray(legendre.legval(_ROOTS, legendre.legder(_TO_LEG
 _LAST_TWO_COEFFICIENTS = np.ascontiguousarray(_TO_LEGENDRE.T[-2:])
 
 
+def finer_rule(sets: int) -> tuple[np.ndarray, ...]:
+    """The nodes of Gauss's rule for `sets` times sixteen, and two matrices for each set.
+
+    The first takes values from our own nodes to that set's. The second goes back, and its sum
+    over the sets gives the nearest polynomial by least squares.
+    """
+    roots, weights = legendre.leggauss(sets * WIDTH)
+    interpolation = _TO_LEGENDRE @ legendre.legvander(roots, WIDTH - 1).T
+    projection = interpolation.T * np.outer(weights, 1 / _FULL_WEIGHTS)
+    by_set = interpolation.reshape(WIDTH, sets, WIDTH).swapaxes(0, 1)
+    parts = (roots.reshape(sets, WIDTH) + 1) / 2, by_set, projection.reshape(sets, WIDTH, WIDTH)
+    return tuple(map(np.ascontiguousarray, parts))
+
+
 @formula
 def integral_to_nodes(values: Vectors) -> Vectors:
     """The integral from 0 to each node."""

@@ -13,11 +13,12 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import numba
-from numba.core import serialize, types
+from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
+from numba.core.types.misc import unliteral
 
 from cometevo.activity import activity
 from cometevo.cache import digest, read_entry, source_digest, write_entry
@@ -58,7 +59,7 @@ def _for_any_constant(dispatcher: Any) -> Any:
     """Numba would compile a function again for each constant that a caller passes to it."""
     template_for = dispatcher.get_call_template
     dispatcher.get_call_template = lambda arguments, keywords: template_for(
-        tuple(map(types.unliteral, arguments)), keywords
+        tuple(map(unliteral, arguments)), keywords
     )
     return dispatcher
 
@@ -84,7 +85,7 @@ def _cached(dispatcher: Any) -> Any:
 
 @contextmanager
 def _without_collection() -> Iterator[None]:
-    """The compiler makes millions of objects, and searching them for cycles takes a tenth longer."""
+    """The compiler makes millions of objects, and to search them for cycles is slow."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

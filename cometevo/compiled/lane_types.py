@@ -81,9 +81,9 @@ def _lowering(letters: str, emit: Callable[..., Any], extent: int) -> Callable[.
             index = operands[1] if letters[1:2] == "i" else cgutils.intp_t(0)
             if letters[0] == "a":
                 size = context.make_array(signature.args[0])(context, builder, values[0]).nitems
-                _check_range(context, builder, index, extent, size)
+                check_range(context, builder, index, extent, size)
             elif "i" in letters:
-                _check_range(context, builder, index, 1, cgutils.intp_t(WIDTH))
+                check_range(context, builder, index, 1, cgutils.intp_t(WIDTH))
         result = emit(builder, *operands)
         if signature.return_type == types.none:
             return context.get_dummy_value()
@@ -92,7 +92,7 @@ def _lowering(letters: str, emit: Callable[..., Any], extent: int) -> Callable[.
     return lower
 
 
-def _check_range(context: Any, builder: Any, first: Any, count: int, size: Any) -> None:
+def check_range(context: Any, builder: Any, first: Any, count: int, size: Any) -> None:
     """Numba checks only its own indexing, and not our loads and stores through pointers."""
     for index in first, builder.add(first, cgutils.intp_t(count - 1)):
         cgutils.do_boundscheck(context, builder, index, size)
@@ -109,9 +109,11 @@ def operation(forms: str, extent: int | None = None) -> Callable[[Callable[..., 
 
 
 def shuffled(builder: Any, value: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(value, value, ir.Constant(ir.VectorType(INDEX, WIDTH), order))
+    return builder.shuffle_vector(
+        value, value, ir.Constant(ir.VectorType(INDEX, len(order)), order)
+    )
 
 
-def emit_broadcast(builder: Any, number: Any) -> Any:
-    first = builder.insert_element(ir.Constant(DOUBLES, None), number, INDEX(0))
-    return shuffled(builder, first, [0] * WIDTH)
+def emit_broadcast(builder: Any, number: Any, kind: Any = DOUBLES) -> Any:
+    first = builder.insert_element(ir.Constant(kind, None), number, INDEX(0))
+    return shuffled(builder, first, [0] * kind.count)

@@ -178,16 +178,6 @@ def load(builder: Any, array: Any, offset: Any) -> Lanes:
     return builder.load(_address(builder, array, offset), align=8)
 
 
-@operation("ai>l", extent=WIDTH * (WIDTH - 1) + 1)
-def load_column(builder: Any, array: Any, column: Any) -> Lanes:
-    """load_column(array, column): a column of the 16 x 16 matrix that `array` starts with."""
-    value = ir.Constant(DOUBLES, None)
-    for row in range(WIDTH):
-        cell = builder.gep(array, [builder.add(column, column.type(row * WIDTH))])
-        value = builder.insert_element(value, builder.load(cell), INDEX(row))
-    return value
-
-
 @operation("ai>v")
 def load_vectors(builder: Any, array: Any, offset: Any) -> Vectors:
     """load_vectors(array, offset): sixteen x, then sixteen y, then sixteen z."""
@@ -205,14 +195,26 @@ def store(builder: Any, array: Any, offset: Any, value: Any) -> None:
 def transformed(builder: Any, matrix: Any, value: Any) -> Vectors:
     """transformed(matrix, vectors): the sum over j of row j times `vectors[j]`.
 
-    The vectors are put in memory once. A plain loop would do so for each j, at thrice the cost.
+    It makes eight lanes at a time, from the even and the odd rows apart. With AVX2 the sums then
+    just fill the registers, and none waits for another.
     """
-    parts = [cgutils.alloca_once_value(builder, part) for part in value]
-    sums = [cgutils.alloca_once_value(builder, DOUBLES(None)) for _ in value]
-    with cgutils.for_range(builder, cgutils.intp_t(WIDTH)) as loop:
-        row = load(builder, matrix, builder.mul(loop.index, cgutils.intp_t(WIDTH)))
-        for part, so_far in zip(parts, sums, strict=True):
-            cell = builder.gep(builder.bitcast(part, matrix.type), [loop.index])
-            term = _instruction("fmul")(builder, row, emit_broadcast(builder, builder.load(cell)))
-            builder.store(_instruction("fadd")(builder, builder.load(so_far), term), so_far)
-    return [builder.load(so_far) for so_far in sums]
+    size, half = cgutils.intp_t, ir.VectorType(ir.DoubleType(), WIDTH // 2)
+    parts = [builder.bitcast(cgutils.alloca_once_value(builder, x), matrix.type) for x in value]
+    results = [cgutils.alloca_once(builder, DOUBLES) for _ in value]
+    add, multiply = _instruction("fadd"), _instruction("fmul")
+    with cgutils.for_range(builder, size(2)) as halves:
+        sums = [[cgutils.alloca_once_value(builder, half(None)) for _ in value] for _ in range(2)]
+        with cgutils.for_range(builder, size(WIDTH // 2)) as pairs:
+            for parity, of_parity in enumerate(sums):
+                j = builder.add(builder.mul(pairs.index, size(2)), size(parity))
+                place = builder.add(builder.mul(j, size(2)), halves.index)
+                rows = builder.bitcast(matrix, half.as_pointer())
+                row = builder.load(builder.gep(rows, [place]), align=8)
+                for part, so_far in zip(parts, of_parity, strict=True):
+                    cell = emit_broadcast(builder, builder.load(builder.gep(part, [j])), half)
+                    term = multiply(builder, row, cell)
+                    builder.store(add(builder, builder.load(so_far), term), so_far)
+        for result, *both in zip(results, *sums, strict=True):
+            place = builder.gep(builder.bitcast(result, half.as_pointer()), [halves.index])
+            builder.store(add(builder, *map(builder.load, both)), place, align=8)
+    return list(map(builder.load, results))

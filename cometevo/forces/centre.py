@@ -6,7 +6,7 @@ inner planets keep their true paths in any case: they do not feel a planet of th
 do feel one that is left out. The Sun and they must then be taken one by one.
 """
 
-from cometevo.compiled.algebra import dot, inverse_cube, rough_inverse_cube, vectors_at
+from cometevo.compiled.algebra import attraction, dot, rough_inverse_cube, vectors_at
 from cometevo.compiled.kernels import formula, routine
 from cometevo.compiled.lanes import Vectors, sqrt, vectors
 from cometevo.forces.model import ForceModel, Workspace
@@ -14,11 +14,10 @@ from cometevo.forces.rings import mean_square_radius
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.constants import GM_SUN, LIGHT_SPEED
 from cometevo.planets.bodies import INNER_PLANETS
-from cometevo.planets.window import SUN, sun_offset
+from cometevo.planets.window import MERCURY, SUN, sun_offset
 
 # Jupiter and Saturn. The tide of Uranus on the inner planets is 4,000 times less than Jupiter's.
 _TIDAL_PLANETS_END = INNER_PLANETS + 2
-_MERCURY = 0  # its share of that tide's periodic effect is 0.2%
 
 
 @formula
@@ -38,13 +37,14 @@ def _free_fall(
     """The mean of the outer planets' pulls on the Sun and the inner planets, weighted by mass.
 
     That is their pull at the centre, and a tide. For a ring the tide is its mean quadrupole.
+    Mercury always counts as one, since its share of the periodic effect is 0.2%.
     """
     gms, positions = workspace.gms, workspace.bodies.positions
     pull, per_gm = vectors(0.0, 0.0, 0.0), 1.0 / model.gm_centre
     gm_points = quadrupole = 0.0
     dipole = vectors(0.0, 0.0, 0.0)
     for slot in range(INNER_PLANETS):
-        if gms[slot] and slot != _MERCURY:
+        if gms[slot] and slot != MERCURY:
             gm_points += gms[slot]
             dipole += gms[slot] * vectors_at(positions, slot)
         else:
@@ -59,7 +59,7 @@ def _free_fall(
                 # The Sun lies so near the centre that its own term is linear in its offset.
                 along = 3.0 * square * dot(dipole, planet) + gm_points
                 pull += (strength * per_gm) * (dipole - along * planet)
-                for inner in range(_MERCURY + 1, INNER_PLANETS):
+                for inner in range(MERCURY + 1, INNER_PLANETS):
                     if gms[inner]:
                         apart = planet - vectors_at(positions, inner)
                         weight = gms[slot] * gms[inner] * per_gm
@@ -79,25 +79,20 @@ def _prescribed_motion(ephemeris_gms: Array, planets_end: int, workspace: Worksp
     pull = of_origin = vectors(0.0, 0.0, 0.0)
     for slot in range(planets_end):
         if gms[slot]:
-            pull += _attraction(gms[slot], vectors_at(positions, slot) - sun)
+            pull += attraction(gms[slot], vectors_at(positions, slot) - sun)
     for slot in range(INNER_PLANETS, len(ephemeris_gms)):
         if ephemeris_gms[slot]:
-            of_origin += _attraction(ephemeris_gms[slot], vectors_at(positions, slot))
+            of_origin += attraction(ephemeris_gms[slot], vectors_at(positions, slot))
     for slot in range(INNER_PLANETS):
         if gms[slot]:
             planet = vectors_at(positions, slot)
             to_sun = true_sun - planet
             # The relativistic term of Anderson et al. (1975), for a circle.
             weakening = 3 * GM_SUN / LIGHT_SPEED**2 / sqrt(dot(to_sun, to_sun))
-            of_planet = (1.0 - weakening) * _attraction(GM_SUN, to_sun) - of_origin
+            of_planet = (1.0 - weakening) * attraction(GM_SUN, to_sun) - of_origin
             for other in range(len(ephemeris_gms)):
                 if ephemeris_gms[other] and other != slot:
                     apart = vectors_at(positions, other) - planet
-                    of_planet += _attraction(ephemeris_gms[other], apart)
+                    of_planet += attraction(ephemeris_gms[other], apart)
             pull += (gms[slot] / GM_SUN) * of_planet
     return pull
-
-
-@formula
-def _attraction(gm: float, apart: Vectors) -> Vectors:
-    return (gm * inverse_cube(apart)) * apart

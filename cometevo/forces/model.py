@@ -1,6 +1,7 @@
 """Force-model parameters and work arrays for the propagator."""
 
 import math
+import threading
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -89,5 +90,11 @@ def _widest_gap(planet: Planet, tolerance: float) -> float:
     return days * math.tau / math.log(max(excess, _LEAST_EXCESS))
 
 
-def new_workspace(slots: int) -> Workspace:
+def thread_workspace(slots: int) -> Workspace:
+    """A kernel may leave anything in it, and each thread has its own."""
+    return _workspace(threading.get_ident(), slots)
+
+
+@lru_cache(maxsize=4096)
+def _workspace(thread: int, slots: int) -> Workspace:
     return Workspace(new_body_states(slots), np.zeros(slots), np.zeros(slots))

@@ -21,19 +21,24 @@ from cometevo.planets.builtin import BUILTIN_SPAN
 
 @routine
 def _vector_form(outgassing: Outgassing, jd: float, days: Lanes, r: Vectors, v: Vectors) -> Vectors:
-    conic = osculating(r, v, GM_SUN)
-    distance = conic.distance
+    square, outward, pole = dot(r, r), dot(r, v), cross(r, v)
+    delayed_square = square
     if outgassing.dt:
+        conic = osculating(r, v, GM_SUN)
         distance = days_and_distance(conic, anomaly_after(conic, broadcast(-outgassing.dt)))[1]
-    radial, normal = r * (1.0 / conic.distance), cross(r, v)
-    normal *= 1.0 / sqrt(dot(normal, normal))
-    push = outgassing.a1 * radial + outgassing.a2 * cross(normal, radial) + outgassing.a3 * normal
-    return _activity(outgassing.law, distance) * push
+        delayed_square = distance * distance
+    activity = _activity(outgassing.law, delayed_square)
+    per_r, per_h = 1.0 / sqrt(square), 1.0 / sqrt(dot(pole, pole))
+    # The transverse direction is (r² v - (r · v) r) / (r h).
+    radial, transverse = activity * per_r, outgassing.a2 * activity * per_r * per_h
+    push = (outgassing.a1 * radial - transverse * outward) * r + (transverse * square) * v
+    return push + (outgassing.a3 * activity * per_h) * pole
 
 
 @formula
-def _activity(law: OutgassingLaw, distance: Lanes) -> Lanes:
-    log_ratio = log(distance * (1 / law.r0))
+def _activity(law: OutgassingLaw, square: Lanes) -> Lanes:
+    """g(r), from r²."""
+    log_ratio = 0.5 * log(square * (1 / (law.r0 * law.r0)))
     return law.alpha * exp(-law.m * log_ratio - law.k * log(1.0 + exp(law.n * log_ratio)))
 
 

@@ -40,8 +40,9 @@ _MEAN_SQUARES = np.trace(_MOMENTS, axis1=1, axis2=2)
 
 
 @formula
-def _quadrupole(slot: int, gm: float, distance: float) -> float:
-    return 2.25 * gm * _AXES[slot] ** 2 / distance**4
+def quadrupole_pull(slot: int, gm: float, distance: float) -> float:
+    ratio = _AXES[slot] / (distance * distance)
+    return 2.25 * gm * ratio * ratio
 
 
 @formula
@@ -52,7 +53,7 @@ def counts_as_ring(
 
     Unless the centre falls freely, part of that pull does not weaken with the comet's distance.
     """
-    swing = _quadrupole(slot, gm, distance) / (2 * _MEAN_MOTIONS[slot])
+    swing = quadrupole_pull(slot, gm, distance) / (2 * _MEAN_MOTIONS[slot])
     is_outside = distance > 4 * _AXES[slot] + model.encounter_radii[slot]
     return model.centre_falls_freely and swing < allowed and is_outside
 
@@ -62,7 +63,7 @@ def widest_gap(slot: int, gm: float, distance: float, allowed: float) -> float:
     """The time between nodes that follows every harmonic strong enough to matter."""
     a, n = _AXES[slot], _MEAN_MOTIONS[slot]
     ratio = min(_HARMONIC_RATIOS[slot] + min(a / distance, distance / a), 0.5)
-    excess = _quadrupole(slot, gm, max(distance, a)) / (n * allowed)
+    excess = quadrupole_pull(slot, gm, max(distance, a)) / (n * allowed)
     harmonics = 2.0 - math.log(max(excess, 1.0)) / math.log(ratio)
     return _ALIASING_MARGIN * math.tau / (harmonics * n)
 
@@ -84,3 +85,8 @@ def ring_pull(slot: int, gm: float, r: Vectors) -> Vectors:
 @formula
 def mean_square_radius(slot: int) -> float:
     return _MEAN_SQUARES[slot]
+
+
+@formula
+def mean_radius(slot: int) -> float:
+    return _AXES[slot]

@@ -44,6 +44,15 @@ def elements_along(states: Array, jd: Array, gm: float = GM_SUN) -> Array:
     return rows
 
 
+def shapes_of(states: Array, gm: float = GM_SUN) -> Array:
+    """q, e and i along the last axis, in place of a state."""
+    x, y, z, vx, vy, vz = np.moveaxis(states, -1, 0).copy()
+    tilt2, hz = (y * vz - z * vy) ** 2 + (z * vx - x * vz) ** 2, x * vy - y * vx
+    semi_latus, r = (tilt2 + hz * hz) / gm, np.sqrt(x * x + y * y + z * z)
+    e = np.sqrt((semi_latus - r) ** 2 + (x * vx + y * vy + z * vz) ** 2 * semi_latus / gm) / r
+    return np.stack([semi_latus / (1 + e), e, np.arctan2(np.sqrt(tilt2), hz)], axis=-1)
+
+
 def eccentric_anomalies(mean_anomalies: ArrayLike, e: ArrayLike) -> Array:
     """Solve Kepler's equation for ellipses. Each E is in the same revolution as its M."""
     mean_anomalies, e = np.broadcast_arrays(mean_anomalies, e)

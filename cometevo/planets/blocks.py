@@ -21,6 +21,7 @@ from cometevo.planets.chebyshev import ChebyshevTable, unpack_table
 BLOCK_DAYS = 131_072.0
 INNER_SEGMENT_DAYS = 32.0
 OUTER_SEGMENT_DAYS = 256.0  # short enough for the 0.2 km by which Venus and the Earth move Jupiter
+OUTER_TERMS = 10
 ASTEROID_SEGMENT_DAYS, ASTEROID_TERMS = 128.0, 8  # good to about 10 km
 FIRST_BLOCK_START = J2000 - BLOCK_DAYS / 2  # so that 1821 to 2179 needs one block
 

@@ -22,6 +22,7 @@ from cometevo.planets.blocks import (
     FIRST_BLOCK_START,
     INNER_SEGMENT_DAYS,
     OUTER_SEGMENT_DAYS,
+    OUTER_TERMS,
     Ephemeris,
     EphemerisBlock,
     centre_offset,
@@ -82,7 +83,7 @@ class _BuiltinEphemeris(Ephemeris):
         inner, outer, asteroids, _ = np.split(positions, ends_of_groups, axis=2)
         return EphemerisBlock(
             _tabulated(start, INNER_SEGMENT_DAYS, inner),
-            _tabulated(start, OUTER_SEGMENT_DAYS, outer),
+            _tabulated(start, OUTER_SEGMENT_DAYS, outer, OUTER_TERMS),
             _tabulated(start, ASTEROID_SEGMENT_DAYS, asteroids, ASTEROID_TERMS),
             np.concatenate([arc.final_states for arc in arcs]),
         )

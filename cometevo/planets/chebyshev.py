@@ -11,30 +11,28 @@ from cometevo.compiled.lanes import (
     Lanes,
     broadcast,
     floor,
-    load,
-    load_column,
     maximum,
     minimum,
     store,
 )
-from cometevo.orbits.arrays import Array
+from cometevo.compiled.series_sums import QUAD, sum_four_columns, sum_twelve_columns
+from cometevo.orbits.arrays import Array, aligned_zeros
 
 TERMS = 16
-_SQUARE = WIDTH * WIDTH
-SCRATCH_SIZE = 2 * _SQUARE + WIDTH
+SCRATCH_SIZE = (1 + TERMS) * WIDTH
 _FIELDS = 5  # of a table, before its coefficients
 # Loads that straddle two cache lines take twice as long, so headers and rows are padded.
-_HEADER, _ROW_MULTIPLE = 8, 4
+_HEADER, _ROW_MULTIPLE = 8, QUAD
 
 
 class ChebyshevTable(NamedTuple):
-    """`coefficients` runs by segment, term, body and axis, so one load serves five bodies."""
+    """`coefficients` runs by segment, term, body and axis."""
 
     start: float
     segment_days: float
     segments: int
     bodies: int
-    terms: int  # an even number, up to TERMS
+    terms: int  # up to TERMS
     coefficients: Array
 
     def packed(self) -> Array:
@@ -51,7 +49,7 @@ _compiled_row_length = formula(_row_length)
 def unpack_table(numbers: Array) -> tuple[ChebyshevTable, Array]:
     """The table that `numbers` starts with, and the numbers after it."""
     start, segment_days, segments, bodies, terms = numbers[:_FIELDS].tolist()
-    end = _HEADER + int(segments * terms) * _row_length(int(bodies)) + WIDTH
+    end = _HEADER + int(segments * terms) * _row_length(int(bodies))
     coefficients = numbers[_HEADER:end]
     table = ChebyshevTable(
         start, segment_days, int(segments), int(bodies), int(terms), coefficients
@@ -66,10 +64,10 @@ def fit_table(
     segments, samples, bodies, _ = positions.shape
     basis = chebyshev.chebvander(2 * fractions - 1, terms - 1)
     coefficients = np.linalg.pinv(basis) @ positions.reshape(segments, samples, 3 * bodies)
-    rows = np.pad(coefficients, [(0, 0), (0, 0), (0, _row_length(bodies) - 3 * bodies)])
-    padded = np.append(rows, np.zeros(WIDTH))  # the last load reaches beyond the last body
+    rows = aligned_zeros(segments * terms * _row_length(bodies)).reshape(segments, terms, -1)
+    rows[..., : 3 * bodies] = coefficients
     return _read_only(
-        ChebyshevTable(float(start), float(segment_days), segments, bodies, terms, padded)
+        ChebyshevTable(float(start), float(segment_days), segments, bodies, terms, rows.ravel())
     )
 
 
@@ -82,43 +80,42 @@ def _read_only(table: ChebyshevTable) -> ChebyshevTable:
 NO_TABLE = _read_only(ChebyshevTable(-1e15, 2e15, 1, 0, TERMS, np.zeros(WIDTH)))
 
 
-@routine
+@formula
 def _store_basis(x: Lanes, rate: float, terms: int, scratch: Array) -> None:
     """T_k(x) for each k; or, unless `rate` is zero, their derivatives k U_(k-1)(x) times it."""
     below, current = (broadcast(0.0), broadcast(rate)) if rate else (broadcast(1.0), x)
-    store(scratch, _SQUARE, below)
+    store(scratch, WIDTH, below)
     for k in range(1, terms):
-        store(scratch, _SQUARE + k * WIDTH, current * k if rate else current)
-        below, current = current, 2.0 * x * current - below
+        store(scratch, (k + 1) * WIDTH, current * k if rate else current)
+        below, current = current, (2.0 * x) * current - below
 
 
 @routine
 def evaluate(
     table: ChebyshevTable,
+    bodies: int,
+    terms: int,
     jd: float,
     days: Lanes,
     rates: bool,
     scratch: Array,
     out: Array,
-    first: int,
 ) -> None:
-    """Positions or velocities at the times jd + days, into entries from `first` of Vectors."""
-    if table.bodies == 0:
-        return
+    """Positions or velocities at the times jd + days, as Vectors from the start of `out`.
+
+    They are of the table's first so many `bodies`, from its first so many `terms`.
+    """
     since_start, per_day = jd - table.start, 1.0 / table.segment_days
     segment = minimum(maximum(floor((since_start + days) * per_day), 0.0), table.segments - 1)
     x = (since_start - segment * table.segment_days + days) * (2.0 * per_day) - 1.0
-    _store_basis(x, 2.0 * per_day if rates else 0.0, table.terms, scratch)
-    columns, width = 3 * table.bodies, _compiled_row_length(table.bodies)
-    store(scratch, 2 * _SQUARE, segment * (table.terms * width))
-    for column in range(0, columns, WIDTH):
-        for node in range(WIDTH):
-            offset = int(scratch[2 * _SQUARE + node]) + column
-            even = odd = broadcast(0.0)  # two sums, so that neither waits for the other
-            for k in range(0, table.terms, 2):
-                basis, first_term = _SQUARE + k * WIDTH + node, offset + k * width
-                even += scratch[basis] * load(table.coefficients, first_term)
-                odd += scratch[basis + WIDTH] * load(table.coefficients, first_term + width)
-            store(scratch, node * WIDTH, even + odd)
-        for part in range(min(WIDTH, columns - column)):
-            store(out, (3 * first + column + part) * WIDTH, load_column(scratch, part))
+    width, column, columns = _compiled_row_length(table.bodies), 0, 3 * bodies
+    store(scratch, 0, segment * (table.terms * width))
+    _store_basis(x, 2.0 * per_day if rates else 0.0, terms, scratch)
+    while column < columns:
+        rows, left = table.coefficients[column:], columns - column
+        if left > 2 * QUAD:
+            sum_twelve_columns(rows, width, terms, scratch, out[column * WIDTH :], left)
+            column += 3 * QUAD
+        else:
+            sum_four_columns(rows, width, terms, scratch, out[column * WIDTH :], left)
+            column += QUAD

@@ -93,7 +93,7 @@ def place_on_mean_orbits(
 ) -> None:
     """Positions or velocities at the times jd + days, of the planets whose GM is not zero."""
     days = (jd - orbits.start) + days
-    for slot in range(len(orbits.rows)):
+    for slot in range(min(len(orbits.rows), len(gms))):
         if gms[slot]:
             row = orbits.rows[slot]
             k, h = _number(row, _K, days), _number(row, _H, days)

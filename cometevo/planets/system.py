@@ -165,6 +165,8 @@ class SolarSystem:
 
     def gms_felt_by(self, comet: Comet) -> Array:
         """Each body's GM, but zero for the comet's twin."""
+        if comet.twin is None:
+            return self.gms.copy()
         return np.where([name == comet.twin for name in self.names], 0.0, self.gms)
 
     @property
@@ -208,7 +210,7 @@ class SolarSystem:
     def require(self, *jds: float) -> None:
         """Refuse any date that the tables do not cover."""
         for jd in jds:
-            if not self.covers(jd):
+            if not self.span[0] <= jd <= self.span[1]:
                 raise InputError(f"{format_date(jd)} is out of reach: {self._cure(jd)}")
 
     def _cure(self, jd: float) -> str:

@@ -8,23 +8,22 @@ barycentre of those that are in.
 
 from typing import NamedTuple
 
-import numpy as np
-
 from cometevo.compiled.algebra import VECTORS_SIZE, put_vectors, vectors_at, write_vector
 from cometevo.compiled.kernels import formula, lean_kernel, routine
 from cometevo.compiled.lanes import WIDTH, Lanes, Vectors, load, vectors
-from cometevo.orbits.arrays import Array
+from cometevo.orbits.arrays import Array, aligned_zeros
 from cometevo.orbits.constants import GM_SUN, MOON_MASS_FRACTION
 from cometevo.planets.bodies import INNER_PLANETS, PLANETS
-from cometevo.planets.chebyshev import NO_TABLE, SCRATCH_SIZE, ChebyshevTable, evaluate
+from cometevo.planets.chebyshev import NO_TABLE, SCRATCH_SIZE, TERMS, ChebyshevTable, evaluate
 from cometevo.planets.mean_orbits import NO_MEAN_ORBITS, MeanOrbits, place_on_mean_orbits
 from cometevo.planets.moon import moon_position, moon_velocity
 
+MERCURY = 0
 EARTH = next(slot for slot, planet in enumerate(PLANETS) if planet.has_moon)
 MOON = len(PLANETS)
 SUN = MOON + 1
 FIRST_USER_PLANET = SUN + 1
-_CACHE_LINE = 64  # bytes
+FEWER_INNER_TERMS = 10  # place Mercury to 200 km, and the other inner planets to 0.1 m
 
 
 class EphemerisWindow(NamedTuple):
@@ -62,8 +61,7 @@ class BodyStates(NamedTuple):
 
 def new_body_states(slots: int) -> BodyStates:
     size = slots * VECTORS_SIZE
-    numbers = np.zeros(2 * size + SCRATCH_SIZE + _CACHE_LINE // 8)
-    numbers = numbers[-numbers.ctypes.data % _CACHE_LINE // 8 :]  # aligned loads are quicker
+    numbers = aligned_zeros(2 * size + SCRATCH_SIZE)
     return BodyStates(numbers[:size], numbers[size : 2 * size], numbers[2 * size :])
 
 
@@ -72,7 +70,8 @@ def sun_offset(gms: Array, gm_sun: float, planets: Array) -> Vectors:
     """The Sun's position (or velocity) that balances the inner planets' about the centre."""
     moment = vectors(0.0, 0.0, 0.0)
     for slot in range(INNER_PLANETS):
-        moment += gms[slot] * vectors_at(planets, slot)
+        if gms[slot]:  # the slot of a planet that is not in use may hold anything
+            moment += gms[slot] * vectors_at(planets, slot)
     return moment * (-1.0 / gm_sun)
 
 
@@ -91,14 +90,16 @@ def evaluate_inner(
     jd: float,
     days: Lanes,
     rates: bool,
+    terms: int,
     scratch: Array,
     out: Array,
 ) -> None:
     """Positions or velocities of the inner planets: at least of those that have one of `gms`."""
     if len(window.mean_orbits.rows):
         place_on_mean_orbits(window.mean_orbits, gms, jd, days, rates, out)
-    else:
-        evaluate(window.inner, jd, days, rates, scratch, out, 0)
+    elif window.inner.bodies:
+        bodies = min(len(gms), INNER_PLANETS)
+        evaluate(window.inner, bodies, terms, jd, days, rates, scratch, out)
 
 
 @formula
@@ -107,9 +108,24 @@ def evaluate_outer(
 ) -> None:
     """Positions or velocities of all bodies but the inner planets, each into its slot."""
     first_asteroid = FIRST_USER_PLANET + window.user_defined.bodies
-    evaluate(window.outer, jd, days, rates, scratch, out, INNER_PLANETS)
-    evaluate(window.user_defined, jd, days, rates, scratch, out, FIRST_USER_PLANET)
-    evaluate(window.asteroids, jd, days, rates, scratch, out, first_asteroid)
+    _evaluate_all(window.outer, jd, days, rates, scratch, out, INNER_PLANETS)
+    _evaluate_all(window.user_defined, jd, days, rates, scratch, out, FIRST_USER_PLANET)
+    _evaluate_all(window.asteroids, jd, days, rates, scratch, out, first_asteroid)
+
+
+@formula
+def _evaluate_all(
+    table: ChebyshevTable,
+    jd: float,
+    days: Lanes,
+    rates: bool,
+    scratch: Array,
+    out: Array,
+    first: int,
+) -> None:
+    if table.bodies:
+        slots = out[first * VECTORS_SIZE :]
+        evaluate(table, table.bodies, table.terms, jd, days, rates, scratch, slots)
 
 
 @routine
@@ -119,7 +135,7 @@ def locate(
     """States at jd + days of the Sun and the inner planets, and of the others if asked."""
     for rates in (False, True):
         out = bodies.velocities if rates else bodies.positions
-        evaluate_inner(window, window.gms, jd, days, rates, bodies.scratch, out)
+        evaluate_inner(window, window.gms, jd, days, rates, TERMS, bodies.scratch, out)
         put_vectors(out, SUN, sun_offset(window.gms, GM_SUN, out))
         if outer:
             evaluate_outer(window, jd, days, rates, bodies.scratch, out)

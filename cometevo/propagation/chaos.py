@@ -21,11 +21,11 @@ from cometevo.propagation.trajectory import Event, Trajectory
 
 _OFFSET = 1e-8  # the shadow's position is the comet's, scaled by one plus this
 _PARTED = 0.1  # of the distance from the Sun
-_SHADOW_TOLERANCE = 1e-11  # the errors of the pair must be far smaller than the offset
+_SHADOW_TOLERANCE = 1e-10  # the errors of the pair must be far smaller than the offset
 
 # The pair is compared every half year at first, and later at 256 times in each e-fold of time.
 _FIRST_GAP_DAYS, _EVEN_SAMPLES = YEAR_DAYS / 2, 256
-_SAMPLES_AT_ONCE = 64
+_SAMPLES_AT_ONCE = 256
 
 # For a revolution, within these limits, only close encounters can part the pair. An overestimate
 # of their effect then decides whether the shadow is run. `python -m benchmarks chaos` checks it.
@@ -97,7 +97,7 @@ class Shadow:
 
     def _compare(self, jd: Array) -> None:
         comet, shadow = (_positions(path, jd) for path in self._paths)
-        apart = np.linalg.norm(comet - shadow, axis=1) / np.linalg.norm(comet, axis=1)
+        apart = np.sqrt(np.vecdot(comet - shadow, comet - shadow) / np.vecdot(comet, comet))
         has_ended = np.isnan(comet[:, 0]), np.isnan(shadow[:, 0])
         has_parted = (apart > _PARTED) | (has_ended[0] != has_ended[1])
         if has_parted.any():

@@ -148,9 +148,9 @@ class Stretch:
         met = [self._advance(clone, jd, row) for clone, row in zip(clones, states, strict=True)]
         barycentres = barycentre_at(self.system, jd)
         self._find_ejections(clones, start, jd, states, barycentres)
-        distances = np.nan_to_num(np.linalg.norm(states[..., :3], axis=-1)).max(axis=1)
+        distances = np.fmax.reduce(_distances(states), axis=1, initial=0.0)
         sampled = np.searchsorted(ordered, self._direction * samples)
-        classes = classes_of(self.system, states[:, sampled], samples, barycentres[sampled])
+        classes = classes_of(self.system, states[:, sampled], barycentres[sampled])
         counts = (classes[..., None] == np.arange(len(CLASSES))).sum(axis=1)
         for number, (clone, found) in enumerate(zip(clones, met, strict=True)):
             clone.greatest_distance = max(clone.greatest_distance, distances[number])
@@ -164,7 +164,7 @@ class Stretch:
         self, clones: list[Clone], start: float, jd: Array, states: Array, barycentres: Array
     ) -> None:
         """End each clone that leaves the planets on an open orbit, or passes the escape radius."""
-        system, distances = self.system, np.linalg.norm(states[..., :3], axis=-1)
+        system, distances = self.system, _distances(states)
         outside = min(beyond_the_planets(system), self.escape)
         if not (distances > outside).any():
             return
@@ -199,3 +199,7 @@ class Stretch:
             clone.last = LastState.of(path, self.system)
             clone.outcome = Outcome.HIT_SUN if path.impact.body == "sun" else Outcome.HIT_PLANET
         return events
+
+
+def _distances(states: Array) -> Array:
+    return np.sqrt(np.vecdot(states[..., :3], states[..., :3]))

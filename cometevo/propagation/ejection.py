@@ -62,10 +62,12 @@ class EjectionSearch:
     def look_at(self, jd: Array, states: Array) -> None:
         if self._is_settled:
             return
-        distances, speeds = (np.linalg.norm(states[:, k : k + 3], axis=1) for k in (0, 3))
-        rows = np.flatnonzero(2 / distances - speeds**2 / GM_SUN < _SURELY_BOUND_INV_A)
-        if len(rows):
-            rows = rows[self._energies(jd[rows], states[rows]) >= 0]
+        r, v = states[:, :3], states[:, 3:]
+        inv_a = 2 / np.sqrt(np.vecdot(r, r)) - np.vecdot(v, v) / GM_SUN
+        (rows,) = (inv_a < _SURELY_BOUND_INV_A).nonzero()
+        if not len(rows):
+            return
+        rows = rows[self._energies(jd[rows], states[rows]) >= 0]
         bound_until = -math.inf
         for row in rows[np.argsort(jd[rows])]:
             if jd[row] > bound_until and not self._is_settled:

@@ -11,7 +11,7 @@ import numpy as np
 
 from cometevo.errors import CometError
 from cometevo.forces.force import Dynamics
-from cometevo.forces.model import model_of, new_workspace
+from cometevo.forces.model import model_of, thread_workspace
 from cometevo.forces.registry import ForceParameters, one_force
 from cometevo.forces.tide import ESCAPE_AU, FORCE, tide_of
 from cometevo.orbits.arrays import Array
@@ -129,7 +129,7 @@ class FarPath:
             times,
             states.reshape(-1),
             events,
-            new_workspace(len(radii)),
+            thread_workspace(len(radii)),
         )
         if status in (STALLED, PAUSED):
             raise CometError("its path under the tide could not be followed. Check its elements.")

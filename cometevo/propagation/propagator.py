@@ -13,16 +13,15 @@ from cometevo.orbits.conic_arcs import (
     osculating,
     perihelion_distance,
 )
-from cometevo.planets.window import SUN, EphemerisWindow, locate
+from cometevo.planets.window import SUN, BodyStates, EphemerisWindow, locate
 from cometevo.propagation.events import (
     IS_IMPACT,
     JD,
     SLOT,
     find_events,
     may_pass_perihelion,
-    relative_state,
 )
-from cometevo.propagation.step import Panel, next_panel, path_end, state_just_after
+from cometevo.propagation.step import Panel, next_panel, path_at, path_end, state_just_after
 
 # A cursor holds how far the path is reported, with the heliocentric state there, and the start
 # of the panel that contains that time. Resuming repeats that panel exactly, so the path does not
@@ -60,6 +59,7 @@ def propagate(
     if cursor[LENGTH] == 0:
         _begin(window, model, cursor, direction, workspace)
     rows = count = passed = 0
+    status, scratch = PAUSED, workspace.bodies.scratch
     edge = window.end if direction > 0 else window.start
     for _ in range(_MOST_PANELS):
         r, v = read_vector(cursor, PANEL_STATE), read_vector(cursor, PANEL_STATE + 3)
@@ -72,7 +72,8 @@ def propagate(
             edge if abs(panel.jd + end.days[0] - edge) < _SHORTEST_DAYS else panel.jd + end.days[0]
         )
         if not abs(end.days[0]) >= _SHORTEST_DAYS and end_jd != edge:
-            return STALLED, rows, count
+            status = STALLED
+            break
         arrived = direction * (end_jd - until) >= 0
         now = until if arrived else end_jd
         found = _panel_events(window, model, panel, end, passages > 0, workspace, events, count)
@@ -82,20 +83,23 @@ def propagate(
             count += _keep_between(events[count:found], direction, cursor[NOW], now)
         for event in range(first, count):
             passed += events[event, SLOT] == SUN
-        rows = _report_states(window, panel, direction, now, times, rows, states, workspace)
+        if rows < len(times) and direction * (times[rows] - now) <= 0:
+            rows = _report_states(panel, now, times, rows, states, scratch)
         cursor[NOW] = now
         receding = end.distance[0] > conic.distance[0]
         finished = arrived or passed >= passages > 0 or (receding and end.distance[0] > beyond)
         if finished or hit or end_jd == edge:
-            _report_states(
-                window, panel, direction, now, cursor[:STATE], 0, cursor[STATE:], workspace
-            )
+            _report_states(panel, now, cursor[:STATE], 0, cursor[STATE:], scratch)
+            _refer_to_sun(window, cursor[:STATE], cursor[STATE:], workspace.bodies)
         if hit or arrived:
-            return IMPACT if hit else FINISHED, rows, count
+            status = IMPACT if hit else FINISHED
+            break
         _move_on(cursor, panel, end, end_jd)
         if finished or end_jd == edge or count > len(events) - EVENTS_PER_SLOT * len(workspace.gms):
-            return FINISHED if finished else PAUSED, rows, count
-    return PAUSED, rows, count
+            status = FINISHED if finished else PAUSED
+            break
+    _refer_to_sun(window, times[:rows], states, workspace.bodies)
+    return status, rows, count
 
 
 @formula
@@ -174,28 +178,39 @@ def _keep_between(events: Array, direction: float, after: float, up_to: float) -
 
 @routine
 def _report_states(
-    window: EphemerisWindow,
-    panel: Panel,
-    direction: float,
-    now: float,
-    times: Array,
-    row: int,
-    states: Array,
-    workspace: Workspace,
+    panel: Panel, now: float, times: Array, row: int, states: Array, days: Array
 ) -> int:
-    """Fill in `states` for the `times` from index `row` up to `now`. Return the next index."""
-    days = workspace.bodies.scratch
-    while row < len(times) and direction * (times[row] - now) <= 0:
+    """Fill in `states`, from the centre, for the `times` from index `row` up to `now`.
+
+    Returns the next index.
+    """
+    while row < len(times) and panel.length * (times[row] - now) <= 0:
         store(days, 0, broadcast(times[row] - panel.jd))
         lanes = 1
-        while lanes < min(WIDTH, len(times) - row) and direction * (times[row + lanes] - now) <= 0:
+        while (
+            lanes < min(WIDTH, len(times) - row) and panel.length * (times[row + lanes] - now) <= 0
+        ):
             days[lanes] = times[row + lanes] - panel.jd
             lanes += 1
-        relative = relative_state(
-            window, panel, SUN, anomaly_after(panel.conic, load(days, 0)) / panel.length, workspace
-        )
+        path = path_at(panel, anomaly_after(panel.conic, load(days, 0)) / panel.length)
         for lane in range(lanes):
-            write_vector(states, 6 * (row + lane), relative.r, lane)
-            write_vector(states, 6 * (row + lane) + 3, relative.v, lane)
+            write_vector(states, 6 * (row + lane), path.r, lane)
+            write_vector(states, 6 * (row + lane) + 3, path.v, lane)
         row += lanes
     return row
+
+
+@routine
+def _refer_to_sun(window: EphemerisWindow, times: Array, states: Array, bodies: BodyStates) -> None:
+    """Done for sixteen rows at once, since most panels have no more than one."""
+    days = bodies.scratch
+    for first in range(0, len(times), WIDTH):
+        lanes = min(WIDTH, len(times) - first)
+        for lane in range(WIDTH):
+            days[lane] = times[first + min(lane, lanes - 1)] - window.start
+        locate(window, window.start, load(days, 0), False, False, bodies)
+        for axis in range(3):
+            for lane in range(lanes):
+                place = (3 * SUN + axis) * WIDTH + lane
+                states[6 * (first + lane) + axis] -= bodies.positions[place]
+                states[6 * (first + lane) + 3 + axis] -= bodies.velocities[place]

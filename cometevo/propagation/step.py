@@ -8,14 +8,26 @@ only the departure from the conic is iterated.
 import math
 from typing import NamedTuple
 
-from cometevo.compiled.algebra import inverse_cube, longest
-from cometevo.compiled.gauss import NODES, integral_to, integral_to_nodes, whole_integral
-from cometevo.compiled.kernels import formula, routine
-from cometevo.compiled.lanes import WIDTH, Lanes, Vectors, broadcast, load, smallest, vectors
-from cometevo.forces.gravity import PanelField, bodies_pull, look_up_field, sun_pull
+from cometevo.compiled.algebra import dot, longest
+from cometevo.compiled.gauss import NODES, WEIGHTS, integral_to, integral_to_nodes, whole_integral
+from cometevo.compiled.kernels import formula
+from cometevo.compiled.lanes import (
+    WIDTH,
+    Lanes,
+    Vectors,
+    broadcast,
+    load,
+    smallest,
+    sqrt,
+    total,
+    vectors,
+)
+from cometevo.forces.gravity import PanelField, add_bodies_pull, look_up_field, sun_pull
+from cometevo.forces.mercury import smoothed_kicks
 from cometevo.forces.model import ForceModel, Workspace
 from cometevo.forces.registry import ForceParameters, add_vector_forms
 from cometevo.orbits.conic_arcs import Conic, Points, anomaly_after, node_gap, points_at
+from cometevo.orbits.variations import LONGEST_ANOMALY, central_tide, departure_by, transition_to
 from cometevo.planets.window import EphemerisWindow
 from cometevo.propagation.step_size import (
     MOST_GROWTH,
@@ -23,16 +35,17 @@ from cometevo.propagation.step_size import (
     clearance_factor,
     conic_factor,
     error_allowed,
+    is_far_too_long,
 )
 
-_LONGEST_ANOMALY = 2.0  # eccentric or hyperbolic
 _ACCEPTED = 0.93
 _SAFETY = 0.92
 _MOST_ITERATIONS = 16
 _MOST_TRIES = 200
 # An iteration that is stopped early errs the same way in every revolution, and the energy drifts.
-# So under a loose tolerance it may take only a small share of the error allowed.
-_LOOSEST_ITERATION, _LEAST_SHARE = 1e-11, 1e-3
+# So it may take only a share of the error allowed, and under a loose tolerance a small one.
+_LOOSEST_ITERATION, _LEAST_SHARE, _GREATEST_SHARE = 1e-11, 1e-3, 0.1
+_MARGIN = 2.0  # on the ratio of one pass's error to that of the last
 _STEEPEST_POWER = 6.0
 _ROUNDING = 1e-12  # of a close planet's pull, which is a difference of large coordinates
 
@@ -82,7 +95,7 @@ def next_panel(
     workspace: Workspace,
 ) -> Panel:
     """The longest accurate panel from `jd`, starting with a try at `length`."""
-    longest_length = _LONGEST_ANOMALY / math.sqrt(abs(conic.beta[0]))
+    longest_length = LONGEST_ANOMALY / math.sqrt(abs(conic.beta[0]))
     length = math.copysign(min(abs(length), longest_length), length)
     days_left = (window.end if length > 0 else window.start) - jd
     zero = vectors(0.0, 0.0, 0.0)
@@ -100,11 +113,14 @@ def next_panel(
                 factor, clearance_factor(nodes, node_gap(nodes, length), allowed, workspace)
             )
             if factor >= _ACCEPTED:
-                kicks, drifts, departure, iterations = _converge(
-                    field, model, forces, window.origin + jd, nodes, length, allowed, workspace
+                kicks, mercury, departure, iterations = _converge(
+                    window, field, model, forces, jd, conic, nodes, length, allowed, workspace
                 )
-                factor = min(factor, _iteration_factor(iterations), accuracy_factor(kicks, allowed))
+                # Mercury's smoothed kicks are a polynomial, which the quadrature has exactly.
+                factor = min(factor, accuracy_factor(kicks - mercury, allowed))
+                factor = min(factor, _iteration_factor(iterations))
                 if factor >= _ACCEPTED:
+                    drifts = integral_to_nodes(kicks) * (nodes.distance * length)
                     next_length = length * min(_SAFETY * factor, MOST_GROWTH)
                     return Panel(jd, conic, length, kicks, drifts, departure, next_length)
         length *= _SAFETY * factor if factor > 0.2 else 0.2
@@ -118,60 +134,69 @@ def _iteration_factor(iterations: int) -> float:
     return 1.0 if iterations > 11 else MOST_GROWTH
 
 
-@routine
+@formula
 def _converge(
+    window: EphemerisWindow,
     field: PanelField,
     model: ForceModel,
     forces: ForceParameters,
     jd: float,
+    conic: Conic,
     nodes: Points,
     length: float,
     allowed: float,
     workspace: Workspace,
 ) -> tuple[Vectors, Vectors, float, int]:
-    """Picard's iteration of Encke's equation for the departure from the conic.
+    """Iterate Encke's equation for the departure from the conic.
 
-    Its slow part is the Sun's tide on the departure, which is cheap. The small forces are
-    recomputed only when the path has moved enough to change them.
+    Returns the kicks, the part of them that is `smoothed_kicks`, the greatest departure, and the
+    number of passes after the first.
+
+    Each pass takes the forces on the path of the one before. The Sun's tide, which is the greatest
+    by far, is not among them: `departure_by` allows for it.
     """
-    dt_du = nodes.distance * length
-    conic_pull = (-model.gm_centre * inverse_cube(nodes.r)) * nodes.r
-    dr = dv = dr_of_small = small = kicks = drifts = vectors(0.0, 0.0, 0.0)
-    share = min(max(_LOOSEST_ITERATION / model.tolerance, _LEAST_SHARE), 1.0)
-    stale, change, stiffness = True, math.inf, 0.0
+    dt_du, inverse_square = nodes.distance * length, 1.0 / dot(nodes.r, nodes.r)
+    strength = model.gm_centre * inverse_square * sqrt(inverse_square)
+    transition = transition_to(conic, load(NODES, 0) * length, nodes)
+    dr = dr_of_small = small = mercury = tide = rest = kicks = vectors(0.0, 0.0, 0.0)
+    limit = allowed * min(max(_LOOSEST_ITERATION / model.tolerance, _LEAST_SHARE), _GREATEST_SHARE)
+    is_stale, moved, stiffness = True, 0.0, 0.0
     for iteration in range(_MOST_ITERATIONS):
-        if stale:
-            r, v = nodes.r + dr, nodes.v + dv
-            small = bodies_pull(field, r, workspace)
+        r = nodes.r + dr
+        if is_stale:
+            v = nodes.v + integral_to_nodes(kicks) if iteration else nodes.v
             small = add_vector_forms(
-                small, forces, jd, nodes.days, r - field.sun, v - field.sun_velocity
+                field.fixed,
+                forces,
+                window.origin + jd,
+                nodes.days,
+                r - field.sun,
+                v - field.sun_velocity,
             )
             dr_of_small = dr
-        kicks = (sun_pull(field, nodes.r + dr) - conic_pull + small) * dt_du
-        new_dv = integral_to_nodes(kicks)
-        previous_change, change, dv = change, longest(new_dv - dv), new_dv
-        drifts = dv * dt_du
-        dr = integral_to_nodes(drifts)
+            if iteration == 0:
+                # These forces vary as powers of r and v.
+                steepness = (
+                    _STEEPEST_POWER * longest(small - field.fixed) / smallest(nodes.distance)
+                )
+                stiffness = steepness * abs(nodes.days[WIDTH - 1])
+        of_sun = sun_pull(field, r) + strength * nodes.r - tide
+        if iteration == 1 and field.mercury_sets:  # it is too weak to matter to the first pass
+            mercury = smoothed_kicks(
+                window, jd, conic, length, field.mercury_sets, dr, field.sun, workspace.bodies
+            )
+        rest_before, rest = rest, add_bodies_pull(of_sun + small, r, workspace) * dt_du + mercury
+        if iteration == 0 and is_far_too_long(rest, allowed):
+            return rest, mercury, 0.0, iteration
+        change = sqrt(dot(rest - rest_before, rest - rest_before))
+        corrected = total(load(WEIGHTS, 0) * change)  # the error in velocity of the pass before
+        dr_before, dr = dr, departure_by(transition, rest)
+        moved_before, moved = moved, longest(dr - dr_before)
+        tide = central_tide(nodes.r, strength, inverse_square, dr)
+        kicks = rest + tide * dt_du
+        is_stale = longest(dr - dr_of_small) * stiffness > limit
         if iteration == 0:
-            allowed += _ROUNDING * change
-            stiffness = _gradient(small, nodes, workspace) * abs(nodes.days[WIDTH - 1])
-        stale = iteration == 2 or (
-            iteration > 2 and longest(dr - dr_of_small) * stiffness > allowed * share
-        )
-        if (
-            iteration > 2
-            and not stale
-            and change * min(1.0, 4 * change / previous_change) <= allowed * share
-        ):
-            return kicks, drifts, longest(dr), iteration
-    return kicks, drifts, 0.0, _MOST_ITERATIONS
-
-
-@formula
-def _gradient(small: Vectors, nodes: Points, workspace: Workspace) -> float:
-    """A bound on the gradient of the small forces. All but gravity vary as powers of r and v."""
-    gradient = _STEEPEST_POWER * longest(small) / smallest(nodes.distance)
-    for slot in range(len(workspace.gms)):
-        if workspace.gms[slot]:
-            gradient += 2 * workspace.gms[slot] / workspace.closest[slot] ** 3
-    return gradient
+            limit += _ROUNDING * corrected
+        elif not (is_stale or min(_MARGIN * moved / moved_before, 1.0) * corrected > limit):
+            return kicks, mercury, longest(dr), iteration
+    return kicks, mercury, 0.0, _MOST_ITERATIONS

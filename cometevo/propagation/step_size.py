@@ -6,6 +6,7 @@ from cometevo.compiled.algebra import dot, longest, vectors_at
 from cometevo.compiled.gauss import legendre_tail
 from cometevo.compiled.kernels import formula
 from cometevo.compiled.lanes import Vectors, following, largest, minimum, smallest
+from cometevo.forces.mercury import MOST_SETS, may_be_smoothed
 from cometevo.forces.model import ForceModel, Workspace
 from cometevo.forces.rings import counts_as_ring, widest_gap
 from cometevo.orbits.conic_arcs import Points, node_gap
@@ -34,12 +35,13 @@ def error_allowed(model: ForceModel, distance: float) -> float:
 def conic_factor(window: EphemerisWindow, model: ForceModel, nodes: Points, length: float) -> float:
     """Limit the panel by the conic's range of distance, and by the perturbers' periods."""
     distance, gap = smallest(nodes.distance), node_gap(nodes, length)
-    factor = (_WIDEST_DISTANCE_RATIO * distance / largest(nodes.distance)) ** 0.5
+    factor = math.sqrt(_WIDEST_DISTANCE_RATIO * distance / largest(nodes.distance))
     allowed = error_allowed(model, distance)
     for slot in range(INNER_PLANETS):
         gm = window.gms[slot]
         if gm and not counts_as_ring(model, slot, gm, distance, allowed):
-            factor = min(factor, widest_gap(slot, gm, distance, allowed) / gap)
+            sets = MOST_SETS if may_be_smoothed(model, slot, distance) else 1
+            factor = min(factor, sets * widest_gap(slot, gm, distance, allowed) / gap)
     if window.asteroids.bodies:
         factor = min(factor, _WIDEST_ASTEROID_GAP / gap)
     return min(factor, model.widest_gap / gap)
@@ -63,7 +65,9 @@ def clearance_factor(nodes: Points, gap: float, allowed: float, workspace: Works
             nearest = math.sqrt(nearest2)
             workspace.closest[slot] = max(nearest - math.sqrt(longest2), 0.6 * nearest)
             if nearest2 < _AMPLE_CLEARANCE**2 * longest2:
-                clearance = largest(chord2 / minimum(distance2, following(distance2))) ** -0.5
+                clearance = 1 / math.sqrt(
+                    largest(chord2 / minimum(distance2, following(distance2)))
+                )
                 impulse = workspace.gms[slot] / nearest2 * gap
                 needed = max(math.log(impulse / allowed) / math.tau, _LEAST_CLEARANCE)
                 factor = min(factor, clearance / needed)
@@ -82,3 +86,10 @@ def accuracy_factor(kicks: Vectors, allowed: float) -> float:
         return MOST_GROWTH if tail == tail else 0.0
     error = tail * (tail / longest(kicks)) ** 0.7
     return (allowed / error) ** (1 / 24)
+
+
+@formula
+def is_far_too_long(kicks: Vectors, allowed: float) -> bool:
+    """True if `accuracy_factor` is under 0.9. It spares the iteration, and needs no logarithm."""
+    tail = legendre_tail(kicks)
+    return tail > allowed and (0.9**24 * tail / allowed) ** 10 * (tail / longest(kicks)) ** 7 > 1

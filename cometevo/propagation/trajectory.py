@@ -9,7 +9,7 @@ import numpy as np
 
 from cometevo.errors import CometError
 from cometevo.forces.force import Dynamics
-from cometevo.forces.model import ForceModel, model_of, new_workspace
+from cometevo.forces.model import ForceModel, model_of, thread_workspace
 from cometevo.forces.registry import ForceParameters, ForceSchedule
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_date
@@ -93,7 +93,7 @@ class Trajectory:
     @property
     def state(self) -> Array:
         """The heliocentric state at `jd`."""
-        return self._heliocentric(self._cursor[None, STATE : STATE + 6], np.array([self.jd]))[0]
+        return self._heliocentric(self._cursor[STATE : STATE + 6], self.jd)
 
     @property
     def least_q(self) -> float:
@@ -152,7 +152,7 @@ class Trajectory:
                 times[rows:] - window.origin,
                 states[rows:].reshape(-1),
                 found,
-                new_workspace(len(window.gms)),
+                thread_workspace(len(window.gms)),
             )
             new, rows = slice(rows, rows + more_rows), rows + more_rows
             if self._is_far:
@@ -211,15 +211,17 @@ class Trajectory:
             window, model = without_planets(window, model, system)
         return window, model, forces
 
-    def _heliocentric(self, states: Array, jd: Array) -> Array:
-        return states + barycentre_at(self._system, jd) if self._is_far else states.copy()
+    def _heliocentric(self, states: Array, jd: Array | float) -> Array:
+        if not self._is_far:
+            return states.copy()
+        return states + barycentre_at(self._system, np.atleast_1d(jd)).reshape(states.shape)
 
     def _event(self, row: Array) -> Event:
         jd, slot, is_impact, distance, speed = row[: columns.STATE].tolist()
         system, jd = self._system, self._origin + jd
         body = {SUN: "sun", MOON: "moon"}.get(int(slot)) or system.names[system.slots.index(slot)]
         is_perihelion = slot == SUN and not is_impact
-        (state,) = self._heliocentric(row[None, columns.STATE :], np.array([jd]))
+        state = self._heliocentric(row[columns.STATE :], jd)
         return Event(jd, body, bool(is_impact), distance, speed, state, is_perihelion)
 
 

@@ -45,7 +45,7 @@ def test_a_force_on_sixteen_nodes_compiles_to_vector_instructions():
     @lean_kernel
     def pull(numbers):
         r = vectors_at(numbers, 0)
-        put_vectors(numbers, 0, sun_pull(PanelField(vectors_at(numbers, 1), r, 1.0, r), r))
+        put_vectors(numbers, 0, sun_pull(PanelField(vectors_at(numbers, 1), r, 1.0, r, 0), r))
 
     pull(np.arange(96.0))
     assembly = next(iter(pull.inspect_asm().values()))

@@ -1,5 +1,6 @@
 """`evolve`: the osculating elements through time."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -107,7 +108,7 @@ class _EvolveJob:
                 angles = self.resonance.angles(self.dynamics.system, comet, jd, states)
                 rows[ANGLE.name] = np.degrees(angles)
             summary.add(met)
-            farthest = max(farthest, np.linalg.norm(states[:, :3], axis=1).max())
+            farthest = max(farthest, math.sqrt(np.vecdot(states[:, :3], states[:, :3]).max()))
             yield Block(comet.name, rows, constants=comet_cells(comet))
         notes = summary.notes()
         if self.resonance:

@@ -112,8 +112,8 @@ def _end(clone: Clone, is_forward: bool) -> str:
 def _survivors(system: SolarSystem, clones: Sequence[Clone], is_forward: bool) -> list[str]:
     if not (left := [clone.last for clone in clones if clone.outcome == Outcome.SURVIVES]):
         return []
-    jd, states, barycentres = map(np.array, zip(*left, strict=True))
-    counts = Counter(classes_of(system, states, jd, barycentres).tolist())
+    _, states, barycentres = map(np.array, zip(*left, strict=True))
+    counts = Counter(classes_of(system, states, barycentres).tolist())
     parts = (
         f"{_percent(count, len(left))} {_CLASS_WORDS[CLASSES[number]]}"
         for number, count in counts.most_common()

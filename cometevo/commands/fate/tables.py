@@ -14,7 +14,12 @@ from cometevo.orbits.arrays import Array
 from cometevo.orbits.classes import CLASSES, class_numbers
 from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.planets.system import SolarSystem
-from cometevo.propagation.clone_elements import classes_of, is_beyond_planets, mixed_elements
+from cometevo.propagation.clone_elements import (
+    classes_of,
+    is_beyond_planets,
+    mixed_elements,
+    mixed_shapes,
+)
 from cometevo.propagation.clone_paths import Clone, Outcome
 from cometevo.propagation.clone_run import Snapshots
 from cometevo.propagation.clone_statistics import BAND_ELEMENTS, bands
@@ -70,11 +75,9 @@ class FateRows:
         """After the clones' states, the snapshots have those of the comet itself."""
         jd, states, _ = snapshots
         barycentres = barycentre_at(self.system, jd)
-        elements = mixed_elements(
-            self.system, states, jd, barycentres, self._is_barycentric(states)
-        )
+        elements = mixed_shapes(self.system, states, barycentres, self._is_barycentric(states))
         if self.centre:
-            classes = classes_of(self.system, states[:-1], jd, barycentres)
+            classes = classes_of(self.system, states[:-1], barycentres)
         else:
             classes = class_numbers(*np.moveaxis(elements[:-1, :, :3], -1, 0))
         rows: dict[str, Any] = {SURVIVING.name: (classes >= 0).mean(axis=0), **bands(elements[:-1])}

@@ -32,6 +32,7 @@ VELOCITY = tuple(
     Column(f"v{axis}", "heliocentric velocity", "AU / d", shown=".7f") for axis in "xyz"
 )
 VECTORS = (*POSITION, *VELOCITY)
+_IN_DEGREES = np.array([1, 1, *np.degrees(np.ones(3)), 1])
 _VECTOR_NAMES = [column.name for column in VECTORS]
 FLAGS = Column("flags", "what happened since the row before", kind="text", shown="")
 
@@ -42,8 +43,7 @@ def vector_columns(wanted: bool) -> tuple[Column, ...]:
 
 def element_rows(elements: Array) -> dict[str, Array]:
     """The ELEMENTS columns, from rows of (q, e, i, node, peri, tp) in radians."""
-    q, e, tp = elements[:, 0], elements[:, 1], elements[:, 5]
-    i, node, peri = np.degrees(elements[:, 2:5]).T
+    q, e, i, node, peri, tp = (elements * _IN_DEGREES).T
     a = q / np.where(e == 1, np.nan, 1 - e)
     return {"a": a, "q": q, "e": e, "i": i, "node": node, "peri": peri, "tp": tp}
 

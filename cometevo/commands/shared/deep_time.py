@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from cometevo.commands.shared.columns import flag_text
 from cometevo.commands.shared.request import Request, few_names
 from cometevo.commands.shared.schedule import Schedule
@@ -87,7 +85,7 @@ class Predictability:
             ("chaotic", self._chaos.is_chaotic(jd, encounters)),
             ("statistical", self._system.is_statistical(jd)),
         ):
-            for row in np.flatnonzero(marks).tolist():
+            for row in marks.nonzero()[0].tolist():
                 flags[row] = flag_text([*flags[row].split(), word])
         return flags
 

@@ -38,8 +38,14 @@ from cometevo.forces.plain import FORCE_COUNT
 from cometevo.forces.registry import ForceParameters, fill_plain_forms
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.constants import GM_SUN
-from cometevo.planets.chebyshev import evaluate
-from cometevo.planets.window import BodyStates, EphemerisWindow, evaluate_outer, sun_offset
+from cometevo.planets.chebyshev import TERMS
+from cometevo.planets.window import (
+    BodyStates,
+    EphemerisWindow,
+    evaluate_inner,
+    evaluate_outer,
+    sun_offset,
+)
 
 _CLEARANCE = 5.0  # node spacings from a planet
 _SHORTEST_PART = 2.0**-24  # of a panel that is halved near a planet
@@ -148,7 +154,7 @@ def _locate_bodies(
 ) -> None:
     """Put the bodies' heliocentric positions in their slots. No velocity is needed."""
     positions = bodies.positions
-    evaluate(window.inner, jd, days, False, bodies.scratch, positions, 0)
+    evaluate_inner(window, window.gms, jd, days, False, TERMS, bodies.scratch, positions)
     evaluate_outer(window, jd, days, False, bodies.scratch, positions)
     sun = sun_offset(window.gms, GM_SUN, positions)
     for slot in causes.slots:
