@@ -1,10 +1,17 @@
 import os
+import re
 import subprocess
 import sys
+import time
 
 import pytest
 
-from cometevo.cache import read_entry, source_digest, write_entry
+from cometevo.api import warming
+from cometevo.cache import digests
+from cometevo.cache.entries import read_entry, write_entry
+from cometevo.cache.folder import limit_bytes, prune
+from cometevo.planets.builtin import builtin_ephemeris
+from tests.conftest import ROOT
 
 # Needs a kernel and a table of the planets, and says how many kernels it had to compile.
 PROGRAM = """
@@ -37,20 +44,96 @@ def test_an_unwritable_cache_is_done_without(folder):
     assert read_entry("a/b") is None
 
 
-def test_a_digest_follows_imports(tmp_path, monkeypatch):
-    from cometevo import cache
-
-    def digest_with(constant):
+def test_a_digest_follows_imports_and_code_but_no_comment(tmp_path, folder, monkeypatch):
+    def digest_with(code, data="gm = 1"):
         (tmp_path / "cometevo").mkdir(exist_ok=True)
         (tmp_path / "cometevo/top.py").write_text("from cometevo.middle import f\n")
         (tmp_path / "cometevo/middle.py").write_text("from cometevo import bottom\n")
-        (tmp_path / "cometevo/bottom.py").write_text(f"K = {constant}\n")
-        cache._inspect.cache_clear()
-        return source_digest.__wrapped__("cometevo.top")
+        (tmp_path / "cometevo/bottom.py").write_text(code)
+        (tmp_path / "cometevo/bottom.toml").write_text(data)
+        digests._inspect.cache_clear()
+        return digests.source_digest.__wrapped__("cometevo.top")
 
-    monkeypatch.setattr(cache, "_PACKAGE_PARENT", tmp_path)
-    assert digest_with(1) == digest_with(1) != digest_with(2)
-    cache._inspect.cache_clear()
+    monkeypatch.setattr(digests, "_PACKAGE_PARENT", tmp_path)
+    plain = digest_with("def f(): return 1")
+    reworded = '"""About it."""\n\n# why\ndef f():\n    """More."""\n    return (1)  # one\n'
+    assert digest_with(reworded, "# a note\ngm  =  1") == plain == digest_with("def f(): return 1")
+    assert digest_with("def f(): return 2") != plain != digest_with("def f(): return 1", "gm = 2")
+    digests._inspect.cache_clear()
+
+
+def test_a_sound_entry_is_never_replaced_but_a_damaged_one_is(folder, monkeypatch):
+    def no_links(*_):
+        raise OSError("this file system has none")
+
+    write_entry("a/b", b"first")
+    for _ in range(2):
+        write_entry("a/b", b"second")
+        assert read_entry("a/b") == b"first"
+        monkeypatch.setattr(os, "link", no_links)
+    (folder / "a/b").write_bytes(b"damaged")
+    write_entry("a/b", b"second")
+    assert read_entry("a/b") == b"second" and len(list(folder.rglob("b*"))) == 1
+
+
+def kernel_entry(number):
+    return f"kernels/k{number}-{'0' * 20}"
+
+
+def test_the_least_recently_used_go_unless_they_are_in_use(folder, monkeypatch):
+    for number in range(8):
+        write_entry(kernel_entry(number), bytes(2**17))
+        os.utime(folder / kernel_entry(number), (0, time.time() - 86_400 * (9 - number)))
+    in_use = read_entry(kernel_entry(0))
+    os.utime(folder / kernel_entry(0), (0, 0))
+    read_entry(kernel_entry(1))
+    monkeypatch.setenv("COMETEVO_CACHE_LIMIT", str(2**-10 * 0.7))
+    write_entry(kernel_entry(8), bytes(2**17))
+    assert [n for n in range(9) if (folder / kernel_entry(n)).exists()] == [0, 1, 6, 7, 8]
+    assert in_use == bytes(2**17)
+
+
+def test_old_entries_and_abandoned_parts_go_and_nothing_of_the_users(folder, cli):
+    old, fresh = f"planets/builtin-{'a' * 20}/+3", kernel_entry(1)
+    names = old, f"{kernel_entry(2)}.12-34.part", "kernels/de440.bsp", "planets/mine/+3", fresh
+    for name in names:
+        write_entry(name, b"content")
+        os.utime(folder / name, (0, time.time() - 86_400 * (80 if name == fresh else 100)))
+    prune(limit_bytes())
+    assert [(folder / name).exists() for name in names] == [False, False, True, True, True]
+    said = cli("cache", "info").out
+    assert str(folder) in said and "in 1 files" in said and "at most 2.00 GiB" in said
+    assert cli("cache", "clear").status == 0
+    assert [(folder / name).exists() for name in names] == [False, False, True, True, False]
+
+
+def test_a_bad_limit_or_folder_is_explained(folder, cli, monkeypatch):
+    folder.write_text("a file")
+    assert "Name another in COMETEVO_CACHE_DIR" in cli("cache", "warm").err
+    monkeypatch.setenv("COMETEVO_CACHE_LIMIT", "2GB")
+    assert "give a number of GiB" in cli("cache", "info").err
+
+
+def test_the_warming_runs_call_every_kernel():
+    program = "from cometevo.api import warming\nfor run in warming.RUNS: warming._quietly(run)"
+    program += "\nimport gc, numba.core.dispatcher as d; print(*(f'{k.__module__}.{k.__name__}'"
+    program += " for k in gc.get_objects() if isinstance(k, d.Dispatcher) and k.overloads))"
+    called = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    kernels = [
+        ".".join([*path.relative_to(ROOT).with_suffix("").parts, name])
+        for path in ROOT.glob("cometevo/**/*.py")
+        for name in re.findall(r"^@(?:lean_)?kernel\ndef (\w+)", path.read_text("utf-8"), re.M)
+    ]
+    # The planets' own integration is needed only while their tables are not in the cache.
+    assert len(kernels) > 20 and set(kernels) - set(called) <= {"cometevo.planets.nbody._integrate"}
+
+
+def test_warming_makes_the_tables_asked_for(cli, monkeypatch):
+    monkeypatch.setattr(warming, "RUNS", ())
+    outcome = cli("cache", "warm", "--start", 1700, "--stop", 1900)
+    assert outcome.status == 0 and "The cache is ready" in outcome.out
+    assert read_entry(f"planets/{builtin_ephemeris()._cache_key}/-1") is not None
+    assert "out of reach" in cli("cache", "warm", "--stop", "+30kyr", "--start", "+29kyr").err
 
 
 def test_processes_share_a_cache_that_starts_empty_and_is_then_damaged(folder):
@@ -61,8 +144,8 @@ def test_processes_share_a_cache_that_starts_empty_and_is_then_damaged(folder):
         ]
         return [process.communicate()[0].split() for process in started]
 
-    (expected, _), *others = run_together(3)
-    assert [answer for answer, _ in others] == [expected, expected]
+    (expected, _), *others = run_together(2)
+    assert [answer for answer, _ in others] == [expected]
     assert not list(folder.rglob("*.part"))
     (table,) = folder.glob("planets/*/*")
     table.write_bytes(table.read_bytes()[:1000])

@@ -9,7 +9,7 @@ import gc
 import pickle
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 import numba
@@ -21,9 +21,11 @@ from numba.core.runtime import rtsys
 from numba.core.types.misc import unliteral
 
 from cometevo.activity import activity
-from cometevo.cache import digest, read_entry, source_digest, write_entry
+from cometevo.cache.digests import digest, source_digest
+from cometevo.cache.entries import read_entry, write_entry
+from cometevo.cache.folder import cache_folder
 from cometevo.compiled.interruptible import call_interruptibly
-from cometevo.compiled.linking import LinkOnlyCompiler
+from cometevo.compiled.linking import KernelCompiler, LinkOnlyCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,17 +34,19 @@ _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper"
 # Left unset, forceinline is inherited from the first caller to be compiled. The last digits of a
 # result would then depend on which command was run first.
 _NOT_INLINED = {**_OPTIONS, "forceinline": False}
+_COMPILING = "Compiling for this machine (first run only)"
+_CALLED = {"nogil": True, "pipeline_class": KernelCompiler}
 _LINKED = {"no_cpython_wrapper": True, "_nrt": False, "pipeline_class": LinkOnlyCompiler}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It runs without the GIL and is cached on disk."""
-    return _cached(numba.njit(nogil=True, **_NOT_INLINED)(function))
+    return _cached(numba.njit(**_CALLED, **_NOT_INLINED)(function))
 
 
 def lean_kernel(function: Function) -> Function:
     """A `kernel` that creates no arrays, and so counts no references to those it is given."""
-    return _cached(numba.njit(nogil=True, _nrt=False, **_NOT_INLINED)(function))
+    return _cached(numba.njit(**_CALLED, _nrt=False, **_NOT_INLINED)(function))
 
 
 def formula(function: Function) -> Function:
@@ -53,6 +57,20 @@ def formula(function: Function) -> Function:
 def routine(function: Function) -> Function:
     """A `formula` that is too long to copy into each of its callers."""
     return _for_any_constant(numba.njit(**_LINKED, **_NOT_INLINED)(function))
+
+
+def is_compiled(kernel: Any) -> bool:
+    """True if this process or the cache has a kernel's machine code."""
+    if kernel.overloads:
+        return True
+    with suppress(OSError):
+        return any(cache_folder().glob(f"{kernel._cache.stem(kernel.targetctx)}-*"))
+    return False
+
+
+def leave_to_helper(kernel: Any, wait: Callable[[], object]) -> None:
+    """Another process is compiling the kernel: `wait` for it before looking in the cache."""
+    kernel._cache.await_helper = wait
 
 
 def _for_any_constant(dispatcher: Any) -> Any:
@@ -70,7 +88,7 @@ def _cached(dispatcher: Any) -> Any:
     compile_quietly, load_or_compile = dispatcher._compiler.compile, dispatcher.compile
 
     def compile_announced(*arguments: Any) -> Any:
-        with activity("Compiling for this machine (first run only)"), _without_collection():
+        with activity(_COMPILING), _without_collection():
             return compile_quietly(*arguments)
 
     def compile_interruptibly(signature: Any) -> Any:
@@ -99,14 +117,20 @@ class _KernelCache(NullCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         self._module = function.__module__
         self._name = function.__name__
+        self.await_helper: Callable[[], object] = lambda: None
 
-    def _entry(self, signature: Any, context: Any) -> str:
+    def stem(self, context: Any) -> str:
+        """The start of the name of each of its entries for this code and this machine."""
         compiler = numba.__version__, sys.version, numba.config.BOUNDSCHECK
         machine = context.codegen().magic_tuple(), compiler
-        key = digest(self._module, source_digest(self._module), str(signature), machine)
-        return f"kernels/{self._name}-{key}"
+        return f"kernels/{self._name}_{digest(self._module, source_digest(self._module), machine)}"
+
+    def _entry(self, signature: Any, context: Any) -> str:
+        return f"{self.stem(context)}-{digest(str(signature))}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        with activity(_COMPILING):
+            self.await_helper()
         stored = read_entry(self._entry(signature, context))
         if stored is None:
             return None

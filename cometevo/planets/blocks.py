@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cometevo.activity import activity
-from cometevo.cache import read_entry, release_pages, write_entry
+from cometevo.cache.entries import read_entry, release_pages, write_entry
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.constants import GM_SUN, J2000
 from cometevo.planets.bodies import INNER_PLANETS, PLANETS

@@ -11,7 +11,7 @@ from functools import cache
 
 import numpy as np
 
-from cometevo.cache import source_digest
+from cometevo.cache.digests import source_digest
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import jd_of_year
 from cometevo.orbits.constants import J2000, YEAR_DAYS

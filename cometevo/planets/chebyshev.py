@@ -77,7 +77,7 @@ def _read_only(table: ChebyshevTable) -> ChebyshevTable:
     return table
 
 
-NO_TABLE = _read_only(ChebyshevTable(-1e15, 2e15, 1, 0, TERMS, np.zeros(WIDTH)))
+NO_TABLE = _read_only(ChebyshevTable(-1e15, 2e15, 1, 0, TERMS, np.zeros(0)))
 
 
 @formula

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from jplephem.spk import SPK
 
-from cometevo.cache import digest, source_digest
+from cometevo.cache.digests import digest, source_digest
 from cometevo.errors import InputError
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.constants import AU_KM, DAY_S, J2000

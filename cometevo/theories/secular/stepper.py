@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cometevo.cache import read_entry, write_entry
+from cometevo.cache.entries import read_entry, write_entry
 from cometevo.compiled.kernels import formula, lean_kernel, routine
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.constants import GM_SUN

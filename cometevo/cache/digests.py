@@ -1,0 +1,87 @@
+"""Digests of our own code, by which the cache's entries are named."""
+
+import ast
+import hashlib
+import re
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from cometevo.cache.entries import read_entry, write_entry
+
+_PACKAGE_PARENT = Path(__file__).parents[2]
+_OWN_IMPORT = re.compile(rb"^from (cometevo[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
+_IMPORT_BY_NAME = re.compile(rb'import_module\(f"(cometevo[\w.]*)\.\{')
+
+
+class _Module(NamedTuple):
+    source: bytes
+    data: bytes  # any TOML file beside it
+    checksum: str  # of both
+    imported: list[str]
+
+
+def digest(*ingredients: object) -> str:
+    return hashlib.sha256(repr(ingredients).encode()).hexdigest()[:20]
+
+
+def package_digest() -> str:
+    """It changes with any byte of our code."""
+    paths = sorted(_PACKAGE_PARENT.joinpath("cometevo").rglob("*.py"))
+    return hashlib.sha256(b"".join(map(_content, paths))).hexdigest()[:20]
+
+
+@cache
+def source_digest(module: str) -> str:
+    """A digest of a module of ours and of every other one that it imports, however indirectly.
+
+    Comments, docstrings and layout do not count. To leave them out takes long enough to be cached.
+    """
+    modules: dict[str, _Module] = {}
+    waiting = [module]
+    while waiting:
+        name = waiting.pop()
+        if name not in modules:
+            modules[name] = _inspect(name)
+            waiting += modules[name].imported
+    names = sorted(modules)
+    entry = f"digests/code-{digest([(name, modules[name].checksum) for name in names])}"
+    if (stored := read_entry(entry)) is not None:
+        return bytes(stored).decode()
+    found = digest([(name, _meaning(*modules[name][:2])) for name in names])
+    write_entry(entry, found.encode())
+    return found
+
+
+@cache
+def _meaning(source: bytes, data: bytes) -> str:
+    import tomli
+
+    tree = ast.parse(source)
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(
+            node
+        ):
+            del node.body[0]
+    return digest(ast.dump(tree), tomli.loads(data.decode()))
+
+
+@cache
+def _inspect(module: str) -> _Module:
+    stem = _PACKAGE_PARENT.joinpath(*module.split("."))
+    source, data = (_content(stem.with_suffix(suffix)) for suffix in (".py", ".toml"))
+    imported = []
+    for package, names in _OWN_IMPORT.findall(source):
+        imported.append(package.decode())
+        if _PACKAGE_PARENT.joinpath(*package.decode().split(".")).is_dir():
+            imported += [
+                f"{package.decode()}.{name}" for name in re.findall(r"\w+", names.decode())
+            ]
+    for package in map(bytes.decode, _IMPORT_BY_NAME.findall(source)):
+        folder = _PACKAGE_PARENT.joinpath(*package.split("."))
+        imported += [f"{package}.{path.stem}" for path in folder.glob("*.py")]
+    return _Module(source, data, hashlib.sha256(source + data).hexdigest(), imported)
+
+
+def _content(path: Path) -> bytes:
+    return path.read_bytes() if path.is_file() else b""
