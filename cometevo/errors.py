@@ -1,4 +1,4 @@
-"""The two kinds of error. Each message says where the fault is, why, and how to fix it."""
+"""The kinds of error. Each message says where the fault is, why, and how to fix it."""
 
 import difflib
 import os
@@ -7,6 +7,10 @@ from collections.abc import Iterable
 
 class InputError(ValueError):
     """Nothing can be done with this input (exit status 2)."""
+
+
+class ClusterError(InputError):
+    """The cluster cannot go on. It ends the run, even if it is met within one comet's job."""
 
 
 class CometError(RuntimeError):

@@ -3,8 +3,11 @@
 import os
 import pty
 import re
+import signal
 import subprocess
 import sys
+import time
+from contextlib import contextmanager
 
 PROGRAM = [sys.executable, "-m", "cometevo"]
 
@@ -32,3 +35,26 @@ def as_seen(screen):
         line.rpartition("\r")[2]
         for line in re.sub(r"\x1b\[[\d;?]*[a-zA-Z]", "", screen).split("\r\n")
     ]
+
+
+@contextmanager
+def started(*arguments, **options):
+    """The program as a process of its own, which obeys signals however the tests were started."""
+
+    def obey():
+        for number in signal.SIGINT, signal.SIGHUP:
+            signal.signal(number, signal.SIG_DFL)
+
+    options = {"stderr": subprocess.PIPE, "text": True, "preexec_fn": obey} | options
+    with subprocess.Popen([*PROGRAM, *map(str, arguments)], **options) as process:
+        try:
+            yield process
+        except BaseException:
+            process.kill()
+            raise
+
+
+def wait_until(condition, process):
+    while not condition():
+        assert process.poll() is None, f"the run ended too soon: {process.stderr.read()}"
+        time.sleep(0.005)

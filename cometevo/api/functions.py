@@ -58,6 +58,8 @@ def perihelion_return(
     quiet: bool | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    worker_timeout: float | str | Quantity | None = None,
+    resume: bool | None = None,
 ) -> Table:
     """When does a comet return to perihelion?
 
@@ -144,6 +146,11 @@ def perihelion_return(
         Number of threads. Default: all cores.
     scheduler
         Run on the Dask cluster with this address.
+    worker_timeout
+        Give up after this long with no Dask worker. Default: 600 at the start, and then 120. A bare
+        number is in s.
+    resume
+        Go on with the run to the same -o FILE that was cut short.
 
     Returns
     -------
@@ -183,6 +190,8 @@ def ephemeris(
     quiet: bool | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    worker_timeout: float | str | Quantity | None = None,
+    resume: bool | None = None,
 ) -> Table:
     """Where is a comet in the sky, and how bright?
 
@@ -254,6 +263,11 @@ def ephemeris(
         Number of threads. Default: all cores.
     scheduler
         Run on the Dask cluster with this address.
+    worker_timeout
+        Give up after this long with no Dask worker. Default: 600 at the start, and then 120. A bare
+        number is in s.
+    resume
+        Go on with the run to the same -o FILE that was cut short.
 
     Returns
     -------
@@ -299,6 +313,8 @@ def evolve(
     quiet: bool | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    worker_timeout: float | str | Quantity | None = None,
+    resume: bool | None = None,
 ) -> Table:
     """A comet's osculating elements through time.
 
@@ -383,6 +399,11 @@ def evolve(
         Number of threads. Default: all cores.
     scheduler
         Run on the Dask cluster with this address.
+    worker_timeout
+        Give up after this long with no Dask worker. Default: 600 at the start, and then 120. A bare
+        number is in s.
+    resume
+        Go on with the run to the same -o FILE that was cut short.
 
     Returns
     -------
@@ -426,6 +447,8 @@ def encounters(
     quiet: bool | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    worker_timeout: float | str | Quantity | None = None,
+    resume: bool | None = None,
 ) -> Table:
     """A comet's close approaches to the planets.
 
@@ -507,6 +530,11 @@ def encounters(
         Number of threads. Default: all cores.
     scheduler
         Run on the Dask cluster with this address.
+    worker_timeout
+        Give up after this long with no Dask worker. Default: 600 at the start, and then 120. A bare
+        number is in s.
+    resume
+        Go on with the run to the same -o FILE that was cut short.
 
     Returns
     -------
@@ -549,6 +577,8 @@ def fate(
     quiet: bool | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    worker_timeout: float | str | Quantity | None = None,
+    resume: bool | None = None,
 ) -> Table:
     """What becomes of a comet, or where did it come from?
 
@@ -629,6 +659,11 @@ def fate(
         Number of threads. Default: all cores.
     scheduler
         Run on the Dask cluster with this address.
+    worker_timeout
+        Give up after this long with no Dask worker. Default: 600 at the start, and then 120. A bare
+        number is in s.
+    resume
+        Go on with the run to the same -o FILE that was cut short.
 
     Returns
     -------
@@ -666,6 +701,8 @@ def secular(
     deep_time_after: float | str | Duration | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    worker_timeout: float | str | Quantity | None = None,
+    resume: bool | None = None,
     where: str | Iterable[str] | None = None,
     sort: str | Iterable[str] | None = None,
     output: FilePath | None = None,
@@ -741,6 +778,11 @@ def secular(
         Number of threads. Default: all cores.
     scheduler
         Run on the Dask cluster with this address.
+    worker_timeout
+        Give up after this long with no Dask worker. Default: 600 at the start, and then 120. A bare
+        number is in s.
+    resume
+        Go on with the run to the same -o FILE that was cut short.
     where
         Keep only the rows that meet this comparison, like "q < 2". A list gives several.
     sort
@@ -776,6 +818,8 @@ def phase_portrait(
     relativity: bool | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    worker_timeout: float | str | Quantity | None = None,
+    resume: bool | None = None,
     where: str | Iterable[str] | None = None,
     sort: str | Iterable[str] | None = None,
     output: FilePath | None = None,
@@ -817,6 +861,11 @@ def phase_portrait(
         Number of threads. Default: all cores.
     scheduler
         Run on the Dask cluster with this address.
+    worker_timeout
+        Give up after this long with no Dask worker. Default: 600 at the start, and then 120. A bare
+        number is in s.
+    resume
+        Go on with the run to the same -o FILE that was cut short.
     where
         Keep only the rows that meet this comparison, like "q < 2". A list gives several.
     sort
@@ -863,6 +912,8 @@ def perturbations(
     verify: bool | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    worker_timeout: float | str | Quantity | None = None,
+    resume: bool | None = None,
     where: str | Iterable[str] | None = None,
     sort: str | Iterable[str] | None = None,
     output: FilePath | None = None,
@@ -932,6 +983,11 @@ def perturbations(
         Number of threads. Default: all cores.
     scheduler
         Run on the Dask cluster with this address.
+    worker_timeout
+        Give up after this long with no Dask worker. Default: 600 at the start, and then 120. A bare
+        number is in s.
+    resume
+        Go on with the run to the same -o FILE that was cut short.
     where
         Keep only the rows that meet this comparison, like "q < 2". A list gives several.
     sort
@@ -974,6 +1030,8 @@ def original_orbit(
     verify: bool | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    worker_timeout: float | str | Quantity | None = None,
+    resume: bool | None = None,
     where: str | Iterable[str] | None = None,
     sort: str | Iterable[str] | None = None,
     output: FilePath | None = None,
@@ -1033,6 +1091,11 @@ def original_orbit(
         Number of threads. Default: all cores.
     scheduler
         Run on the Dask cluster with this address.
+    worker_timeout
+        Give up after this long with no Dask worker. Default: 600 at the start, and then 120. A bare
+        number is in s.
+    resume
+        Go on with the run to the same -o FILE that was cut short.
     where
         Keep only the rows that meet this comparison, like "q < 2". A list gives several.
     sort
@@ -1069,6 +1132,8 @@ def population(
     verify: bool | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    worker_timeout: float | str | Quantity | None = None,
+    resume: bool | None = None,
     where: str | Iterable[str] | None = None,
     sort: str | Iterable[str] | None = None,
     output: FilePath | None = None,
@@ -1114,6 +1179,11 @@ def population(
         Number of threads. Default: all cores.
     scheduler
         Run on the Dask cluster with this address.
+    worker_timeout
+        Give up after this long with no Dask worker. Default: 600 at the start, and then 120. A bare
+        number is in s.
+    resume
+        Go on with the run to the same -o FILE that was cut short.
     where
         Keep only the rows that meet this comparison, like "q < 2". A list gives several.
     sort
@@ -1144,6 +1214,8 @@ def directions(
     select: str | Iterable[str] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    worker_timeout: float | str | Quantity | None = None,
+    resume: bool | None = None,
     where: str | Iterable[str] | None = None,
     sort: str | Iterable[str] | None = None,
     output: FilePath | None = None,
@@ -1176,6 +1248,11 @@ def directions(
         Number of threads. Default: all cores.
     scheduler
         Run on the Dask cluster with this address.
+    worker_timeout
+        Give up after this long with no Dask worker. Default: 600 at the start, and then 120. A bare
+        number is in s.
+    resume
+        Go on with the run to the same -o FILE that was cut short.
     where
         Keep only the rows that meet this comparison, like "q < 2". A list gives several.
     sort

@@ -114,14 +114,20 @@ def run_command(name: str, arguments: Mapping[str, Any]) -> Table:
 
     options = dict(arguments)
     request = open_request(COMMANDS[name], options.pop("source"), options)
+    request.warn_at_once = functools.partial(warnings.warn, category=CometWarning)
     report = prepare_report(request)
     if request.forecast and not request.settings["quiet"]:
         warnings.warn(request.forecast, CometWarning, stacklevel=_CALLER)
     cautions, failures = list(request.warnings), list(request.failures)
     delivery = Delivery(request, report, cautions.append, failures.append)
     pages: list[Page] = []
-    with stopping_threads():
-        delivery.run(pages.extend, keep=True)
+    try:
+        with stopping_threads():
+            delivery.run(pages.extend, keep=True)
+    except BaseException as error:
+        if advice := delivery.advice_on_resuming():
+            error.add_note(advice.replace("--resume", "resume=True"))
+        raise
     for message in failures if request.settings["quiet"] else cautions + failures:
         warnings.warn(message, CometWarning, stacklevel=_CALLER)
     summary = [*request.remarks, *delivery.summary(), *report.verdict()]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from cometevo.errors import CometError, InputError
+from cometevo.errors import ClusterError, CometError, InputError
 from cometevo.report import Block
 
 # For a cluster, a job and its items must pickle. An item has a `name`.
@@ -24,6 +24,8 @@ def blocks_of(job: Job, item: Any) -> Iterator[Block]:
     """The job's blocks. Whatever goes wrong with one item becomes its failure, not the run's."""
     try:
         yield from job(item)
+    except ClusterError:
+        raise
     except (CometError, InputError) as error:
         yield Block(item.name, failure=str(error))
     except (ArithmeticError, LookupError, ValueError) as error:

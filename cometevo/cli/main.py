@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 import click
 
+from cometevo.cli.cache import cache
 from cometevo.cli.commands import table_command
 from cometevo.cli.example import example
 from cometevo.cli.fetch import fetch
@@ -35,7 +36,7 @@ class _Program(click.Group):
 
 @click.group(
     cls=_Program,
-    commands=[*map(table_command, COMMANDS.values()), fetch, example],
+    commands=[*map(table_command, COMMANDS.values()), fetch, example, cache],
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="\b\nExample:\n  cometevo example halley | cometevo perihelion-return -",
 )
@@ -68,7 +69,8 @@ def run(arguments: list[str] | None = None, signals: StopSignals | None = None) 
 
 
 def _interrupted(number: int | None) -> int:
-    Messages().say("error", "Interrupted; no file was changed.")
+    with suppress(OSError):  # the terminal may be gone
+        Messages().say("error", "Interrupted; no file was changed.")
     return _SIGNALLED + (number or signal.SIGINT)
 
 

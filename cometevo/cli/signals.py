@@ -1,4 +1,4 @@
-"""Turn Ctrl-C and `kill` into a KeyboardInterrupt, so that a run removes its partial files."""
+"""Turn Ctrl-C, `kill` and a hang-up into a KeyboardInterrupt, so that a run ends tidily."""
 
 import _thread
 import signal
@@ -8,6 +8,7 @@ import time
 from typing import Any
 
 _REPEAT_EVERY_S = 0.1
+_SIGNALS = [number for number in signal.Signals if number.name in ("SIGINT", "SIGTERM", "SIGHUP")]
 
 
 class StopSignals:
@@ -25,8 +26,8 @@ class StopSignals:
     def __enter__(self) -> None:
         self._is_entered = True
         sys.unraisablehook = self._on_unraisable
-        for number in signal.SIGINT, signal.SIGTERM:
-            if signal.getsignal(number) != signal.SIG_IGN:  # as for a script's background job
+        for number in _SIGNALS:
+            if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
                 signal.signal(number, self._on_signal)
 
     def __exit__(self, *_: object) -> None:

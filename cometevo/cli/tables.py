@@ -2,9 +2,12 @@
 
 import sys
 from collections.abc import Iterable, Mapping
+from contextlib import ExitStack, suppress
+from functools import partial
 from typing import Any
 
 from cometevo.activity import activity
+from cometevo.cli.head_start import head_start
 from cometevo.cli.messages import Messages
 from cometevo.commands.shared.delivery import Delivery
 from cometevo.commands.shared.dispatch import open_request, prepare_report
@@ -15,11 +18,14 @@ from cometevo.output.pages import Page
 def run_table_command(command: Command, source: Any, options: Mapping[str, Any]) -> int:
     """Run a command, write or show its table, and return the exit status."""
     messages = Messages(quiet=bool(options.get("quiet")))
-    messages.start_progress()
-    try:
+    with ExitStack() as ending:
+        ending.callback(messages.stop_progress)
+        messages.start_progress()
         with activity("Reading"):
             request = open_request(command, source, options)
+        ending.enter_context(head_start(request.settings))
         messages.quiet = request.settings["quiet"]
+        request.warn_at_once = partial(messages.say, "warning")
         messages.counts = lambda: (request.tally.done, request.tally.total)
         delivery = Delivery(request, prepare_report(request), messages.warn, messages.fail)
         for failure in request.failures:
@@ -30,9 +36,12 @@ def run_table_command(command: Command, source: Any, options: Mapping[str, Any])
             messages.note(remark)
         if request.forecast:
             messages.note(request.forecast)
-        _deliver(delivery, messages)
-    finally:
-        messages.stop_progress()
+        try:
+            _deliver(delivery, messages)
+        finally:
+            if advice := delivery.advice_on_resuming():
+                with suppress(OSError):  # the terminal may be gone
+                    messages.say("note", advice)
     messages.count_unshown_warnings()
     for line in delivery.report.verdict():
         messages.say("verify", line)
@@ -44,7 +53,7 @@ def _deliver(delivery: Delivery, messages: Messages) -> None:
         return _show(delivery, messages)
     if sys.stdout.isatty() and not delivery.path:
         messages.stop_progress()  # it would be drawn among the rows
-    delivery.run(lambda pages: delivery.write(sys.stdout, pages))
+    delivery.run(lambda pages: delivery.write(sys.stdout, pages), promptly=True)
     sys.stdout.flush()
     messages.stop_progress()
     if delivery.path and sys.stderr.isatty() and not messages.quiet:

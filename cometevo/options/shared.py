@@ -167,6 +167,15 @@ CLONES = Option(
 CLONES_TOGETHER = replace(CLONES, parse=whole_number(2, 10**5))  # all are held in memory at once
 JOBS = Option("jobs", "Number of threads. [default: all cores]", whole_number(1, 1024), "N")
 SCHEDULER = Option("scheduler", "Run on the Dask cluster with this address.", text, "ADDRESS")
+WORKER_TIMEOUT = Option(
+    "worker_timeout",
+    "Give up after this long with no Dask worker. [default: 600 at the start, and then 120]",
+    number(0, 1e7, "s"),
+    "SECONDS",
+)
+RESUME = Option(
+    "resume", "Go on with the run to the same -o FILE that was cut short.", switch, default=False
+)
 OUTPUT = Option(
     "output", "Write the table to a .csv or .ecsv file.", text, "FILE", is_path=True, short="-o"
 )
@@ -214,7 +223,7 @@ GALAXY = (TIDE, GALAXY_DENSITY, GALAXY_ROTATION)
 # All that decides the true path.
 TRUE_PATH = (*SOLAR_SYSTEM, ASTEROIDS, OUTGASSING, *GALAXY, CALIBRATE)
 LONG_RUNS = (ACTIVE_FOR, DEEP_TIME_AFTER)
-PARALLEL = (JOBS, SCHEDULER)
+PARALLEL = (JOBS, SCHEDULER, WORKER_TIMEOUT, RESUME)
 WRITING = (WHERE, SORT, OUTPUT, FORMAT, PLOT, QUIET)
 
 _RUN = (

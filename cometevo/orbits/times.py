@@ -61,6 +61,7 @@ class Moment(NamedTuple):
 
     days: float
     is_offset: bool = False
+    is_now: bool = False  # a run that is resumed takes it from its first start
 
     def jd(self, epoch: float) -> float:
         return epoch + self.days if self.is_offset else self.days
@@ -112,7 +113,7 @@ def parse_moment(value: object) -> Moment:
         if text[0] not in "+-":
             raise ValueError(f"an offset from the epoch needs its sign: write +{text} or -{text}")
         return Moment(_bounded(days, value), is_offset=True)
-    return Moment(parse_time(value))
+    return Moment(parse_time(value), is_now=text == "now")
 
 
 def parse_duration(value: object) -> float:

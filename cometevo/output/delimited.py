@@ -37,9 +37,11 @@ def write_ecsv(
 def _write_rows(
     file: TextIO, columns: Sequence[Column], pages: Iterable[Page], as_text: Callable[[str], str]
 ) -> None:
+    file.flush()
     for page in pages:
         cells = [_cells(column, page[column.name], as_text) for column in columns]
         file.write("\n".join(map(",".join, zip(*cells, strict=True))) + "\n")
+        file.flush()
 
 
 def _cells(column: Column, values: Any, as_text: Callable[[str], str]) -> list[str]:

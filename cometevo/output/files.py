@@ -1,5 +1,6 @@
 """Write output files atomically, so that a failed run leaves no partial file."""
 
+import glob
 import os
 import shutil
 import stat
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from cometevo.errors import InputError
+from cometevo.locks import hold, remove_if_idle
 
 
 def file_format(path: str, known: Sequence[str]) -> str:
@@ -49,6 +51,15 @@ def _is_read_only(file: Path) -> bool:
     return file.exists() and not (os.access(file, os.W_OK) and file.stat().st_mode & 0o222)
 
 
+def replaceable_file(path: str) -> Path | None:
+    """The file that `whole_file` would make; None for standard output, a device or a pipe."""
+    with suppress(OSError, ValueError, RuntimeError):
+        given = _expanded(path)
+        if path != "-" and (given.is_file() or not given.exists()):
+            return given.resolve()
+    return None
+
+
 @contextmanager
 def whole_file(path: str, binary: bool = False) -> Iterator[IO[Any]]:
     """Open a temporary file beside `path`, and rename it to `path` only if nothing goes wrong."""
@@ -76,9 +87,14 @@ def whole_file(path: str, binary: bool = False) -> Iterator[IO[Any]]:
 
 @contextmanager
 def _replacing(target: Path, mode: dict[str, Any]) -> Iterator[IO[Any]]:
-    partial = target.with_name(f".{target.name[:100]}.{os.getpid()}.part")
+    stem = f".{target.name[:100]}."
+    for abandoned in target.parent.glob(f"{glob.escape(stem)}*.part"):  # by a run that was killed
+        if abandoned.name.removeprefix(stem).removesuffix(".part").isdecimal():
+            remove_if_idle(abandoned)
+    partial = target.with_name(f"{stem}{os.getpid()}.part")
     try:
         with partial.open(**mode) as file:
+            hold(file, alone=True)
             yield file
             file.flush()
             os.fsync(file.fileno())

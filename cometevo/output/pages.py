@@ -16,14 +16,15 @@ Page = dict[str, Any]
 PAGE_ROWS = 4096
 
 
-def paginate(columns: Sequence[Column], blocks: Iterable[Block]) -> Iterator[Page]:
+def paginate(columns: Sequence[Column], blocks: Iterable[Block | None]) -> Iterator[Page]:
+    """A None among the blocks ends a page early."""
     waiting: list[Block] = []
     rows = 0
     for block in blocks:
-        if count := len(block):
+        if block is not None and (count := len(block)):
             waiting.append(block)
             rows += count
-        if rows >= PAGE_ROWS:
+        if rows >= PAGE_ROWS or (rows and block is None):
             yield _page(columns, waiting)
             waiting, rows = [], 0
     if waiting:

@@ -1,5 +1,6 @@
 """Sample a trajectory on a grid of times, which may run towards the epoch and through it."""
 
+import math
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Protocol
@@ -9,9 +10,11 @@ import numpy as np
 from cometevo.forces.force import Dynamics
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Comet
+from cometevo.planets.deep_time import DEEP_BLOCK_DAYS
 from cometevo.propagation.trajectory import Event, Trajectory
 
 _ROWS_AT_ONCE = 8192
+_DAYS_AT_ONCE = 4 * DEEP_BLOCK_DAYS
 
 
 class Times(Protocol):
@@ -36,12 +39,12 @@ class SampledPath(NamedTuple):
 
 
 def follow(
-    comet: Comet, dynamics: Dynamics, grid: Times
+    comet: Comet, dynamics: Dynamics, grid: Times, promptly: bool = False
 ) -> Iterator[tuple[SampledPath, list[int]]]:
     """Yield blocks of rows, each with the indices of the rows on which its events are flagged.
 
     An event belongs to the first row after it. An impact replaces the rows that it cuts off by
-    one of its own.
+    one of its own. With `promptly`, a long run's rows come a fraction of a second apart.
     """
     direction = 1 if grid.stop >= grid.start else -1
     inbound = 0
@@ -53,7 +56,7 @@ def follow(
     pending: list[Event] = []
     for part in (
         _inward(comet, dynamics, grid, direction, inbound),
-        _outward(comet, dynamics, grid, direction, inbound),
+        _outward(comet, dynamics, grid, direction, inbound, promptly),
     ):
         for jd, states, events, since_epoch in part:
             pending += events
@@ -78,12 +81,15 @@ def _integrate(trajectory: Trajectory, jd: Array) -> SampledPath:
 
 
 def _outward(
-    comet: Comet, dynamics: Dynamics, grid: Times, direction: int, first: int
+    comet: Comet, dynamics: Dynamics, grid: Times, direction: int, first: int, promptly: bool
 ) -> Iterator[SampledPath]:
     trajectory = Trajectory(comet, dynamics, direction)
-    for row in range(first, grid.count, _ROWS_AT_ONCE):
+    count, days, rows = grid.count, abs(grid.stop - grid.start), _ROWS_AT_ONCE
+    if promptly and days > _DAYS_AT_ONCE:
+        rows = min(math.ceil(count * _DAYS_AT_ONCE / days), rows)
+    for row in range(first, count, rows):
         if not trajectory.impact:
-            yield _integrate(trajectory, grid.times(row, row + _ROWS_AT_ONCE))
+            yield _integrate(trajectory, grid.times(row, row + rows))
 
 
 def _inward(

@@ -57,7 +57,7 @@ def test_a_setting_that_a_command_lacks_is_mentioned(cli, write):
     )
 
 
-@pytest.mark.parametrize("name", [*COMMANDS, "example", "fetch"])
+@pytest.mark.parametrize("name", [*COMMANDS, "example", "fetch", "cache"])
 def test_each_help_has_an_example_and_fits(cli, name):
     outcome = cli(name, "--help")
     assert f"cometevo {name}" in outcome.out.partition("Example")[2]
@@ -198,7 +198,7 @@ def test_an_interruption_while_compiling_is_obeyed(write, tmp_path):
         env=os.environ | {"COMETEVO_CACHE_DIR": str(cache)},
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
-        while process.poll() is None and not any(path.is_file() for path in cache.rglob("*")):
+        while process.poll() is None and not any(cache.glob("kernels/*")):
             time.sleep(0.05)
         process.send_signal(signal.SIGINT)
         assert process.stderr.read().endswith(b"error: Interrupted; no file was changed.\n")

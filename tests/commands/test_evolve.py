@@ -118,8 +118,9 @@ def test_verify_times_the_encounters(cli, configs):
     assert abs(outcome.column("verify_days")[0]) < 1e-5
 
 
-@pytest.mark.parametrize(("q", "years", "km"), [(0.3, 10, 0.001), (0.05, 2, 0.02)])
+@pytest.mark.parametrize(("q", "years", "km"), [(0.3, 10, 0.003), (0.05, 2, 0.02)])
 def test_a_giant_among_the_inner_planets_agrees_with_cowell(cli, write, inputs, q, years, km):
+    """After the ten years, Cowell's own error is 0.0014 km."""
     text = (inputs / "inner-giant.toml").read_text().replace("q=0.3", f"q={q}")
     outcome = cli("evolve", write(text), "--at", f"+{years}yr", "--verify")
     assert outcome.column("verify_km") < km

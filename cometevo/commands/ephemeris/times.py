@@ -7,7 +7,7 @@ import numpy as np
 
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.schedule import Schedule, round_step
-from cometevo.orbits.times import Moment, parse_time
+from cometevo.orbits.times import Moment
 from cometevo.orbits.universal_time import FIRST_UTC, delta_t, tdb_of_ut, ut_of_tdb
 
 _DEFAULT_DAYS = 30.0
@@ -21,10 +21,10 @@ def ephemeris_schedule(request: Request) -> Schedule:
     _tell_of_time_scale(request)
     if settings["at"]:
         return request.schedule(_DEFAULT_DAYS)
-    settings.set_default("start", _start_of_today())
+    settings.set_default("start", _start_of_day(request.now))
     start, stop = settings["start"], settings["stop"]
     if stop is None or (stop.is_offset and not start.is_offset):
-        stop = start._replace(days=start.days + (stop.days if stop else _DEFAULT_DAYS))
+        stop = Moment(start.days + (stop.days if stop else _DEFAULT_DAYS), start.is_offset)
         settings.settle("stop", stop)
     schedule = request.schedule(_DEFAULT_DAYS)
     if settings["step"] is None and start.is_offset == stop.is_offset:
@@ -32,9 +32,8 @@ def ephemeris_schedule(request: Request) -> Schedule:
     return schedule
 
 
-def _start_of_today() -> Moment:
-    now = float(ut_of_tdb(np.array(parse_time("now"))))
-    return Moment(tdb_of_ut(math.floor(now - 0.5) + 0.5))
+def _start_of_day(jd: float) -> Moment:
+    return Moment(tdb_of_ut(math.floor(ut_of_tdb(np.array(jd)) - 0.5) + 0.5))
 
 
 def _usual_step(span: float) -> float:
@@ -46,7 +45,7 @@ def _tell_of_time_scale(request: Request) -> None:
     """An observer who types a round time is apt to mean UTC."""
     name = "at" if request.settings["at"] else "start"
     first = request.settings["at"][0] if name == "at" else request.settings["start"]
-    if first and not first.is_offset and first.days >= FIRST_UTC:
+    if first and not (first.is_offset or first.is_now) and first.days >= FIRST_UTC:
         minutes = first.days % 1 * 1440
         if abs(minutes - round(minutes)) < 1e-5:
             seconds = 86_400 * float(delta_t(np.array(first.days)))

@@ -94,7 +94,8 @@ class _EvolveJob:
         summary, ejection = _EncounterSummary(), EjectionSearch(comet, self.dynamics)
         predictability = Predictability(comet, self.dynamics)
         farthest = 0.0
-        for path, event_rows in follow(comet, self.dynamics, grid):
+        # --verify checks a fixed number of rows in each block of a long run.
+        for path, event_rows in follow(comet, self.dynamics, grid, promptly=not self.verify):
             jd, states = path.jd, path.states
             ejection.look_at(jd, states)
             ejected_row = grid.earliest_from(ejection.jd) if ejection.jd else None

@@ -1,7 +1,8 @@
 """`fate`: what becomes of a comet's clones, or where they came from."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from cometevo.activity import activity
@@ -42,12 +43,13 @@ def prepare(request: Request) -> Report:
     job = _FateJob(
         runner, dynamics, schedule, settings["escape"], settings["centre"], by_clone, true_to_epoch
     )
-    job.drawn = [] if settings["plot"] else None
+    job.is_drawn = bool(settings["plot"])
+    drawn: list[Block] = []
     title = "Fate of each clone" if by_clone else f"Fate of {runner.count:,} clones"
     columns = BY_CLONE if by_clone else BY_TIME
     centre = _CENTRES[settings["centre"]]
-    report = Report(title, columns, runner.blocks(job), _PAPERS, centre, draw=job.draw)
-    report.draws_every_comet = True
+    report = Report(title, columns, _noting(drawn, runner.blocks(job)), _PAPERS, centre)
+    report.draw, report.draws_every_comet = partial(_draw, runner.count, drawn), True
     if by_clone:
         return with_extras(report, request)
     refuse_extras(request, "--by clone")
@@ -73,7 +75,7 @@ class _FateJob:
     centre: str | None
     by_clone: bool
     true_to_epoch: bool  # the true planets reach each comet's epoch, however early or late
-    drawn: list[Block] | None = None  # the rows by time, if there is to be a plot
+    is_drawn: bool = False  # the rows by time then come as blocks' `extra`
 
     def __call__(self, comet: Comet) -> Iterator[Block]:
         grid, dynamics = self.schedule.grid(comet.epoch), self._dynamics_for(comet)
@@ -82,14 +84,12 @@ class _FateJob:
         clones = [moved_to(comet.epoch, clone, dynamics) for clone in self.runner.clones_of(comet)]
         run = CloneRun(comet.name, [*clones, comet], dynamics, end, self.escape)
         rows = FateRows(dynamics.system, comet.epoch, self.centre)
-        needs_rows_by_time = self.drawn is not None or not self.by_clone
+        needs_rows_by_time = self.is_drawn or not self.by_clone
         for snapshots in self.runner.snapshots(run, chunks):
             if len(snapshots.jd) and needs_rows_by_time:
-                block = Block(comet.name, rows.by_time(run.clones[:-1], snapshots))
-                if self.drawn is not None:
-                    self.drawn.append(block)
-                if not self.by_clone:
-                    yield block
+                cells = rows.by_time(run.clones[:-1], snapshots)
+                extra = cells if self.is_drawn else None
+                yield Block(comet.name, {} if self.by_clone else cells, extra=extra)
         ended = run.clones[:-1]
         if self.by_clone:
             yield Block(comet.name, rows.by_clone(ended))
@@ -106,9 +106,17 @@ class _FateJob:
         system = self.dynamics.system.with_deep_time(days_to_block_end(comet.epoch))
         return replace(self.dynamics, system=system)
 
-    def draw(self, table: Rows) -> Any:
-        from cometevo.output.plots.fate import draw_fate
 
-        columns = [*BY_TIME, *NOMINAL]
-        by_time = join_pages(columns, list(paginate(columns, self.drawn or [])))
-        return draw_fate(f"Fate of {self.runner.count:,} clones", by_time)
+def _noting(drawn: list[Block], blocks: Iterable[Block]) -> Iterator[Block]:
+    for block in blocks:
+        if block.extra:
+            drawn.append(Block(block.name, block.extra))
+        yield block
+
+
+def _draw(count: int, drawn: list[Block], _table: Rows) -> Any:
+    from cometevo.output.plots.fate import draw_fate
+
+    columns = [*BY_TIME, *NOMINAL]
+    by_time = join_pages(columns, list(paginate(columns, drawn)))
+    return draw_fate(f"Fate of {count:,} clones", by_time)

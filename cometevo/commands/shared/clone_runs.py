@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from cometevo.batch.jobs import Tally, blocks_of
+from cometevo.batch.checkpoint import CloneCheckpoint
+from cometevo.batch.jobs import Job, Tally, blocks_of
 from cometevo.commands.shared.clones import mention_idle_seed
 from cometevo.commands.shared.request import Request, few_names
 from cometevo.orbits.arrays import Array
@@ -67,14 +68,17 @@ class CloneRunner:
         self._comets, self._seed = request.comets, settings["seed"]
         self._tally: Tally = request.tally
         self._tally.total += _TICKS * len(self._comets)
-        self._finished = 0
+        self._request, self._finished = request, 0
 
     def blocks(self, job: Callable[[Comet], Iterable[Block]]) -> Iterator[Block]:
+        return self._request.resumable(job, self._remaining)
+
+    def _remaining(self, job: Job, finished: int) -> Iterator[Block]:
         with closing(self.workers):
-            for comet in self._comets:
-                yield from blocks_of(job, comet)
-                self._finished += 1
-                self._tally.done = _TICKS * self._finished
+            for number in range(finished, len(self._comets)):
+                self._finished, self._tally.done = number, _TICKS * number
+                yield from blocks_of(job, self._comets[number])
+            self._tally.done = _TICKS * len(self._comets)
 
     def clones_of(self, comet: Comet) -> list[Comet]:
         clones = list(draw_clones(with_scatter(comet), self.count, self._seed))
@@ -84,10 +88,38 @@ class CloneRunner:
         return clones
 
     def snapshots(self, run: CloneRun, times: Iterable[Array]) -> Iterator[Snapshots]:
-        for snapshots in run.snapshots(times, self.workers, self.count):
+        checkpoint = self._request.checkpoint
+        kept = checkpoint.clone_run() if checkpoint else None
+        steps = (
+            self._kept(run, times, kept) if kept else run.snapshots(times, self.workers, self.count)
+        )
+        for snapshots in steps:
             share = (run.jd - run.epoch) / (run.end - run.epoch) if run.end != run.epoch else 1.0
             self._tally.done = int(_TICKS * (self._finished + share))
             yield snapshots
+
+    def _kept(
+        self, run: CloneRun, times: Iterable[Array], kept: CloneCheckpoint
+    ) -> Iterator[Snapshots]:
+        """The snapshots of an earlier run, and then the rest, which are kept in their turn."""
+        with closing(kept):
+            rows = 0
+            if kept.state:
+                run.jd, run.clones = kept.state
+                for snapshots in kept.yielded():
+                    rows += len(snapshots.jd)
+                    yield snapshots
+            for snapshots in run.snapshots(_after(rows, times), self.workers, self.count):
+                if len(snapshots.jd) or snapshots.events:
+                    kept.add(snapshots)
+                kept.keep((run.jd, run.clones), is_last=run.jd == run.end)
+                yield snapshots
+
+
+def _after(rows: int, chunks: Iterable[Array]) -> Iterator[Array]:
+    for chunk in chunks:
+        yield chunk[rows:]
+        rows = max(rows - len(chunk), 0)
 
 
 def by_side(times: Array, epoch: float) -> Iterator[NDArray[np.intp]]:

@@ -11,10 +11,12 @@ from cometevo.activity import activity
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.row_choice import RowChoice
 from cometevo.errors import InputError, is_debugging
+from cometevo.options.shared import PARALLEL
 from cometevo.orbits.times import Moment
 from cometevo.output.delimited import write_csv, write_ecsv
 from cometevo.output.files import file_format, file_identity, standard_input_identity, whole_file
 from cometevo.output.pages import Page, join_pages, page_length, paginate, rows_of
+from cometevo.output.streaming import write_as_made
 from cometevo.report import Block, Report
 from cometevo.sources.document import STANDARD_INPUT
 from cometevo.version import __version__
@@ -24,7 +26,14 @@ _PLOT_FORMATS = ("png", "svg", "pdf")
 _MOST_NOTES = 12
 _MOST_PLOTTED_ROWS = 3_000_000
 # These change where and how fast a table is made, never what is in it.
-_NOT_RECORDED = ("output", "format", "plot", "plot_kind", "quiet", "jobs", "scheduler")
+_NOT_RECORDED = (
+    "output",
+    "format",
+    "plot",
+    "plot_kind",
+    "quiet",
+    *(option.name for option in PARALLEL),
+)
 
 
 class Delivery:
@@ -53,9 +62,12 @@ class Delivery:
         if self.format == "toml" and self._choice.acts:
             self._choice.numbers = []
 
-    def run(self, reader: Callable[[Iterable[Page]], None], keep: bool = False) -> None:
+    def run(
+        self, reader: Callable[[Iterable[Page]], None], keep: bool = False, promptly: bool = False
+    ) -> None:
         """Write the files, and give `reader` the pages if they go to no file or `keep` is set.
 
+        With `promptly`, the reader is run on a thread of its own, and no row waits long for it.
         Files are opened first, so that a bad path is found before any work is done.
         """
         plot = self.request.settings.get("plot")
@@ -63,18 +75,29 @@ class Delivery:
         side_formats = {path: file_format(path, TABLE_FORMATS) for path in self.report.side_tables}
         self._refuse_clashes([path for path in (self.path, plot, *side_formats) if path])
         with ExitStack() as files:
+            work = files.enter_context(ExitStack())  # it ends after the files are in place
             side_files = {path: files.enter_context(whole_file(path)) for path in side_formats}
             plot_file = plot and files.enter_context(whole_file(plot, binary=True))
             table_file = self.path and files.enter_context(whole_file(self.path))
             plotted: list[Page] = []
-            pages: Iterable[Page] = self._chosen(self._pages(plotted if plot else None))
-            if keep:
-                pages = list(pages)
-            if table_file:
-                self.write(table_file, pages)
-                table_file.flush()
-            if keep or not table_file:
-                reader(pages)
+            if self.request.checkpoint:
+                work.enter_context(self.request.checkpoint.keeping(self._on_warning))
+
+            def pass_on(blocks: Iterable[Block | None]) -> None:
+                pages: Iterable[Page] = self._chosen(self._pages(blocks, plotted if plot else None))
+                if keep:
+                    pages = list(pages)
+                if table_file:
+                    self.write(table_file, pages)
+                    table_file.flush()
+                if keep or not table_file:
+                    reader(pages)
+
+            blocks = map(self._reported, self.report.blocks)
+            if promptly and not table_file:
+                write_as_made(blocks, pass_on)
+            else:
+                pass_on(blocks)
             for path, side in self.report.side_tables.items():
                 side_pages = paginate(side.columns, side.blocks)
                 self._write(side_files[path], side, side_pages, side_formats[path])
@@ -83,6 +106,12 @@ class Delivery:
 
     def write(self, file: IO[Any], pages: Iterable[Page]) -> None:
         self._write(file, self.report, pages, self.format or "csv")
+
+    def advice_on_resuming(self) -> str | None:
+        """For a run that was cut short."""
+        if not ((checkpoint := self.request.checkpoint) and checkpoint.has_work):
+            return None
+        return f"The finished work is kept in {checkpoint.folder}. To go on, add --resume."
 
     def summary(self) -> list[str]:
         notes, count, choice = self._notes, self._note_count, self._choice
@@ -142,8 +171,8 @@ class Delivery:
         else:
             write_csv(file, report.columns, pages)
 
-    def _pages(self, plotted: list[Page] | None) -> Iterator[Page]:
-        for page in paginate(self.report.columns, map(self._reported, self.report.blocks)):
+    def _pages(self, blocks: Iterable[Block | None], plotted: list[Page] | None) -> Iterator[Page]:
+        for page in paginate(self.report.columns, blocks):
             if self.report.derive:
                 page |= self.report.derive(page)
             if plotted is not None and self._computed_rows < _MOST_PLOTTED_ROWS:

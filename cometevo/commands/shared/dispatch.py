@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from cometevo.commands.shared.request import Request
+from cometevo.commands.shared.resuming import set_up_checkpoint
 from cometevo.commands.shared.settings import Settings, parse_options
 from cometevo.errors import InputError
 from cometevo.options.kinds import Command
@@ -31,11 +32,16 @@ def open_request(command: Command, source: Any, options: Mapping[str, Any]) -> R
     request.warnings += source.cautions_about(request.comets)
     if settings.get("scheduler") and settings.given("jobs"):
         request.warnings.append(f"{settings.place('jobs')} has no effect on a cluster.")
+    if settings.given("worker_timeout") and not settings.get("scheduler"):
+        request.remarks.append(
+            f"{settings.place('worker_timeout')} has no effect without a cluster."
+        )
     # A command that runs nothing, such as `elements`, plainly has no use for a run's settings.
     if settings.unused and settings.has("planets"):
         request.remarks.append(f"{command.name} does not use {', '.join(settings.unused)}.")
         if any(place.endswith("calibrate") for place in settings.unused):
             request.warnings.append(f"{command.name} takes the orbit as given, not as calibrated.")
+    set_up_checkpoint(request)
     return request
 
 

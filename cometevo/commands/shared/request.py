@@ -1,10 +1,15 @@
 """All that a command is asked to do: comets, planets and settings, checked against one another."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import islice
 from typing import Any
+from warnings import warn
 
+from cometevo.batch.checkpoint import Checkpoint, Marked
+from cometevo.batch.cluster import Cluster
 from cometevo.batch.jobs import Job, Tally
 from cometevo.batch.workers import Workers
 from cometevo.commands.shared.schedule import Schedule
@@ -13,7 +18,7 @@ from cometevo.errors import InputError
 from cometevo.options.kinds import Command
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.naming import body_title
-from cometevo.orbits.times import format_duration
+from cometevo.orbits.times import format_duration, parse_time
 from cometevo.planets.system import SolarSystem
 from cometevo.planets.twins import with_twins
 from cometevo.report import Block
@@ -39,6 +44,9 @@ class Request:
     forecast: str | None = None  # of a long run's time, which is told before the work starts
     meta: dict[str, Any] = field(default_factory=dict)  # for the table's header
     tally: Tally = field(default_factory=Tally)
+    now: float = field(default_factory=partial(parse_time, "now"))
+    checkpoint: Checkpoint | None = None
+    warn_at_once: Callable[[str], None] = warn  # of what the user may want to act on meanwhile
 
     @cached_property
     def system(self) -> SolarSystem:
@@ -126,7 +134,26 @@ class Request:
         items = self.comets if items is None else items
         count = len(items) if isinstance(items, Sequence) else count
         self.tally.total += count
-        return self.workers().run_and_close(job, items, count, self.tally)
+        workers = self.workers()
+
+        def remaining(job: Job, finished: int) -> Iterator[Block]:
+            self.tally.done += finished
+            with closing(workers):
+                rest = islice(items, finished, None)
+                yield from workers.run_counting(job, rest, count - finished, self.tally)
+
+        return self.resumable(job, remaining)
+
+    def resumable(
+        self, job: Job, remaining: Callable[[Job, int], Iterator[Block]]
+    ) -> Iterator[Block]:
+        """`remaining` runs a job on the items after so many, whose blocks an earlier run kept."""
+        if self.checkpoint:
+            return self.checkpoint.blocks(partial(remaining, Marked(job)))
+        return remaining(job, 0)
 
     def workers(self) -> Workers:
-        return Workers(self.settings.get("jobs"), self.settings.get("scheduler"))
+        """It connects at once to any scheduler, so that a bad address is refused before any row."""
+        address, patience = self.settings.get("scheduler"), self.settings.get("worker_timeout")
+        cluster = Cluster(address, patience, self.warn_at_once) if address else None
+        return Workers(self.settings.get("jobs"), cluster)

@@ -1,0 +1,210 @@
+"""The folder beside an output file that keeps a run's finished work, for `--resume`.
+
+`run.json` says which run it is. `items` has the blocks of each finished item, usually a comet.
+The files that begin with `clones` are for the one comet whose clones are under way.
+"""
+
+import json
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any
+
+from cometevo.batch.jobs import Job, blocks_of
+from cometevo.batch.journal import Journal
+from cometevo.errors import InputError
+from cometevo.locks import hold
+from cometevo.report import Block
+
+_DESCRIPTION, _ITEMS, _CLONES = "run.json", "items", "clones"
+_MOST_TIME_SAVING = 0.05  # the share of a run that may go to saving its clones
+
+
+class _ItemEnd:
+    """The `extra` of a block that only marks the end of an item."""
+
+
+@dataclass(frozen=True)
+class Marked:
+    """The same job, with a mark after each item's blocks."""
+
+    job: Job
+
+    def __call__(self, item: Any) -> Iterator[Block]:
+        yield from blocks_of(self.job, item)
+        yield Block("", extra=_ItemEnd())
+
+
+def stored_description(folder: Path) -> dict[str, Any] | None:
+    try:
+        found = json.loads((folder / _DESCRIPTION).read_bytes())
+    except (OSError, ValueError, RecursionError):
+        return None
+    return found if isinstance(found, dict) else None
+
+
+def remove_checkpoint(folder: Path) -> None:
+    """Only our own files go, so a folder of the user's that has this name is safe."""
+    if stored_description(folder) is not None:
+        with suppress(OSError):
+            for path in [*folder.glob(f"{_CLONES}-*"), folder / _ITEMS, folder / _DESCRIPTION]:
+                path.unlink(missing_ok=True)
+            folder.rmdir()
+
+
+class Checkpoint:
+    """If the folder cannot be written, the run goes on without it, and `warn` is told."""
+
+    def __init__(self, folder: Path, description: Mapping[str, Any], resumes: bool) -> None:
+        self.folder, self._description, self._resumes = folder, description, resumes
+        self.has_work = False
+        self._lock: IO[bytes] | None = None  # while it is None, nothing is written
+        self._warn: Callable[[str], None] = print
+        self._items = Journal(folder / _ITEMS) if resumes else None
+        self._clone_runs = 0  # of the present item
+
+    @property
+    def finished_items(self) -> int:
+        return self._items.milestones if self._items else 0
+
+    @contextmanager
+    def keeping(self, warn: Callable[[str], None]) -> Iterator[None]:
+        """The folder stays only if the run is cut short with some work done."""
+        self._warn, set_aside = warn, self.folder.with_name(f"{self.folder.name}.old")
+        with self._writing():
+            self._begin(set_aside)
+        try:
+            yield
+            self.has_work = False
+            remove_checkpoint(set_aside)
+        finally:
+            is_ours = self._items is not None
+            self._close()
+            if is_ours and not self.has_work:
+                remove_checkpoint(self.folder)
+                if not self._resumes and stored_description(set_aside) is not None:
+                    with suppress(OSError):
+                        set_aside.rename(self.folder)
+
+    def blocks(self, remaining: Callable[[int], Iterable[Block]]) -> Iterator[Block]:
+        """The kept blocks, and then new ones.
+
+        `remaining` is given the number of finished items, and runs a `Marked` job on the others.
+        """
+        for block in self._items.records() if self._items else ():
+            if not isinstance(block.extra, _ItemEnd):
+                yield block
+        for block in remaining(self.finished_items):
+            is_end = isinstance(block.extra, _ItemEnd)
+            if self._items and self._lock:
+                with self._writing():
+                    self._items.add(block, is_end)
+                    self.has_work |= is_end
+                    if is_end and self._clone_runs:
+                        self._forget_clones()
+            if not is_end:
+                yield block
+
+    def clone_run(self) -> "CloneCheckpoint":
+        """For the present item's next run of clones. They always come in the same order."""
+        self._clone_runs += 1
+        name = f"{_CLONES}-{self.finished_items}-{self._clone_runs}"
+        return CloneCheckpoint(self, name, self._resumes)
+
+    def save(self, write: Callable[[], None]) -> None:
+        if self._lock:
+            with self._writing():
+                write()
+                self.has_work = True
+
+    def _begin(self, set_aside: Path) -> None:
+        if stored_description(self.folder) is not None:
+            self._lock = (self.folder / _DESCRIPTION).open("r+b")
+            if not hold(self._lock, alone=True):
+                self._items = None
+                if self._resumes:
+                    self._close()
+                    raise InputError(f"{self.folder}: that run is still going. Wait, or end it.")
+                raise OSError(0, "another run is using it")
+            if self._resumes:
+                self.has_work = True
+                return
+            self._close()
+            remove_checkpoint(set_aside)
+            self.folder.rename(set_aside)
+            self._warn(
+                f"{self.folder.name} held a run that was cut short, and without --resume this one "
+                f"starts afresh. Until it ends, that work is kept as {set_aside.name}."
+            )
+        if self.folder.is_dir():  # a run may have died as it made or removed the folder
+            with suppress(OSError):
+                self.folder.rmdir()
+        self.folder.mkdir()
+        self._lock = (self.folder / _DESCRIPTION).open("w+b")
+        self._items = Journal(self.folder / _ITEMS)
+        hold(self._lock, alone=True)
+        self._lock.write(json.dumps(self._description, indent=1).encode())
+        self._lock.flush()
+
+    def _forget_clones(self) -> None:
+        self._clone_runs = 0
+        for path in self.folder.glob(f"{_CLONES}-*"):
+            path.unlink()
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            self._close()
+            self._warn(f"{self.folder}: {error.strerror}, so no more work is kept for --resume.")
+
+    def _close(self) -> None:
+        lock, self._lock = self._lock, None
+        with suppress(OSError), lock or nullcontext():
+            if self._items:
+                self._items.close()
+
+
+class CloneCheckpoint:
+    """One run of clones: all that it has yielded, and its latest state."""
+
+    def __init__(self, checkpoint: Checkpoint, name: str, resumes: bool) -> None:
+        self._checkpoint, folder = checkpoint, checkpoint.folder
+        self._yielded, self._state = Journal(folder / f"{name}-rows"), folder / f"{name}-state"
+        self._next_saving = 0.0
+        self.count = 0  # of the records that were yielded
+        self.state: Any = None
+        for count, state in Journal(self._state).records() if resumes else ():
+            if count <= self._yielded.milestones:  # else the disk has lost some
+                self.count, self.state = count, state
+        self._yielded.keep_first(self.count)
+
+    def yielded(self) -> Iterator[Any]:
+        return self._yielded.records()
+
+    def add(self, record: Any) -> None:
+        self.count += 1
+        self._checkpoint.save(lambda: self._yielded.add(record, is_milestone=True))
+
+    def keep(self, state: Any, is_last: bool) -> None:
+        if is_last or time.monotonic() >= self._next_saving:
+            begun = time.monotonic()
+            self._checkpoint.save(lambda: self._replace_state(state))
+            self._next_saving = begun + (time.monotonic() - begun) / _MOST_TIME_SAVING
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._yielded.close()
+
+    def _replace_state(self, state: Any) -> None:
+        new = self._state.with_suffix(".new")
+        new.unlink(missing_ok=True)
+        journal = Journal(new)
+        try:
+            journal.add((self.count, state), is_milestone=True)
+        finally:
+            journal.close()
+        new.replace(self._state)
