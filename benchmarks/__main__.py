@@ -12,6 +12,7 @@ _BENCHMARKS = (
     "accuracy",
     "propagation",
     "against_release",
+    "arithmetic_limit",
     "scale",
     "chaos",
     "sky",

@@ -12,7 +12,7 @@ from pathlib import Path
 from benchmarks.comets import CONFIGS, published
 
 _DELAYS_S = 0.5, 1.7, 5.0
-_COMPILING_DELAYS_S = 3.0, 9.0, 15.0, 21.0
+_COMPILING_DELAYS_S = 2.0, 5.0, 9.0, 13.0
 
 
 def _long_runs() -> Iterator[tuple[object, ...]]:
@@ -53,7 +53,8 @@ def seconds_to_stop(arguments: tuple[object, ...], delay: float, **environment: 
             process.send_signal(signal.SIGINT)
             sent = time.perf_counter()
             said = process.communicate()[1]
-            is_clean = "Traceback" not in said and not any(Path(folder).iterdir())
+            left = {path.name for path in Path(folder).iterdir()}
+            is_clean = "Traceback" not in said and left <= {"table.csv.resume"}
             if process.returncode == 130 and is_clean:
                 return time.perf_counter() - sent
         if process.returncode == 0:

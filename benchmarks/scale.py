@@ -41,12 +41,17 @@ def cost(*command: object, repeats: int = 1, **environment: str) -> Cost:
 def _print_start_up() -> None:
     with tempfile.TemporaryDirectory() as empty:
         first = cost(*_HALLEY, COMETEVO_CACHE_DIR=empty)
+        secular = cost(*_PROGRAM, "secular", CONFIGS / "encke.toml", COMETEVO_CACHE_DIR=empty)
+    with tempfile.TemporaryDirectory() as empty:
+        warming = cost(*_PROGRAM, "cache", "warm", COMETEVO_CACHE_DIR=empty)
     numba = cost(sys.executable, "-c", "import numba", repeats=10)
     rows = {
         '`python -c "import numba"`': numba,
         "`cometevo --help`": cost(*_PROGRAM, "--help", repeats=10),
         "Halley's returns": cost(*_HALLEY, repeats=10),
         "The same, the very first time": first,
+        "The first `secular` after that": secular,
+        "`cometevo cache warm`, from nothing": warming,
     }
     print("| Start-up | Time (s) | Over the first row |\n|---|--:|--:|")
     for name, (seconds, _) in rows.items():
