@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numba import typeof
 
-from cometevo import cache
+from cometevo.cache import digests
 from cometevo.compiled.algebra import put_vectors, read_vector
 from cometevo.compiled.kernels import lean_kernel
 from cometevo.compiled.lanes import broadcast, vectors
@@ -63,13 +63,13 @@ def test_parameters_have_one_type_for_every_comet():
 
 
 def test_an_edit_to_a_force_or_a_body_makes_the_kernels_stale(tmp_path, monkeypatch):
-    shutil.copytree(cache._PACKAGE_PARENT / "cometevo", tmp_path / "cometevo")
-    monkeypatch.setattr(cache, "_PACKAGE_PARENT", tmp_path)
-    digests = set()
+    shutil.copytree(digests._PACKAGE_PARENT / "cometevo", tmp_path / "cometevo")
+    monkeypatch.setattr(digests, "_PACKAGE_PARENT", tmp_path)
+    found = set()
     for name in "version.py", "forces/outgassing.py", "planets/bodies.toml":
         with (tmp_path / "cometevo" / name).open("a") as file:
-            file.write("# edited\n")
-        cache._inspect.cache_clear()
-        digests.add(cache.source_digest.__wrapped__("cometevo.propagation.propagator"))
-    cache._inspect.cache_clear()
-    assert len(digests) == 3
+            file.write("edited = 1\n")
+        digests._inspect.cache_clear()
+        found.add(digests.source_digest.__wrapped__("cometevo.propagation.propagator"))
+    digests._inspect.cache_clear()
+    assert len(found) == 3

@@ -54,6 +54,8 @@ def draw_previous_perihelia(
 
 def _frame(axes: Axes) -> None:
     """Show at least a factor of ten on each axis, with plain numbers at the ticks."""
+    if np.isfinite(corners := axes.dataLim.get_points()).all():
+        axes.update_datalim(corners * [[0.999], [1.001]])  # matplotlib warns of a range of nothing
     axes.margins(0.16, 0.1)
     for axis, set_limits in ((axes.xaxis, axes.set_xlim), (axes.yaxis, axes.set_ylim)):
         low, high = axes.get_xlim() if axis is axes.xaxis else axes.get_ylim()
