@@ -45,7 +45,7 @@ def warm(**options: Any) -> None:
     from cometevo.commands.shared.settings import parse_options
     from cometevo.orbits.times import parse_time
 
-    given = parse_options(_WARM, {"start": 1500, "stop": 2500} | _without_none(options))
+    given = parse_options(_WARM, {"start": 1500, "stop": 2500}) | parse_options(_WARM, options)
     first, last = sorted(given[end].jd(parse_time("now")) for end in ("start", "stop"))
     if cause := why_unwritable():
         raise InputError(f"{cache_folder()}: {cause}. Name another in COMETEVO_CACHE_DIR.")
@@ -91,10 +91,6 @@ def _describe() -> None:
         f"In all: {_size(sum(entry.size for entry in entries))} of at most {_size(limit)}. "
         f"What goes unused for {folder.KEPT_DAYS} days is removed."
     )
-
-
-def _without_none(options: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}
 
 
 def _size(count: float) -> str:

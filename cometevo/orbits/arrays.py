@@ -8,6 +8,11 @@ Array = NDArray[np.float64]
 _CACHE_LINE = 8  # floats
 
 
+def length(vectors: Array) -> Array:
+    """Along the last axis."""
+    return np.sqrt(np.vecdot(vectors, vectors))
+
+
 def aligned_zeros(size: int) -> Array:
     """They begin on a line of the processor's cache: a load that straddles two takes longer."""
     numbers = np.zeros(size + _CACHE_LINE)

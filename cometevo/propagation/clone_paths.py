@@ -15,7 +15,7 @@ import numpy as np
 
 from cometevo.errors import CometError
 from cometevo.forces.force import Dynamics
-from cometevo.orbits.arrays import Array
+from cometevo.orbits.arrays import Array, length
 from cometevo.orbits.classes import CLASSES
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.conics import elements_of
@@ -148,7 +148,7 @@ class Stretch:
         met = [self._advance(clone, jd, row) for clone, row in zip(clones, states, strict=True)]
         barycentres = barycentre_at(self.system, jd)
         self._find_ejections(clones, start, jd, states, barycentres)
-        distances = np.fmax.reduce(_distances(states), axis=1, initial=0.0)
+        distances = np.fmax.reduce(length(states[..., :3]), axis=1, initial=0.0)
         sampled = np.searchsorted(ordered, self._direction * samples)
         classes = classes_of(self.system, states[:, sampled], barycentres[sampled])
         counts = (classes[..., None] == np.arange(len(CLASSES))).sum(axis=1)
@@ -164,7 +164,7 @@ class Stretch:
         self, clones: list[Clone], start: float, jd: Array, states: Array, barycentres: Array
     ) -> None:
         """End each clone that leaves the planets on an open orbit, or passes the escape radius."""
-        system, distances = self.system, _distances(states)
+        system, distances = self.system, length(states[..., :3])
         outside = min(beyond_the_planets(system), self.escape)
         if not (distances > outside).any():
             return
@@ -199,7 +199,3 @@ class Stretch:
             clone.last = LastState.of(path, self.system)
             clone.outcome = Outcome.HIT_SUN if path.impact.body == "sun" else Outcome.HIT_PLANET
         return events
-
-
-def _distances(states: Array) -> Array:
-    return np.sqrt(np.vecdot(states[..., :3], states[..., :3]))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cometevo.forces.force import Dynamics
-from cometevo.orbits.arrays import Array
+from cometevo.orbits.arrays import Array, length
 from cometevo.orbits.comet import INVERSE_SQUARE, Comet
 from cometevo.orbits.conics import elements_of
 from cometevo.orbits.constants import GM_SUN
@@ -63,7 +63,7 @@ class EjectionSearch:
         if self._is_settled:
             return
         r, v = states[:, :3], states[:, 3:]
-        inv_a = 2 / np.sqrt(np.vecdot(r, r)) - np.vecdot(v, v) / GM_SUN
+        inv_a = 2 / length(r) - np.vecdot(v, v) / GM_SUN
         (rows,) = (inv_a < _SURELY_BOUND_INV_A).nonzero()
         if not len(rows):
             return

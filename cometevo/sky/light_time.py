@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cometevo.forces.force import Dynamics
-from cometevo.orbits.arrays import Array
+from cometevo.orbits.arrays import Array, length
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.conics import elements_along, states_at
 from cometevo.orbits.constants import LIGHT_SPEED
@@ -26,7 +26,7 @@ def emitted_on_conic(observer: Observer, states: Array) -> tuple[Array, Array]:
     light_days, emitted = np.zeros(len(states)), states
     for _ in range(2):  # Newton's method: each pass leaves under 1e-6 of the error
         sight = line_of_sight(observer, emitted[:, :3], light_days)
-        distance = np.sqrt(np.vecdot(sight, sight))
+        distance = length(sight)
         receding = np.vecdot(sight, emitted[:, 3:] + observer.sun_velocity) / distance
         light_days = light_days + (distance - LIGHT_SPEED * light_days) / (LIGHT_SPEED + receding)
         emitted = states_at(conics, -light_days)

@@ -5,17 +5,13 @@ The quantities are defined as in JPL Horizons' observer tables.
 
 import numpy as np
 
-from cometevo.orbits.arrays import Array
+from cometevo.orbits.arrays import Array, length
 from cometevo.orbits.constants import LIGHT_SPEED
 from cometevo.orbits.frames import from_ecliptic
 from cometevo.sky.light_time import line_of_sight
 from cometevo.sky.observer import Observer
 
 ARCSECONDS = np.degrees(3600.0)  # in a radian
-
-
-def length(vectors: Array) -> Array:
-    return np.sqrt(np.vecdot(vectors, vectors))
 
 
 def unit(vectors: Array) -> Array:

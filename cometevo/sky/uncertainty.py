@@ -3,12 +3,12 @@
 import numpy as np
 
 from cometevo.forces.force import Dynamics
-from cometevo.orbits.arrays import Array
+from cometevo.orbits.arrays import Array, length
 from cometevo.orbits.comet import Comet
 from cometevo.propagation.trajectory import states_on_path
 from cometevo.sky.light_time import emitted_on_conic, line_of_sight
 from cometevo.sky.observer import Observer
-from cometevo.sky.places import ARCSECONDS, east_and_north, length, separation, unit
+from cometevo.sky.places import ARCSECONDS, east_and_north, separation, unit
 
 QUANTITIES = 4  # for each time
 _ANY_STATE = np.array([10.0, 0.0, 0.0, 0.0, 0.005, 0.0])  # stands in for a clone that has ended

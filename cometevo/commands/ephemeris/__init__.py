@@ -24,7 +24,7 @@ from cometevo.planets.planet_orbits import with_all_planets
 from cometevo.report import Report, Rows
 from cometevo.sky.sites import Site, site_of
 
-_EARTH_KNOWN_YEARS = -1000, 3000  # beyond, the Earth's turning and the model of precession fail
+_EARTH_KNOWN_YEARS = -1000, 3000  # beyond, the Earth's rotation and the model of precession fail
 
 
 def prepare(request: Request) -> Report:
@@ -68,7 +68,7 @@ def _warn_of_far_dates(request: Request, schedule: Schedule, site: Site | None) 
     dates = (jd for comet in request.comets for jd in schedule.grid(comet.epoch).span)
     if site and not all(jd_of_year(first) <= jd <= jd_of_year(last) for jd in dates):
         request.warnings.append(
-            f"The Earth's turning is not known outside the years {first} to {last}, so altitudes "
+            f"The Earth's rotation is not known outside the years {first} to {last}, so altitudes "
             "and azimuths there mean little."
         )
 
