@@ -26,8 +26,9 @@ def digest(*ingredients: object) -> str:
 
 
 def package_digest() -> str:
-    """It changes with any byte of our code."""
-    paths = sorted(_PACKAGE_PARENT.joinpath("cometevo").rglob("*.py"))
+    """It changes with any byte of our code, or of the list of bodies."""
+    package = _PACKAGE_PARENT / "cometevo"
+    paths = sorted([*package.rglob("*.py"), *package.glob("planets/*.toml")])
     return hashlib.sha256(b"".join(map(_content, paths))).hexdigest()[:20]
 
 

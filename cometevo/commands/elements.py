@@ -62,7 +62,7 @@ def prepare(request: Request) -> Report:
         else "Osculating elements at the epoch",
         columns,
         _blocks(request, centre),
-        summary=lambda: _summary(request),
+        summary=lambda: _summary(request, centre),
         draw=orbit_picture(request),
         config=partial(_config, request, centre),
     )
@@ -146,7 +146,7 @@ def _row(body: Comet | Planet, with_vectors: bool, gm: float) -> dict[str, float
     return row
 
 
-def _summary(request: Request) -> Sequence[str]:
+def _summary(request: Request, centre: Centre) -> Sequence[str]:
     comets, planets = request.comets, request.source.planets
     lines = (
         _describe_comet(comets[0])
@@ -155,6 +155,8 @@ def _summary(request: Request) -> Sequence[str]:
         if comets
         else []
     )
+    if lines and centre.system:
+        lines[0] = f"About the Sun: {lines[0][0].lower()}{lines[0][1:]}"
     if len(comets) == 1 and (solution := request.source.solutions.get(comets[0].name)):
         lines.append(f"{solution}.")
     if comets and planets:

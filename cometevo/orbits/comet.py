@@ -137,3 +137,8 @@ class Planet:
     @property
     def orbit_gm(self) -> float:
         return GM_SUN * (1 + self.mass)
+
+    @property
+    def orbit_size(self) -> float:
+        """The semi-major axis, or the perihelion distance of an open orbit."""
+        return 1 / self.elements.inv_a if self.elements.e < 1 else self.elements.q

@@ -84,8 +84,7 @@ def user_body(planet: Planet) -> Body:
     else:
         earth, jupiter = BODIES["earth"], BODIES["jupiter"]
         radius_km = min(earth.radius_km * (gm / earth.gm) ** (1 / 3), jupiter.radius_km)
-        a = abs(1 / planet.elements.inv_a)
-        encounter_au = _ENCOUNTER_HILL_RADII * hill_radius(planet.mass, a)
+        encounter_au = _ENCOUNTER_HILL_RADII * hill_radius(planet.mass, planet.orbit_size)
     return Body(planet.name, Kind.USER_DEFINED, gm, radius_km, encounter_au)
 
 

@@ -24,7 +24,7 @@ _SAMPLES = 48  # while the comet covers its own distance from the Sun
 
 def beyond_the_planets(system: SolarSystem) -> float:
     """The distance from which the planets can no longer turn an open orbit into a closed one."""
-    return max([_FAR_AU, *(8 * abs(1 / planet.elements.inv_a) for planet in system.user_defined)])
+    return max([_FAR_AU, *(8 * planet.orbit_size for planet in system.user_defined)])
 
 
 def is_escaping(system: SolarSystem, states: Array, direction: float) -> NDArray[np.bool_]:

@@ -25,8 +25,7 @@ _LEAST_RATIO = 8.0  # of the comet's distance to a planet's a
 @lru_cache(maxsize=64)
 def planet_axes(system: SolarSystem) -> list[float]:
     """Each planet's semi-major axis, or its q if it is unbound."""
-    own = (planet.elements for planet in system.user_defined)
-    return [*map(mean_axis, system.builtin), *(1 / o.inv_a if o.e < 1 else o.q for o in own)]
+    return [*map(mean_axis, system.builtin), *(planet.orbit_size for planet in system.user_defined)]
 
 
 @lru_cache(maxsize=64)

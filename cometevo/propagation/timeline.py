@@ -53,7 +53,7 @@ class Timeline:
 
     @property
     def farthest(self) -> float:
-        """Roughly the greatest distance from the Sun on the true path so far."""
+        """The greatest distance from the Sun at the epoch or at any block of deep time so far."""
         return max(side.farthest for side in self._sides.values())
 
     def has_left(self, direction: int) -> bool:

@@ -26,7 +26,7 @@ def read_table(table: Any) -> Source:
     try:
         for index, column in enumerate(table.itercols()):
             if is_astropy_time(column) and index in fields:
-                names[index], column = f"{fields[index]} (jd)", jd_tdb(column)
+                names[index], column = f"{fields[index]} (jd tdb)", jd_tdb(column)
             units[names[index]] = str(getattr(column, "unit", None) or "")
             columns.append(_values(column))
         layout = Layout(names, units, meta.constants)

@@ -84,7 +84,7 @@ class CellReader:
                 f"'{numbers['peri'].heading.text}' holds the perihelion distance: call that column "
                 "q, and give the argument of perihelion as w"
             )
-        self._read_times(self._time_cells(cells, time_words), values)
+        self._read_times(self._time_cells(cells, time_words), time_words, values)
         return values
 
     def _cells(self, row: Sequence[str]) -> list[str]:
@@ -110,11 +110,13 @@ class CellReader:
                 times.setdefault(heading.field, []).append(time)
         return times
 
-    def _read_times(self, times: dict[str, list[TimeCell]], values: Fields) -> None:
+    def _read_times(
+        self, times: dict[str, list[TimeCell]], words: Collection[str], values: Fields
+    ) -> None:
         if self._has_date_parts:
             for name, parts in DATE_PARTS.items():
                 if not values.keys().isdisjoint(parts):
-                    times.setdefault(name, []).append(_date_of_parts(values, name))
+                    times.setdefault(name, []).append(_date_of_parts(values, name, words))
         for cells in times.values():
             if len(cells) > 1:
                 cells.sort(key=_is_unclear)
@@ -222,9 +224,9 @@ def _conflict(used: str, other: str, name: str, values: Fields) -> None:
     values["cautions"].append(f"'{other}' disagrees with '{used}', so it is not used.")
 
 
-def _date_of_parts(values: Fields, name: str) -> TimeCell:
+def _date_of_parts(values: Fields, name: str, words: Collection[str]) -> TimeCell:
     year, month, day = parts = [values.get(part, math.nan) for part in DATE_PARTS[name]]
     if not all(abs(part) < 1e6 for part in parts) or year % 1 or month % 1:
         raise ValueError(f"the year, month and day of {name} are not a date: correct them")
     jd = catalogue_date(int(year), int(month), day)
-    return TimeCell(repr(jd), values["headings"][DATE_PARTS[name][2]], ("jd",))
+    return TimeCell(repr(jd), values["headings"][DATE_PARTS[name][2]], ("jd", *words))

@@ -71,7 +71,7 @@ class EcsvHeader:
             if (name := self.names[heading.index]) in kinds:
                 second = names.index(f"{name}.jd2") if f"{name}.jd2" in names else None
                 self._times.append((heading.index, second, *kinds[name]))
-                self.names[heading.index] = f"{heading.field} (jd)"
+                self.names[heading.index] = f"{heading.field} (jd tdb)"
                 if second is not None:
                     self.names[second] = ""
 

@@ -43,7 +43,8 @@ _TABLE_FIELDS = {
     for word in (name, *synonyms.split())
 }
 _WITH_IMPLIED_UNIT = {
-    **dict.fromkeys(("jd", "jdtdb", "epochjd", "datetimejd"), ("epoch", "jd")),
+    **dict.fromkeys(("jd", "epochjd", "datetimejd"), ("epoch", "jd")),
+    "jdtdb": ("epoch", "jd tdb"),
     "mjd": ("epoch", "mjd"),
     **{f"nongrava{n}": (f"A{n}", "1e-8 au/d2") for n in "123"},  # the MPC's web service
 }

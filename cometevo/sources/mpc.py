@@ -70,7 +70,7 @@ def _values(line: str) -> dict[str, Any]:
         values["tp"] = parse_time(f"{year:04d} {start['month_name'][:3]} {day}")
         values |= _ecs_epoch(line[95:105], year)
         if line[111:112] == "*":
-            values["cautions"] = [_OUTGASSING_LEFT_OUT]
+            values.setdefault("cautions", []).append(_OUTGASSING_LEFT_OUT)
     else:
         values["tp"] = catalogue_date(year, int(start["month"]), day)
         # A magnitude of -10 or brighter begins one column early.

@@ -54,7 +54,8 @@ def covariance_of(values: Values, epoch: float, elements: Elements) -> Covarianc
         raise ValueError("the uncertainties of elements and of vectors conflict: give only one set")
     if stated.orbit:
         try:
-            values = reconciled(stated.orbit, GM_SUN)
+            frame = {"frame": values["frame"]} if "frame" in values else {}
+            values = reconciled({**frame, **stated.orbit}, GM_SUN)
             epoch, elements = orbit_of(values)
         except ValueError as error:
             raise ValueError(f"in the covariance's orbit, {error}") from None

@@ -113,6 +113,12 @@ def list_tasks(request: Request) -> list[Task]:
     system, count = request.system, len(request.system.names)
     if not system.user_defined and not (count and request.settings.given("planets")):
         request.require_comets()
+    for planet in system.user_defined:
+        if not planet.mass:  # the theory tells a comet by its having no mass
+            raise InputError(
+                f"{request.source.label}: [[planet]] {planet.name} has no mass. Give it one, or "
+                "list it as a [[comet]]."
+            )
     request.mark_twins()
     tasks = [
         Task(comet.name, comet.epoch, comet, (count - 1 if comet.twin else count,))

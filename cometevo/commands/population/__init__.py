@@ -33,7 +33,7 @@ def prepare(request: Request) -> Report:
 
 
 def _passage_model(request: Request) -> PassageModel:
-    planets = mean_planets(request.system)
+    planets = [planet for planet in mean_planets(request.system) if planet.mass]
     if not planets:
         raise InputError(
             f"{request.settings.place('planets')}: without planets nothing changes. Name one."

@@ -1,6 +1,7 @@
 """`--where`: comparisons between a table's columns and the user's values."""
 
 import operator
+import re
 from collections.abc import Callable, Mapping
 from fnmatch import fnmatchcase
 from typing import Any
@@ -25,6 +26,7 @@ _OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
 }
 _MIRRORED = str.maketrans("<>", "><")
 _MOST_REMEMBERED = 1000
+_NAMES_SCALE = re.compile(r"(utc|z|tdb|tt|now|:\d\d(\.\d+)? ?[+-]\d\d:?\d\d)$", re.IGNORECASE)
 DATES = ("date", "date_utc")  # text columns whose order is that of jd_tdb
 
 
@@ -98,5 +100,5 @@ def _number(column: Column, written: str) -> float:
     moment = parse_moment(written)
     if moment.is_offset:
         raise ValueError(f"'{written}' is an offset: give a date or a year")
-    names_scale = written.lower().endswith(("utc", "z", "tdb", "tt", "now"))
+    names_scale = _NAMES_SCALE.search(written)
     return tdb_of_ut(moment.days) if column.name == "date_utc" and not names_scale else moment.days

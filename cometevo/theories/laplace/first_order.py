@@ -149,10 +149,15 @@ def _checked_arc(
     elements: Elements, jd: float, arrival: float, system: SolarSystem
 ) -> _EllipticArc:
     first, last = system.true_span
-    if not (LEAST_ECCENTRICITY < elements.e < 1 and first < arrival < last):
+    if not LEAST_ECCENTRICITY < elements.e < 1:
         raise CometError(
-            f"the first order needs an ellipse with a definite perihelion, within the planets' "
-            f"span; this orbit has e = {elements.e:.7f}. Drop --order 1."
+            "the first order needs an ellipse with a definite perihelion, and this orbit has "
+            f"e = {elements.e:.7f}. Drop --order 1."
+        )
+    if not first < arrival < last:
+        raise CometError(
+            "the first order needs the true planets for a whole revolution, and this one ends "
+            "beyond their span. Drop --order 1."
         )
     return _EllipticArc(elements, jd, arrival)
 
