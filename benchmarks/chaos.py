@@ -12,8 +12,9 @@ from cometevo.forces.force import Dynamics
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.planets.system import SolarSystem
-from cometevo.propagation.chaos import Shadow, may_have_parted
-from cometevo.propagation.trajectory import Trajectory, before_striking_the_sun
+from cometevo.propagation.chaos import Shadow, may_have_diverged
+from cometevo.propagation.epochs import before_striking_the_sun
+from cometevo.propagation.trajectory import Trajectory
 from cometevo.sources.source import Source
 
 _YEARS = 400
@@ -23,11 +24,11 @@ def _parting(comet: Comet, dynamics: Dynamics, direction: int) -> tuple[float, b
     """The years until the shadow parts, and whether the estimate foresaw it."""
     shadow = Shadow(comet, dynamics, direction)
     shadow.follow_to(comet.epoch + direction * _YEARS * YEAR_DAYS)
-    if shadow.parting is None:
+    if shadow.divergence_jd is None:
         return None
-    events = Trajectory(comet, dynamics, direction).advance(shadow.parting).events
-    years = abs(shadow.parting - comet.epoch) / YEAR_DAYS
-    return years, may_have_parted(comet, dynamics, shadow.parting, events)
+    events = Trajectory(comet, dynamics, direction).advance(shadow.divergence_jd).events
+    years = abs(shadow.divergence_jd - comet.epoch) / YEAR_DAYS
+    return years, may_have_diverged(comet, dynamics, shadow.divergence_jd, events)
 
 
 def main() -> None:
@@ -42,7 +43,7 @@ def main() -> None:
 
     times = []
     for _ in range(5):
-        with patch("cometevo.propagation.chaos.may_have_parted", lambda *_: False):
+        with patch("cometevo.propagation.chaos.may_have_diverged", lambda *_: False):
             without = best_time(century, 1)
         times.append((best_time(century, 1), without))
     print("| Measure | Result |\n|---|--:|")

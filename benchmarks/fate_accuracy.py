@@ -17,7 +17,7 @@ from cometevo.planets.system import SolarSystem
 from cometevo.propagation.clone_paths import Outcome
 from cometevo.propagation.clone_run import CloneRun
 from cometevo.propagation.clone_statistics import half_life
-from cometevo.propagation.trajectory import moved_to
+from cometevo.propagation.epochs import moved_to
 from cometevo.sources.source import Source
 from tests.deep_time_checks import (
     CIRCULAR_JUPITER,

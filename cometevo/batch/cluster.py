@@ -58,7 +58,7 @@ class Cluster:
             while len(waiting) < ahead and (batch := list(islice(items, int(max(1, most))))):
                 # Sent as bytes, or the scheduler would open it, and need the ephemeris too.
                 task = pickle.dumps((job, batch))
-                with self._in_touch():
+                with self._reporting_lost_scheduler():
                     future = self._client.submit(_run_batch, task, __version__, pure=False)
                 waiting.append((future, len(batch)))
             if not waiting:
@@ -102,12 +102,12 @@ class Cluster:
                 time.sleep(_LOOK_EVERY_S / 5)
 
     def _threads(self) -> int:
-        with self._in_touch():
+        with self._reporting_lost_scheduler():
             client = self._client
             return sum(client.sync(client.scheduler.ncores, callback_timeout=_SILENT_S).values())
 
     @contextmanager
-    def _in_touch(self) -> Iterator[None]:
+    def _reporting_lost_scheduler(self) -> Iterator[None]:
         try:
             yield
         except Exception as error:

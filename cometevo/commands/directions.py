@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cometevo.commands.shared.random_batches import RandomBatch, batches, gather
+from cometevo.commands.shared.random_batches import RandomBatch, batches, collect_extras
 from cometevo.commands.shared.request import Request
 from cometevo.errors import InputError
 from cometevo.orbits.arrays import Array
@@ -76,7 +76,7 @@ class _DirectionsReport:
     values: dict[str, float] = field(default_factory=dict)
 
     def blocks(self, results: Iterable[Block]) -> Iterator[Block]:
-        samples = yield from gather(results)
+        samples = yield from collect_extras(results)
         if not samples:
             return
         isotropic = {test: np.concatenate([s[test] for s in samples]) for test in samples[0]}

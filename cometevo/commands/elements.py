@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import islice
 
+from cometevo.commands.shared.centre import Centre
 from cometevo.commands.shared.clones import check_clones
 from cometevo.commands.shared.columns import ELEMENTS, NAME, TIME, VECTORS, vector_columns
 from cometevo.commands.shared.extras import with_extras
@@ -13,7 +14,6 @@ from cometevo.commands.shared.orbit_picture import orbit_picture, wants_orbit_pi
 from cometevo.commands.shared.orbit_tables import (
     LAW,
     OUTGASSING,
-    Centre,
     as_table_of_orbits,
     comet_cells,
     law_cell,
@@ -23,10 +23,10 @@ from cometevo.errors import CometError, InputError
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import WATER, Comet, Planet
 from cometevo.orbits.conics import state_at
-from cometevo.orbits.constants import GM_SUN, YEAR_DAYS
+from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.output.as_typed import typed_elements
 from cometevo.output.config_text import config_text
-from cometevo.planets.barycentre import barycentric_orbit, total_gm
+from cometevo.planets.barycentre import barycentric_orbit
 from cometevo.planets.system import SolarSystem
 from cometevo.propagation.clones import draw_clones
 from cometevo.report import Block, Column, Report
@@ -124,7 +124,7 @@ def _blocks(request: Request, centre: Centre) -> Iterator[Block]:
     if not request.comets:
         bodies = iter(request.source.planets)
     request.tally.total = len(request.comets) * (request.settings["clones"] or 1)
-    vectors, gm = request.settings["vectors"], total_gm(centre.system) if centre.system else GM_SUN
+    vectors, gm = request.settings["vectors"], centre.gm
     while rows := [_row(body, vectors, gm) for body in islice(bodies, _BLOCK_ROWS)]:
         request.tally.done += len(rows)
         yield Block("", {name: [row[name] for row in rows] for name in rows[0]})

@@ -20,7 +20,6 @@ from cometevo.commands.shared.request import Request
 from cometevo.errors import InputError
 from cometevo.orbits.comet import Comet
 from cometevo.report import Block, Column, Report, Rows
-from cometevo.theories.secular.mean_elements import Averaging
 from cometevo.theories.secular.model import Orbit, Ring
 from cometevo.theories.secular.portrait import (
     Portrait,
@@ -29,6 +28,7 @@ from cometevo.theories.secular.portrait import (
     path_in_words,
     portrait_of,
 )
+from cometevo.theories.secular.starting_orbit import Averaging
 
 _MOST_DRAWN = 6
 _TIDE_MATTERS_AU = 500.0  # from about here, it turns an orbit as fast as the planets do

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cometevo.orbits.arrays import Array
+from cometevo.orbits.constants import LONG_PERIOD_AU
 
 CLASSES = (
     "encke_type",
@@ -20,7 +21,6 @@ CLASSES = (
     "asteroidal",
 )
 _JUPITER_AU, _NEPTUNE_AU = 5.2026, 30.07
-_LONG_PERIOD_AU = 200 ** (2 / 3)  # a period of 200 years
 _COMETARY_Q_AU = 7.35  # halfway from Jupiter to Saturn
 _OORT_CLOUD_AU = 2000.0
 _ASTEROIDAL_TISSERAND = 3.08
@@ -37,7 +37,7 @@ def class_numbers(q: Array, e: Array, i: Array) -> NDArray[np.intp]:
     rules = (
         ("long_period", inv_a < 1 / _OORT_CLOUD_AU),
         ("trans_neptunian", (inv_a <= 1 / _NEPTUNE_AU) & (q >= _COMETARY_Q_AU)),
-        ("long_period", inv_a < 1 / _LONG_PERIOD_AU),
+        ("long_period", inv_a < 1 / LONG_PERIOD_AU),
         ("centaur", q > _JUPITER_AU),
         ("halley_type", parameter < 2),
         ("jupiter_family", parameter < 3),

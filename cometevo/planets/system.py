@@ -163,6 +163,10 @@ class SolarSystem:
         user_defined = tuple(planet for planet in self.user_defined if planet.name != name)
         return self._replaced(builtin=builtin, user_defined=user_defined)
 
+    def encounter_radius(self, name: str) -> float:
+        """The distance within which an approach to this body counts as an encounter."""
+        return self.bodies[self.names.index(name)].encounter_au
+
     def gms_felt_by(self, comet: Comet) -> Array:
         """Each body's GM, but zero for the comet's twin."""
         if comet.twin is None:
@@ -329,6 +333,6 @@ def _open_ephemeris(path: str | None, planets: Sequence[str]) -> Ephemeris:
     ephemeris = spk_ephemeris(path)
     if missing := [name for name in planets if name in ephemeris.missing]:
         raise InputError(
-            f"{path}: {', '.join(missing)} not in this file. Choose others with --planets."
+            f"{path}: this file lacks {', '.join(missing)}. Choose other planets with --planets."
         )
     return ephemeris

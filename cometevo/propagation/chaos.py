@@ -47,7 +47,7 @@ def _pair(comet: Comet, dynamics: Dynamics, direction: int) -> tuple[Trajectory,
     return Trajectory(comet, dynamics, direction), Trajectory(comet, dynamics, direction, shadow)
 
 
-def may_have_parted(
+def may_have_diverged(
     comet: Comet, dynamics: Dynamics, jd: float, encounters: Iterable[Event]
 ) -> bool:
     """False if these encounters and the time to `jd` cannot have taken the shadow far away.
@@ -81,7 +81,7 @@ class Shadow:
         self._epoch, self._direction = comet.epoch, direction
         self._compared = 0
         self._is_settled = False
-        self.parting: float | None = None
+        self.divergence_jd: float | None = None
 
     def follow_to(self, jd: float) -> None:
         while not self._is_settled:
@@ -101,9 +101,9 @@ class Shadow:
         has_ended = np.isnan(comet[:, 0]), np.isnan(shadow[:, 0])
         has_parted = (apart > _PARTED) | (has_ended[0] != has_ended[1])
         if has_parted.any():
-            self.parting = float(jd[has_parted.argmax()])
+            self.divergence_jd = float(jd[has_parted.argmax()])
         self._is_settled = (
-            self.parting is not None
+            self.divergence_jd is not None
             or bool(has_ended[0].any())
             or all(has_left(self._dynamics.system, path) for path in self._paths)
         )
@@ -138,19 +138,23 @@ class ChaosMonitor:
         for side in sides:
             if side not in self._shadows:
                 met = self._encounters.values()
-                if not may_have_parted(comet, self._dynamics, farthest[side], met):
+                if not may_have_diverged(comet, self._dynamics, farthest[side], met):
                     continue
                 self._shadows[side] = Shadow(comet, self._dynamics, side)
             shadow = self._shadows[side]
             shadow.follow_to(farthest[side])
-            if shadow.parting is not None:
-                found |= side * (jd - shadow.parting) >= 0
+            if shadow.divergence_jd is not None:
+                found |= side * (jd - shadow.divergence_jd) >= 0
         return found
 
     @property
-    def partings(self) -> dict[int, float]:
+    def divergence_dates(self) -> dict[int, float]:
         """The date on which the shadow parted, for each direction of time in which it has."""
-        return {side: s.parting for side, s in self._shadows.items() if s.parting is not None}
+        return {
+            side: s.divergence_jd
+            for side, s in self._shadows.items()
+            if s.divergence_jd is not None
+        }
 
 
 class LyapunovTime(NamedTuple):

@@ -13,7 +13,6 @@ from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.conics import state_at
 from cometevo.orbits.constants import AU_KM, GM_SUN, MOON_MASS_FRACTION
-from cometevo.planets.system import SolarSystem
 from cometevo.planets.window import (
     EARTH,
     FIRST_USER_PLANET,
@@ -23,7 +22,6 @@ from cometevo.planets.window import (
     fill_heliocentric,
     new_body_states,
 )
-from cometevo.propagation.trajectory import Event
 
 _RELATIVE_ERROR = 3e-14  # near the least that SciPy takes
 _ABSOLUTE_ERROR = 1e-16
@@ -121,21 +119,6 @@ class Cowell:
             )
 
         return rates
-
-
-def days_to_closest(system: SolarSystem, events: list[Event], states: Array) -> Array:
-    """Return the days from each approach to the closest point of a path with those `states`.
-
-    That path is taken as straight. An impact gets NaN.
-    """
-    days = np.full(len(events), np.nan)
-    planets = system.states(np.array([event.jd for event in events]), moon=True)
-    for row, event in enumerate(events):
-        if not event.is_impact:
-            relative = states[row] - planets[row, system.names.index(event.body)]
-            apart, velocity = relative[:3], relative[3:]
-            days[row] = -(apart @ velocity) / (velocity @ velocity)
-    return days
 
 
 @kernel

@@ -17,14 +17,14 @@ from cometevo.planets.system import SolarSystem
 from cometevo.propagation.far_field import barycentre_at
 from cometevo.propagation.trajectory import Trajectory
 
-_FAR_AU = 100.0  # from here on, the planets change 1/a by under 1e-7 per au
+_BEYOND_PLANETS_AU = 100.0  # from here on, the planets change 1/a by under 1e-7 per au
 _SURELY_BOUND_INV_A = 0.05  # per au: the Sun's own motion cannot make such an orbit open
 _SAMPLES = 48  # while the comet covers its own distance from the Sun
 
 
 def beyond_the_planets(system: SolarSystem) -> float:
     """The distance from which the planets can no longer turn an open orbit into a closed one."""
-    return max([_FAR_AU, *(8 * planet.orbit_size for planet in system.user_defined)])
+    return max([_BEYOND_PLANETS_AU, *(8 * planet.orbit_size for planet in system.user_defined)])
 
 
 def is_escaping(system: SolarSystem, states: Array, direction: float) -> NDArray[np.bool_]:
@@ -39,7 +39,7 @@ def is_escaping(system: SolarSystem, states: Array, direction: float) -> NDArray
 def has_left(system: SolarSystem, path: Trajectory) -> bool:
     """True if the path has come to a state from which it never returns."""
     state = path.state
-    if math.hypot(*state[:3]) < _FAR_AU:
+    if math.hypot(*state[:3]) < _BEYOND_PLANETS_AU:
         return False
     barycentric = state - barycentre_at(system, np.array([path.jd]))[0]
     return bool(is_escaping(system, barycentric, path.direction))

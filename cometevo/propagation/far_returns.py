@@ -39,7 +39,7 @@ FAR_AU = 250.0  # from here on, the planets change the barycentric 1/a by under 
 CONIC_WITHIN_AU = 200.0
 LONGEST_RETURN_DAYS = 200e6 * YEAR_DAYS
 _SAMPLED_DAYS, _SAMPLES = 50e6 * YEAR_DAYS, 128  # in which the greatest distance is looked for
-_LAST_LEG_DAYS = 10.0  # by about this, the planets shift a perihelion on the comet's way in
+_INBOUND_SHIFT_DAYS = 10.0  # by about this, the planets shift a perihelion on the comet's way in
 
 
 class FarState(NamedTuple):
@@ -83,7 +83,7 @@ class FarPath:
     def returns(self, start: FarState) -> Iterator[FarReturn]:
         """Yield one perihelion after another, as if the planets left the comet alone at each."""
         system, departure_jd = self._dynamics.system, start.jd
-        error_days, inv_a_error = _LAST_LEG_DAYS if system.names else 0.0, 0.0
+        error_days, inv_a_error = _INBOUND_SHIFT_DAYS if system.names else 0.0, 0.0
         while perihelion := self.next_perihelion(start):
             inv_a_error = math.hypot(inv_a_error, _kick(system, math.hypot(*start.state[:3])))
             error_days += period_error(perihelion.jd - start.jd, start.orbit.inv_a, inv_a_error)

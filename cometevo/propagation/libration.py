@@ -33,7 +33,7 @@ def behaviour_of(jd: Array, angles: Array, window: int) -> Behaviour | None:
     jd, angles = (np.convolve(each, np.full(window, 1 / window), "valid") for each in (jd, angles))
     extent = float(np.ptp(angles))
     if extent >= math.tau:
-        return Behaviour(turns, _longest_spell(jd, angles))
+        return Behaviour(turns, _longest_libration(jd, angles))
     points = _turning_points(angles, extent / 4)
     if len(points) < _FEWEST_TURNING_POINTS:
         return Behaviour(extent / math.tau, None)
@@ -47,7 +47,7 @@ def _libration(turning_dates: Array, angles: Array) -> Libration:
     return Libration(centre, float(np.ptp(angles)) / 2, period, *turning_dates[[0, -1]])
 
 
-def _longest_spell(jd: Array, angles: Array) -> Libration | None:
+def _longest_libration(jd: Array, angles: Array) -> Libration | None:
     """The longest run of turning points that keeps within one turn."""
     spells: list[list[int]] = []
     low = high = math.nan

@@ -15,10 +15,11 @@ from cometevo.orbits.comet import Comet
 from cometevo.orbits.constants import AU_KM, YEAR_DAYS
 from cometevo.planets.barycentre import total_gm
 from cometevo.planets.deep_time import DEEP_BLOCK_DAYS
+from cometevo.planets.system import SolarSystem
 from cometevo.propagation.cowell import Cowell
 from cometevo.propagation.far_check import checked_state
 from cometevo.propagation.far_field import barycentre_at, far_distance, stays_beyond
-from cometevo.propagation.trajectory import Trajectory
+from cometevo.propagation.trajectory import Event, Trajectory
 
 _LOCAL_DAYS, _MOST_LOCAL_CHECKS = 10 * YEAR_DAYS, 50
 _FAR_DAYS = 10_000 * YEAR_DAYS  # in which the tide moves a far comet by 100,000 km or more
@@ -89,3 +90,18 @@ class PathCheck:
 
 def _overlap(one: tuple[float, float], other: tuple[float, float]) -> bool:
     return min(one) < max(other) and min(other) < max(one)
+
+
+def days_to_closest(system: SolarSystem, events: list[Event], states: Array) -> Array:
+    """Return the days from each approach to the closest point of a path with those `states`.
+
+    That path is taken as straight. An impact gets NaN.
+    """
+    days = np.full(len(events), np.nan)
+    planets = system.states(np.array([event.jd for event in events]), moon=True)
+    for row, event in enumerate(events):
+        if not event.is_impact:
+            relative = states[row] - planets[row, system.names.index(event.body)]
+            apart, velocity = relative[:3], relative[3:]
+            days[row] = -(apart @ velocity) / (velocity @ velocity)
+    return days

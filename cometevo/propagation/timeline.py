@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterator
 from typing import Protocol
 
-import numpy as np
-
 from cometevo.forces.force import Dynamics
 from cometevo.orbits.comet import Comet, Elements
 from cometevo.orbits.conics import state_at
@@ -43,10 +41,7 @@ class Timeline:
         self._at_epoch = []
         if perihelia and is_at_perihelion(comet):
             state = state_at(comet.elements, comet.epoch)
-            speed = float(np.linalg.norm(state[3:]))
-            self._at_epoch = [
-                Event(comet.epoch, "sun", False, comet.elements.q, speed, state, True)
-            ]
+            self._at_epoch = [Event.perihelion(comet.epoch, comet.elements.q, state)]
 
     def departure(self, direction: int) -> Elements | None:
         return self._sides[direction].departure
@@ -188,9 +183,7 @@ class _IntegratedSide:
             self.has_left = True
             return False
         jd, state, orbit = far.perihelion
-        self.events.append(
-            Event(jd, "sun", False, orbit.q, math.hypot(*state[3:]), state, True, far)
-        )
+        self.events.append(Event.perihelion(jd, orbit.q, state, far))
         self._reached = jd
         self.has_left = orbit.e >= 1
         return True

@@ -2,7 +2,6 @@
 
 import copy
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +13,8 @@ from cometevo.forces.registry import ForceParameters, ForceSchedule
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet
-from cometevo.orbits.conics import elements_of, state_at
-from cometevo.orbits.constants import SUN_RADIUS
-from cometevo.orbits.naming import body_title, flag_word
+from cometevo.orbits.conics import state_at
+from cometevo.orbits.naming import flag_word
 from cometevo.planets.barycentre import total_gm
 from cometevo.planets.window import MOON, SUN, EphemerisWindow
 from cometevo.propagation import events as columns
@@ -57,6 +55,10 @@ class Event(NamedTuple):
     state: Array  # heliocentric
     is_perihelion: bool = False  # not told by the name, which a user's planet may have too
     far: FarReturn | None = None  # for a perihelion that is estimated without the planets
+
+    @staticmethod
+    def perihelion(jd: float, q: float, state: Array, far: FarReturn | None = None) -> "Event":
+        return Event(jd, "sun", False, q, math.hypot(*state[3:]), state, True, far)
 
     @property
     def flag(self) -> str:
@@ -223,30 +225,6 @@ class Trajectory:
         is_perihelion = slot == SUN and not is_impact
         state = self._heliocentric(row[columns.STATE :], jd)
         return Event(jd, body, bool(is_impact), distance, speed, state, is_perihelion)
-
-
-def before_striking_the_sun(comet: Comet) -> Comet:
-    """Move an epoch within a day of a perihelion inside the Sun to one day before it.
-
-    Catalogues give such a comet's epoch at that perihelion, or rounded to the day after its end.
-    """
-    if comet.elements.q < SUN_RADIUS and abs(comet.epoch - comet.elements.tp) <= 1:
-        return replace(comet, epoch=comet.elements.tp - 1)
-    return comet
-
-
-def moved_to(jd: float, comet: Comet, dynamics: Dynamics) -> Comet:
-    """The same comet, with the elements that osculate at another epoch."""
-    if jd == comet.epoch:
-        return comet
-    path = Trajectory(comet, dynamics, jd - comet.epoch)
-    path.advance(jd)
-    if path.impact:
-        raise CometError(
-            f"{comet.name} hits {body_title(path.impact.body)} between its epoch and "
-            f"{format_date(jd)}. Give the elements and their uncertainty at one epoch."
-        )
-    return replace(comet, epoch=jd, elements=elements_of(path.state, jd))
 
 
 def states_on_path(comet: Comet, dynamics: Dynamics, jd: Array) -> Array:

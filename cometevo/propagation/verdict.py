@@ -100,7 +100,7 @@ class Verdict:
             where = f" (first: {self._first_failure})" if self._first_failure else ""
             failure = f"failed on {self._failed:,} of {self._rows:,} rows{where}"
         if not self._compared:
-            return [f"{self.reference} {failure or 'could be compared with no row'}."]
+            return [f"{self.reference} {failure or 'could not check any row'}."]
         largest = np.fmax.reduce(list(self._largest.values()))
         found = [
             measure.wording.format(size)
@@ -116,7 +116,7 @@ class Verdict:
             sentences = [
                 f"{subject} differs by up to {joined([found[0] + where, *found[1:]])}"
                 f"{self._scope()}.",
-                *self._census(),
+                *self._agreement_count(),
                 self.explanation,
             ]
             if self._worst_body in self._met_a_planet and not self._within_limits(largest):
@@ -132,12 +132,12 @@ class Verdict:
     def _scope(self) -> str:
         scope = ""
         if self._compared < self._rows:
-            scope += f", on the {self._compared:,} of {self._rows:,} rows that it reaches"
+            scope += f", on the {self._compared:,} of {self._rows:,} rows that it could check"
         if self._skipped:
             scope += f", apart from {self._skipped:,} rows flagged {self.skipped_flag}"
         return scope
 
-    def _census(self) -> Iterator[str]:
+    def _agreement_count(self) -> Iterator[str]:
         limits = [m.wording.format(m.limit) for m in self.measures if m.limit is not None]
         if limits and len(self._largest) > 1 and not self._failed:
             agreeing = sum(map(self._within_limits, self._largest.values()))

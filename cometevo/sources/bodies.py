@@ -6,14 +6,19 @@ from functools import lru_cache
 from cometevo.orbits.comet import INVERSE_SQUARE, WATER, Comet, Magnitudes, Outgassing, Planet
 from cometevo.orbits.constants import GM_SUN
 from cometevo.sources.epochs import epoch_doubt
-from cometevo.sources.fields import MAGNITUDES
+from cometevo.sources.fields import (
+    ACCELERATIONS,
+    MAGNITUDES,
+    OUTGASSING_PARAMETERS,
+    k1_of_slope,
+)
 from cometevo.sources.orbit import Values, orbit_of, stated_gm
 from cometevo.sources.redundancy import reconciled
 from cometevo.sources.source import Source
 from cometevo.sources.uncertainty import SIGMA_FIELDS, covariance_of
 
 _NO_OUTGASSING = Outgassing()
-_OUTGASSING_FIELDS = frozenset(("A1", "A2", "A3", "DT", "outgassing"))
+_OUTGASSING_FIELDS = frozenset((*OUTGASSING_PARAMETERS, "outgassing"))
 _UNCERTAINTY_FIELDS = frozenset(("covariance", *SIGMA_FIELDS))
 _LARGEST_A = 1e-2  # au/d²; under the water law a distant comet's A can be large and do little
 _LARGEST_SHARE_OF_GRAVITY = 0.1
@@ -75,7 +80,7 @@ def _magnitudes(*values: float | None) -> Magnitudes:
     """The MPC writes a comet's total magnitude as H + 5 log delta + 2.5 G log r."""
     given = Magnitudes(*values)
     if given.G is not None and given.G > _STEEPEST_PHASE_SLOPE and given.M1 is None:
-        return given._replace(M1=given.H, K1=round(2.5 * given.G, 10), H=None, G=None)
+        return given._replace(M1=given.H, K1=k1_of_slope(given.G), H=None, G=None)
     return given
 
 
@@ -89,7 +94,7 @@ def _outgassing(values: Values, q: float) -> Outgassing:
     log_g = math.log(law.alpha) - law.m * log_ratio
     log_g -= law.k * math.log1p(math.exp(law.n * log_ratio))
     log_largest = math.log(_LARGEST_SHARE_OF_GRAVITY * GM_SUN / r**2) - log_g
-    for name in ("A1", "A2", "A3"):
+    for name in ACCELERATIONS:
         size = abs(values.get(name, 0.0))
         if name == "A1" and law == INVERSE_SQUARE and size <= _LARGEST_BETA * GM_SUN:
             continue  # sunlight on a grain of dust
@@ -100,7 +105,7 @@ def _outgassing(values: Values, q: float) -> Outgassing:
                 f"Nakano print it in units of 1e-8 au/d²: if so, write {meant}e-8"
                 + (_DUST_ADVICE if name == "A1" else "")
             )
-    a1, a2, a3, dt = (values.get(name, 0.0) for name in ("A1", "A2", "A3", "DT"))
+    a1, a2, a3, dt = (values.get(name, 0.0) for name in OUTGASSING_PARAMETERS)
     if abs(dt) > _LONGEST_DELAY:
         raise ValueError(f"DT = {dt:g} is out of range: give days, within {_LONGEST_DELAY:,.0f}")
     return Outgassing(a1, a2, a3, dt, law)

@@ -9,6 +9,7 @@ from cometevo.activity import activity
 from cometevo.errors import InputError
 from cometevo.sources import json_forms, mpc
 from cometevo.sources.document import as_document, sentence
+from cometevo.sources.fields import OUTGASSING_PARAMETERS
 from cometevo.sources.source import Source
 from cometevo.sources.web import OFFLINE_ADVICE, Server, UnreachableError
 
@@ -20,7 +21,7 @@ _VERSION = "1.0"
 _PAGE_ROWS = 2000
 _MOST_ROWS = 200_000
 _FIELDS = (
-    *("full_name", "spkid", "epoch", "q", "e", "i", "om", "w", "tp", "A1", "A2", "A3", "DT"),
+    *("full_name", "spkid", "epoch", "q", "e", "i", "om", "w", "tp", *OUTGASSING_PARAMETERS),
     *("M1", "K1", "M2", "K2", "PC", "H", "G", "two_body"),
 )
 _QUERY = {"fields": ",".join(_FIELDS), "sb-kind": "c", "full-prec": "1", "sort": "spkid"}

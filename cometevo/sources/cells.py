@@ -4,12 +4,16 @@ import math
 import re
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from cometevo.orbits.calendar import catalogue_date
 from cometevo.sources.digits import Rounded, last_digit, rounded, time_digit
 from cometevo.sources.epochs import TimeCell, TimeReader
-from cometevo.sources.fields import MAGNITUDES, measure
+from cometevo.sources.fields import (
+    MAGNITUDES,
+    Fields,
+    measure,
+)
 from cometevo.sources.headings import DATE_PARTS, EXTRAS, Heading
 from cometevo.sources.numerals import with_plain_numbers
 
@@ -19,8 +23,6 @@ _ANGLES = ("node", "peri", "mean_anomaly", "mean_longitude", "longitude_of_perih
 # Beside a clearer heading, these may well mean something else, such as a mass or a row's time.
 _LOOSE_HEADINGS = ("t", "jd", "mjd", "m", "m0", "l", "in")
 _TIME_SCALES_APART = 1e-3  # days: one of two columns may be in UTC without saying so
-
-Fields = dict[str, Any]
 
 
 class _Number(NamedTuple):

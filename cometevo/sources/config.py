@@ -12,7 +12,15 @@ from cometevo.options.registry import COMMANDS
 from cometevo.options.shared import SELECT, SHARED_TABLES
 from cometevo.sources.bodies import add_comet, planet_of
 from cometevo.sources.document import Document, sentence
-from cometevo.sources.fields import MAGNITUDES, UNCERTAIN, field_named, measure, parser_of, squeezed
+from cometevo.sources.fields import (
+    MAGNITUDES,
+    OUTGASSING_PARAMETERS,
+    UNCERTAIN,
+    field_named,
+    measure,
+    parser_of,
+    squeezed,
+)
 from cometevo.sources.orbit import ELEMENT_FIELDS
 from cometevo.sources.source import Source
 from cometevo.sources.toml_syntax import parse_toml
@@ -24,7 +32,7 @@ _ELEMENT_KEYS = tuple(name for name in ELEMENT_FIELDS if name != "true_anomaly")
 _ORBIT_KEYS = ("name", "epoch", *_ELEMENT_KEYS, "position", "velocity", "frame")
 _COMET_KEYS = (
     *_ORBIT_KEYS,
-    *("A1", "A2", "A3", "DT", "outgassing", "observed_perihelia", "sigma", "covariance"),
+    *(*OUTGASSING_PARAMETERS, "outgassing", "observed_perihelia", "sigma", "covariance"),
     *("centre", *MAGNITUDES),
 )
 _PLANET_KEYS = (*_ORBIT_KEYS, "mass")

@@ -9,18 +9,19 @@ from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Elements
 from cometevo.orbits.conics import elements_of, state_at
 from cometevo.orbits.frames import from_ecliptic, to_ecliptic
-from cometevo.sources.fields import POSITION, VELOCITY
+from cometevo.sources.fields import (
+    STATE,
+)
 from cometevo.sources.orbit import Values, centre_state, stated_gm
 
-_STATE = (*POSITION, *VELOCITY)
 _STEP = 1e-6  # relative; central differences are then good to about 1e-10
 
 
 def needs_conversion(names: list[str], values: Values) -> bool:
     if values.get("centre"):
-        return not {*names}.isdisjoint((*_STATE, *Elements._fields))
+        return not {*names}.isdisjoint((*STATE, *Elements._fields))
     turned = ("i", "node", "peri") if values.get("frame", "ecliptic") != "ecliptic" else ()
-    return not {*names}.isdisjoint((*_STATE, *turned))
+    return not {*names}.isdisjoint((*STATE, *turned))
 
 
 def in_heliocentric_elements(
@@ -42,12 +43,12 @@ def in_heliocentric_elements(
     def of_elements(own: Array) -> Array:
         return of_state(state_at(Elements(*own), 0.0, gm))
 
-    if {*names}.isdisjoint(_STATE):
+    if {*names}.isdisjoint(STATE):
         own, orbital = elements_of(stated, 0.0, gm), Elements._fields
         steps = _STEP * np.array([own.q, min(1.0, own.e / _STEP), 1, 1, 1, distance / speed])
         derivatives = _jacobian(of_elements, np.array(own), steps, elements.period())
     else:
-        orbital, steps = _STATE, _STEP * np.repeat([distance, speed], 3)
+        orbital, steps = STATE, _STEP * np.repeat([distance, speed], 3)
         derivatives = _jacobian(of_state, stated, steps, elements.period())
     others = [name for name in names if name not in orbital]
     jacobian = np.zeros((6 + len(others), len(names)))

@@ -14,7 +14,10 @@ from cometevo.orbits.comet import INVERSE_SQUARE
 from cometevo.sources.centres import Barycentre, parse_centre
 from cometevo.sources.designations import designation_in
 from cometevo.sources.document import Document, plain
-from cometevo.sources.fields import frame_of_equinox
+from cometevo.sources.fields import (
+    ACCELERATIONS,
+    frame_of_equinox,
+)
 from cometevo.sources.labelled_values import Labelled, values_in
 from cometevo.sources.layout import Layout
 from cometevo.sources.rows import gather
@@ -121,7 +124,7 @@ def _fields(block: _Block) -> dict[str, Any] | None:
     if word := _PLANETOCENTRIC.search(text):
         raise ValueError(f"the orbit is about a planet ('{word[0]}'): refer it to the Sun")
     cells: dict[str, str] = {}
-    forces = [value for value in block.values if value.field in ("A1", "A2", "A3")]
+    forces = [value for value in block.values if value.field in ACCELERATIONS]
     in_circulars_unit = all("e" not in force.text.lower() for force in forces) and any(
         abs(float(force.text)) >= _STRONGEST_A for force in forces
     )

@@ -16,7 +16,12 @@ from cometevo.orbits.times import parse_time
 from cometevo.sources.centres import parse_centre
 from cometevo.sources.document import plain
 
+Fields = dict[str, Any]
+
 POSITION, VELOCITY = ("x", "y", "z"), ("vx", "vy", "vz")
+STATE = (*POSITION, *VELOCITY)
+ACCELERATIONS = ("A1", "A2", "A3")
+OUTGASSING_PARAMETERS = (*ACCELERATIONS, "DT")
 MAGNITUDES = Magnitudes._fields
 LAW_CONSTANTS = {"ALN": "alpha", "R0": "r0", "NM": "m", "NN": "n", "NK": "k"}  # JPL's names
 
@@ -70,13 +75,13 @@ UNITS = {
     **dict.fromkeys(("vx", "vy", "vz"), "AU / d"),
     **dict.fromkeys(("i", "node", "peri", "mean_anomaly"), "deg"),
     **dict.fromkeys(("longitude_of_perihelion", "mean_longitude"), "deg"),
-    **dict.fromkeys(("A1", "A2", "A3"), "AU / d2"),
+    **dict.fromkeys(ACCELERATIONS, "AU / d2"),
     **dict.fromkeys(("DT", "tp", "epoch"), "d"),
     **dict.fromkeys(("e", *MAGNITUDES), ""),
     "mass": "solMass",
 }
 UNCERTAIN = (
-    *("q", "a", "e", "i", "node", "peri", "tp", "mean_anomaly", "A1", "A2", "A3", "DT"),
+    *("q", "a", "e", "i", "node", "peri", "tp", "mean_anomaly", *OUTGASSING_PARAMETERS),
     *POSITION,
     *VELOCITY,
 )
@@ -118,6 +123,11 @@ def measure(value: Any, unit: str = "") -> float:
     if isinstance(value, list | dict):
         raise ValueError("this is a list or a table: give one number")
     return quantity(plain(value) if isinstance(value, str) else value, unit)
+
+
+def k1_of_slope(slope: float) -> float:
+    """The MPC's slope multiplies 2.5 log r, where JPL's K1 multiplies log r."""
+    return round(2.5 * slope, 10)
 
 
 def body_name(value: Any) -> str:

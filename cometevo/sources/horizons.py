@@ -16,10 +16,14 @@ from cometevo.orbits.times import parse_time
 from cometevo.sources.centres import DE440_BARYCENTRE, Barycentre
 from cometevo.sources.designations import designation_in
 from cometevo.sources.document import Document, plain
-from cometevo.sources.fields import LAW_CONSTANTS, MAGNITUDES
+from cometevo.sources.fields import (
+    LAW_CONSTANTS,
+    MAGNITUDES,
+    OUTGASSING_PARAMETERS,
+)
+from cometevo.sources.force_models import force_model
 from cometevo.sources.orbit import stated_gm
 from cometevo.sources.rows import gather, number, optional_numbers
-from cometevo.sources.sbdb import force_model
 from cometevo.sources.source import Source
 
 _MARK = re.compile(r"^ *(?:\$\$SOE|JPL/HORIZONS|EC= *\S+ +QR=)", re.MULTILINE | re.IGNORECASE)
@@ -30,7 +34,7 @@ _POSITION, _VELOCITY = ("X", "Y", "Z"), ("VX", "VY", "VZ")
 _UNITS = {"AU-D": (1.0, 1.0), "KM-D": (1 / AU_KM, 1.0), "KM-S": (1 / AU_KM, 1 / DAY_S)}
 _LONGEST_HEADER = 500  # lines
 _LONGEST_ROW = 20
-_KNOWN_FORCES = ("A1", "A2", "A3", "DT", "AMRAT", *LAW_CONSTANTS)
+_KNOWN_FORCES = (*OUTGASSING_PARAMETERS, "AMRAT", *LAW_CONSTANTS)
 # The force model's lines run from its title to the first that has no value and is no subtitle.
 _FORCE_LINES = re.compile(r"force model.*\n((?:.*(?:=|model).*\n?)*)", re.IGNORECASE)
 _JETS = re.compile(r"(AJ|ET)\d|DTH")

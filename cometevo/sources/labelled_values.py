@@ -4,7 +4,10 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from cometevo.sources.fields import UNCERTAIN
+from cometevo.sources.fields import (
+    OUTGASSING_PARAMETERS,
+    UNCERTAIN,
+)
 from cometevo.sources.headings import TEXTS, headings_in
 
 _NUMBER = r"[-+]? ?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+| ?[x\u00d7*] ?10\^?[-+]\d+)?"
@@ -20,7 +23,7 @@ _TIMES = {"Epoch": "epoch", "JDT": "epoch (jd)", "T": "tp", "Tp": "tp", "Perihel
 _NUMBERS = {
     **{
         label: label
-        for label in ("q", "e", "a", "i", "n", "P", "M", "H", "G", "A1", "A2", "A3", "DT")
+        for label in ("q", "e", "a", "i", "n", "P", "M", "H", "G", *OUTGASSING_PARAMETERS)
     },
     **{"Peri": "peri", "Node": "node", "Incl": "i", "ω": "peri", "Ω": "node"},
     **{"z": "inv_a", "Q": "aphelion", "M(T)": "M1", "M(N)": "M2", "K": "K1"},

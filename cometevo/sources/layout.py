@@ -9,13 +9,17 @@ from cometevo.sources.cells import EMPTY, CellReader
 from cometevo.sources.centres import Barycentre, UnknownCentreError
 from cometevo.sources.designations import designation_in
 from cometevo.sources.fields import (
+    ACCELERATIONS,
     LAW_CONSTANTS,
     POSITION,
+    STATE,
     VELOCITY,
+    Fields,
     body_name,
     frame_of_equinox,
     parser_of,
 )
+from cometevo.sources.force_models import force_model
 from cometevo.sources.headings import (
     TEXTS,
     Heading,
@@ -25,11 +29,9 @@ from cometevo.sources.headings import (
 )
 from cometevo.sources.orbit import ELEMENT_FIELDS
 from cometevo.sources.redundancy import SIZES
-from cometevo.sources.sbdb import force_model
 from cometevo.sources.survey_formats import FORMAT_WORD, CovarianceColumns, survey_format
 from cometevo.sources.unused_columns import UnusedColumns
 
-_STATE = (*POSITION, *VELOCITY)
 _PHASES = ("tp", "tp_year", "mean_anomaly", "mean_longitude", "true_anomaly")
 # Of each pair, only the first that the table has is read.
 _ALTERNATIVES = (("sigma_q", "sigma_a"), ("sigma_tp", "sigma_mean_anomaly"))
@@ -44,8 +46,6 @@ _ASTEROID_LAW = (
     "the table gives no outgassing law, so water's is assumed. JPL fits asteroids with the inverse "
     'square: add a column "outgassing" that says inverse-square.'
 )
-
-Fields = dict[str, Any]
 
 
 class Layout:
@@ -97,7 +97,7 @@ class Layout:
 
     def _needed(self, columns: dict[str, list[Heading]]) -> dict[str, list[Heading]]:
         """Keep the columns of the elements and of the state, where each set is complete."""
-        has_state = columns.keys() >= {*_STATE, "epoch"}
+        has_state = columns.keys() >= {*STATE, "epoch"}
         missing = _missing_elements(columns.keys() | ({"tp"} if self._is_averaged else set()))
         if missing and not has_state:
             raise ValueError(
@@ -108,9 +108,9 @@ class Layout:
         if missing:
             unused |= {*ELEMENT_FIELDS, *SIZES}
         elif self._is_ours or not has_state:
-            unused |= {*_STATE}
+            unused |= {*STATE}
         if not missing and any(f"sigma_{name}" in columns for name in ELEMENT_FIELDS):
-            unused |= {f"sigma_{name}" for name in _STATE}
+            unused |= {f"sigma_{name}" for name in STATE}
         if self._is_ours:
             unused |= {*SIZES}
         return {name: headings for name, headings in columns.items() if name not in unused}
@@ -202,7 +202,7 @@ def _missing_elements(has: set[str]) -> list[str]:
 
 def _join_state(values: Fields) -> None:
     """Make vectors of the six cells. A row needs either all of them or all its elements."""
-    gaps = [name for name in (*_STATE, "epoch") if name not in values]
+    gaps = [name for name in (*STATE, "epoch") if name not in values]
     has_elements = not _missing_elements({*values})
     if gaps and not has_elements:
         raise ValueError(f"{gaps[0]} is missing: fill it in, or remove the row")
@@ -222,7 +222,7 @@ def _join_frame(values: Fields) -> None:
 
 
 def _join_law(values: Fields) -> None:
-    if "outgassing" in values or not any(map(values.get, ("A1", "A2", "A3"))):
+    if "outgassing" in values or not any(map(values.get, ACCELERATIONS)):
         return
     if constants := {name: values[name] for name in LAW_CONSTANTS if name in values}:
         values["outgassing"] = force_model(constants)["outgassing"]

@@ -12,6 +12,7 @@ from cometevo.orbits.times import parse_time
 from cometevo.sources.designations import designation_in, unpack
 from cometevo.sources.document import Document, plain
 from cometevo.sources.epochs import compact_date
+from cometevo.sources.fields import k1_of_slope
 from cometevo.sources.rows import gather, number, optional_numbers
 from cometevo.sources.source import Source
 
@@ -79,7 +80,7 @@ def _values(line: str) -> dict[str, Any]:
         magnitude = line[90:95] if line[90] == "-" else line[91:95]
         values |= optional_numbers({"M1": magnitude, "K1": line[95:100]})
         if "K1" in values:
-            values["K1"] = round(2.5 * values["K1"], 10)  # the MPC's slope multiplies 2.5 log r
+            values["K1"] = k1_of_slope(values["K1"])
     return values
 
 

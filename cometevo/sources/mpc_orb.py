@@ -7,12 +7,19 @@ from cometevo.orbits.comet import INVERSE_SQUARE
 from cometevo.orbits.constants import MJD_ZERO
 from cometevo.orbits.times import parse_time
 from cometevo.sources.designations import designation_in
-from cometevo.sources.fields import POSITION, UNCERTAIN, VELOCITY, body_name, field_named, parser_of
+from cometevo.sources.fields import (
+    OUTGASSING_PARAMETERS,
+    POSITION,
+    UNCERTAIN,
+    VELOCITY,
+    body_name,
+    field_named,
+    parser_of,
+)
 from cometevo.sources.rows import number, optional_numbers
 from cometevo.sources.uncertainty import StatedCovariance
 
 SETS = ("COM", "CAR", "KEP")  # of elements, in order of preference
-_OUTGASSING = ("A1", "A2", "A3", "DT")
 _YARKOVSKY_UNIT = 1e-10  # au/d² at 1 au
 
 
@@ -67,9 +74,9 @@ def _fields(keys: list[str], flags: Mapping[str, Any]) -> dict[int, tuple[str, f
     """For each coefficient that we use, its field and the factor to our unit."""
     fields = {row: field_named(key) for row, key in enumerate(keys)}
     if "yabushita" in _switched_on(flags, "non_grav_model"):  # a law that ours cannot express
-        fields = {row: field for row, field in fields.items() if field not in _OUTGASSING}
+        fields = {row: field for row, field in fields.items() if field not in OUTGASSING_PARAMETERS}
     used = {row: (field, 1.0) for row, field in fields.items() if field and field in UNCERTAIN}
-    if {*fields.values()}.isdisjoint(_OUTGASSING):
+    if {*fields.values()}.isdisjoint(OUTGASSING_PARAMETERS):
         rows = [row for row, key in enumerate(keys) if key.lower().startswith("yarkovsk")]
         used |= dict.fromkeys(rows[:1], ("A2", _YARKOVSKY_UNIT))
     return used

@@ -13,9 +13,9 @@ from cometevo.errors import InputError
 from cometevo.orbits.calendar import julian_date
 from cometevo.sources.designations import unpack_minor_planet
 from cometevo.sources.document import Document, plain
+from cometevo.sources.force_models import TWO_BODY
 from cometevo.sources.rows import MOST_COMETS, gather, number, optional_numbers
-from cometevo.sources.sbdb import TWO_BODY
-from cometevo.sources.selection import telling_word
+from cometevo.sources.selection import NOT_A_LETTER, required_substring
 from cometevo.sources.source import DeferredCatalogue, Source
 
 _ROW = re.compile(
@@ -33,7 +33,6 @@ _COLUMNS = {
 _EPOCH_COLUMN = 21
 _LONGEST_HEADER = 200  # lines
 _LARGEST_READ_AT_ONCE = 2_000_000  # bytes: 10,000 rows
-_NOT_A_LETTER = re.compile(r"[\W_]")
 
 
 def recognises(head: str) -> bool:
@@ -49,7 +48,7 @@ def read(document: Document) -> Source:
 def _read_matching(document: Document, patterns: Sequence[str]) -> Source:
     """Read the rows that may match a pattern; with no pattern, all."""
     rows = dropwhile(lambda row: not _ROW.match(row[1]), document.lines())
-    words = list(map(telling_word, patterns))
+    words = list(map(required_substring, patterns))
     cure = "Choose some with --select."
     if not any(words) and document.data.count(b"\n") > MOST_COMETS + _LONGEST_HEADER:
         raise InputError(
@@ -65,7 +64,7 @@ def _rows_with(words: list[str], rows: Iterator[tuple[int, str]]) -> Iterator[tu
         name = (
             row[1][160:200] if len(row[1]) > 175 else unpack_minor_planet(row[1][:7].strip()) or ""
         )
-        if search(_NOT_A_LETTER.sub("", name).lower()):
+        if search(NOT_A_LETTER.sub("", name).lower()):
             yield row
 
 

@@ -6,7 +6,6 @@ something else, so any other disagreement is a caution, and the usual elements a
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,11 @@ from cometevo.orbits.arrays import Array
 from cometevo.orbits.conics import state_at
 from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.sources.digits import CLEARLY_BETTER, Rounded, rounded
-from cometevo.sources.fields import POSITION, VELOCITY
+from cometevo.sources.fields import (
+    POSITION,
+    VELOCITY,
+    Fields,
+)
 from cometevo.sources.orbit import (
     ELEMENT_FIELDS,
     Values,
@@ -34,8 +37,6 @@ _TIGHTEST_SIZE = 1e-6  # relative: publishers differ in the length of the year, 
 _TIGHTEST_ANGLE = 0.01  # degrees
 _TIGHTEST_STATE = 1e-7  # relative
 _LOOSEST_MEAN_ANOMALY = 2.0  # degrees
-
-Fields = dict[str, Any]
 
 
 def reconciled(values: Values, gm: float) -> Values:

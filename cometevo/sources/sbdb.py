@@ -6,24 +6,20 @@ from typing import Any
 import numpy as np
 
 from cometevo.orbits.arrays import Array
-from cometevo.orbits.comet import WATER
 from cometevo.sources.fields import (
-    LAW_CONSTANTS,
     MAGNITUDES,
+    OUTGASSING_PARAMETERS,
     body_name,
     field_named,
     frame_of_equinox,
-    outgassing_law,
 )
+from cometevo.sources.force_models import TWO_BODY, force_model, validity_caution
 from cometevo.sources.rows import number, optional_numbers
 from cometevo.sources.uncertainty import StatedCovariance, is_covariance
 
 _ELEMENTS = {"e": "e", "q": "q", "tp": "tp", "om": "node", "w": "peri", "i": "i"}
 _ANGLES = ("node", "peri", "i")
-_FORCES = ("A1", "A2", "A3", "DT")
-_NOT_FORCES = ("S0", "RHO")  # the offset of the centre of light, and a density
 _FULL_PRECISION = 6  # without full-prec, JPL gives three digits
-TWO_BODY = "its orbit was fitted without the planets' pull, so it is only rough."
 
 
 def object_values(answer: Mapping[str, Any]) -> dict[str, Any]:
@@ -37,29 +33,6 @@ def object_values(answer: Mapping[str, Any]) -> dict[str, Any]:
             "this is not a whole answer of the Small-Body Database, with its object and orbit: "
             "get it again with `cometevo fetch`"
         ) from None
-
-
-def force_model(parameters: Mapping[str, Any]) -> dict[str, Any]:
-    """The outgassing fields from JPL's model parameters. The law's constants default to water's."""
-    values: dict[str, Any] = {k: number(parameters[k], k) for k in _FORCES if k in parameters}
-    given = [key for key in LAW_CONSTANTS if key in parameters]
-    if law := {LAW_CONSTANTS[key]: number(parameters[key], key) for key in given}:
-        if law.get("k") == 0:  # n then has no effect
-            law["n"] = 0.0
-        values["outgassing"] = outgassing_law(WATER._asdict() | law)
-    cautions = values["cautions"] = []
-    if number(parameters.get("AMRAT", 0), "AMRAT"):
-        cautions.append("JPL's orbit includes radiation pressure (AMRAT), which we omit.")
-    others = parameters.keys() - {*_FORCES, *LAW_CONSTANTS, *_NOT_FORCES, "AMRAT"}
-    if unknown := sorted(key for key in others if optional_numbers(parameters).get(key) != 0):
-        cautions.append(f"JPL's model also has {', '.join(unknown)}, which ours does not.")
-    return values
-
-
-def validity_caution(first: str | None, last: str | None) -> list[str]:
-    """A caution for an orbit that is stated to hold only from one date, or until one."""
-    limits = [f"{word} {date}" for word, date in (("before", first), ("after", last)) if date]
-    return [f"its orbit is stated not to be valid {' or '.join(limits)}."] if limits else []
 
 
 def _values(body: Mapping[str, Any], orbit: Mapping[str, Any]) -> dict[str, Any]:
@@ -94,7 +67,7 @@ def _sigmas(entries: Any) -> dict[str, float]:
     return {
         f"sigma_{_ELEMENTS.get(entry['name'], entry['name'])}": number(entry["sigma"], "a sigma")
         for entry in entries
-        if entry["name"] in (*_ELEMENTS, *_FORCES) and entry.get("sigma")
+        if entry["name"] in (*_ELEMENTS, *OUTGASSING_PARAMETERS) and entry.get("sigma")
     }
 
 
@@ -113,7 +86,11 @@ def _covariance(given: Mapping[str, Any], orbit_epoch: float) -> StatedCovarianc
     Dropping any other parameter marginalises over it: its effect stays in the remaining variances.
     """
     names = [field_named(label) for label in given["labels"]]
-    kept = [row for row, name in enumerate(names) if name in (*_ELEMENTS.values(), *_FORCES)]
+    kept = [
+        row
+        for row, name in enumerate(names)
+        if name in (*_ELEMENTS.values(), *OUTGASSING_PARAMETERS)
+    ]
     matrix = _full_matrix(given["data"], len(names))[np.ix_(kept, kept)]
     epoch = number(given["epoch"], "the covariance's epoch")
     orbit = {"epoch": epoch, **_elements(given["elements"])} if epoch != orbit_epoch else None

@@ -22,7 +22,7 @@ from cometevo.sources.document import plain
 # A key holds the kind of match, then the text to compare. Patterns and names each have several.
 _Key = tuple[str, ...]
 
-_NOT_A_LETTER = re.compile(r"[\W_]")
+NOT_A_LETTER = re.compile(r"[\W_]")
 _MOST_OFFERED = 3
 _MOST_COMPARED = 20_000  # names, in a search for the nearest
 
@@ -61,7 +61,7 @@ def select(
     return selected, remarks
 
 
-def telling_word(pattern: str) -> str:
+def required_substring(pattern: str) -> str:
     """A word, in lower case, that is in every name that the pattern can match; it may be empty.
 
     It lets a reader pass over most rows of a huge catalogue without parsing them.
@@ -70,7 +70,7 @@ def telling_word(pattern: str) -> str:
         designation = designation_in(pattern) or unpack(pattern.upper())
         numbered = minor_planet_in(unpack_minor_planet(pattern) or pattern)
         pattern = designation.serial if designation else numbered[0] if numbered else pattern
-    words = _NOT_A_LETTER.split(re.sub(r"\[.*\]", " ", _folded(pattern)))
+    words = NOT_A_LETTER.split(re.sub(r"\[.*\]", " ", _folded(pattern)))
     return max(reversed(words), key=len)
 
 
@@ -175,4 +175,4 @@ def _letters(text: str) -> str:
 
     The okina of 'Oumuamua is dropped too, although Unicode counts it as a letter.
     """
-    return _NOT_A_LETTER.sub("", _folded(text)).replace("\u02bb", "")
+    return NOT_A_LETTER.sub("", _folded(text)).replace("\u02bb", "")

@@ -9,7 +9,11 @@ from typing import Any, NamedTuple
 
 from cometevo.orbits.comet import INVERSE_SQUARE
 from cometevo.sources.centres import DE440_BARYCENTRE, Barycentre
-from cometevo.sources.fields import POSITION, VELOCITY
+from cometevo.sources.fields import (
+    ACCELERATIONS,
+    POSITION,
+    VELOCITY,
+)
 from cometevo.sources.rows import optional_numbers
 from cometevo.sources.uncertainty import StatedCovariance
 
@@ -48,7 +52,7 @@ class SurveyFormat(NamedTuple):
                 raise ValueError(f"FORMAT is {self.word}, but the {name} is another: correct one")
         if self.centre:
             values["cautions"].append(DE440_BARYCENTRE)
-        if "outgassing" not in values and any(map(values.get, ("A1", "A2", "A3"))):
+        if "outgassing" not in values and any(map(values.get, ACCELERATIONS)):
             values["outgassing"] = INVERSE_SQUARE
             values["cautions"].append(_ASSUMED_LAW)
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from cometevo.sources.cells import EMPTY
 from cometevo.sources.fields import squeezed
-from cometevo.sources.sbdb import TWO_BODY
+from cometevo.sources.force_models import TWO_BODY
 
 _BEARS_ON_ORBIT = re.compile(
     # A centre or a frame

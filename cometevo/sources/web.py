@@ -43,14 +43,14 @@ class Server:
         self.host = self._parts.hostname
 
     def download(self) -> bytes:
-        status, body, _ = self._patiently({})
+        status, body, _ = self._get_with_retries({})
         if status != 200:
             raise ValueError(f"{self._answered(status)}. Try again later, or check --url")
         return body
 
     def ask_jpl(self, query: Mapping[str, str]) -> dict[str, Any]:
         """The JSON of one of JPL's APIs, which may be its explanation of a bad request."""
-        status, body, _ = self._patiently(query)
+        status, body, _ = self._get_with_retries(query)
         try:
             answer = json.loads(body)
         except (ValueError, RecursionError):
@@ -78,7 +78,7 @@ class Server:
     def _answered(self, status: int) -> str:
         return f"{self.host} answered HTTP {status} ({http.client.responses.get(status, '?')})"
 
-    def _patiently(self, query: Mapping[str, str]) -> _Reply:
+    def _get_with_retries(self, query: Mapping[str, str]) -> _Reply:
         added = urllib.parse.urlencode(query, quote_via=urllib.parse.quote, safe=",")
         address = self._parts._replace(query=f"{self._parts.query}&{added}".strip("&")).geturl()
         reply = self._get(address)

@@ -7,10 +7,14 @@ from cometevo.orbits.calendar import jd_of_year, julian_date
 from cometevo.orbits.constants import GM_SUN
 from cometevo.sources.digits import last_digit
 from cometevo.sources.document import Document, plain
-from cometevo.sources.fields import body_name, frame_of_equinox
+from cometevo.sources.fields import (
+    body_name,
+    frame_of_equinox,
+    k1_of_slope,
+)
+from cometevo.sources.force_models import validity_caution
 from cometevo.sources.orbit import degrees_a_day
 from cometevo.sources.rows import gather, number, optional_numbers
-from cometevo.sources.sbdb import validity_caution
 from cometevo.sources.source import Source
 
 _ORBIT = re.compile(r"^[^,#\n][^,\n]*, *[ehp] *,[^\n]*\d/[\d.]+/-?\d", re.MULTILINE | re.IGNORECASE)
@@ -81,7 +85,7 @@ def _magnitudes(kind: str, cells: list[str]) -> dict[str, float]:
     if kind == "e" and not first.startswith("g"):
         return optional_numbers(dict(zip("HG", numbers, strict=True)))
     found = optional_numbers(dict(zip(("M1", "K1"), numbers, strict=True)))
-    return found | ({"K1": round(2.5 * found["K1"], 10)} if "K1" in found else {})
+    return found | ({"K1": k1_of_slope(found["K1"])} if "K1" in found else {})
 
 
 def _date(text: str) -> float:

@@ -114,7 +114,7 @@ def test_laplaces_example(cli, configs, order, days_early):
         ([], "a", "needs at least 1"),
         ([2451545.0], "a", "too few"),
         ([2451545.0, 2452989.0], "a,A2", "too few"),
-        ([2452989.0, 2452990.0], "a", "of one return"),
+        ([2452989.0, 2452990.0], "a", "under a tenth of a period apart"),
         ([2452600.0, 2454700.0, 2455600.0], "a", "the fit failed"),
         ([2452989.0], "e", "cannot be fitted"),
     ],

@@ -53,7 +53,7 @@ def test_the_picture_has_the_path_and_the_crossings(cli, configs, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("e", "i", "reason", "status"), [(1.1, 50, "unbound", 0), (0, 0, "a single point", 1)]
+    ("e", "i", "reason", "status"), [(1.1, 50, "unbound", 0), (0, 0, "has no portrait", 1)]
 )
 def test_an_orbit_without_a_portrait_costs_only_itself(cli, write, tmp_path, e, i, reason, status):
     config = write(orbit(e=e, i=i, name="odd") + orbit())

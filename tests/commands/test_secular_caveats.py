@@ -29,7 +29,7 @@ def test_the_summary_has_the_caveat_and_a_fate_command_that_runs(cli, configs):
     table = cometevo.secular(source, select="67P", stop="-300yr", planets="giants")
     *_, caveat, advice = table.meta["summary"]
     assert caveat.startswith("Averaging may fail") and advice.startswith(
-        "For its odds: cometevo fate"
+        "For the chance of each outcome, run: cometevo fate"
     )
     _, *arguments = shlex.split(advice.partition(": ")[2])
     outcome = cli(*arguments, "--clones", 2)

@@ -109,7 +109,7 @@ def test_an_spk_file_needs_only_the_planets_in_use(tmp_path):
         )
         < 1
     )
-    with pytest.raises(InputError, match="saturn not in this file"):
+    with pytest.raises(InputError, match="this file lacks saturn"):
         SolarSystem.chosen(["jupiter", "saturn"], path, (), True)
 
 

@@ -89,7 +89,7 @@ def test_a_path_that_goes_far_and_returns_does_not_depend_on_where_it_is_stopped
 def test_the_shadow_parts_within_centuries(orbit, direction, years):
     shadow = Shadow(orbit, Dynamics(DEEP), direction)
     shadow.follow_to(orbit.epoch + direction * 2 * years * YEAR_DAYS)
-    assert abs(shadow.parting - orbit.epoch) > years / 2 * YEAR_DAYS
+    assert abs(shadow.divergence_jd - orbit.epoch) > years / 2 * YEAR_DAYS
 
 
 def test_no_shadow_is_run_for_a_calm_century(monkeypatch):

@@ -32,7 +32,7 @@ def test_disagreement_names_the_comet_and_the_date():
 
 def test_rows_that_were_not_compared_are_counted():
     assert "on the 1 of 3 rows" in said(Verdict("It", [KM]), a={"km": [np.nan, 1.0, np.nan]})
-    assert said(Verdict("It", [KM]), a={"km": [np.nan]}) == "It could be compared with no row."
+    assert said(Verdict("It", [KM]), a={"km": [np.nan]}) == "It could not check any row."
 
 
 def test_a_measure_without_a_limit_claims_no_agreement():

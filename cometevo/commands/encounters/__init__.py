@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from cometevo.commands.encounters import clones
+from cometevo.commands.shared.centre import Centre
 from cometevo.commands.shared.clone_runs import CloneRunner, wants_clones
 from cometevo.commands.shared.columns import (
     FLAGS,
@@ -16,11 +17,11 @@ from cometevo.commands.shared.columns import (
     vector_columns,
     vector_rows,
 )
-from cometevo.commands.shared.counting import counted
-from cometevo.commands.shared.deep_time import Predictability
 from cometevo.commands.shared.extras import refuse_extras, with_extras
-from cometevo.commands.shared.galaxy import far_warnings, warned_once
-from cometevo.commands.shared.orbit_tables import Centre, as_table_of_orbits, comet_cells
+from cometevo.commands.shared.galaxy import far_warnings
+from cometevo.commands.shared.orbit_tables import as_table_of_orbits, comet_cells
+from cometevo.commands.shared.predictability import Predictability
+from cometevo.commands.shared.repeated_messages import counted, warned_once
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.schedule import Schedule, TimeGrid
 from cometevo.commands.shared.true_path import (
@@ -39,8 +40,7 @@ from cometevo.orbits.comet import Comet
 from cometevo.orbits.constants import AU_KM, CENTURY_DAYS, DAY_S
 from cometevo.orbits.naming import body_title
 from cometevo.planets.bodies import GIANT_NAMES, PLANET_NAMES
-from cometevo.propagation.cowell import days_to_closest
-from cometevo.propagation.path_check import PathCheck
+from cometevo.propagation.path_check import PathCheck, days_to_closest
 from cometevo.propagation.timeline import Timeline, true_timeline
 from cometevo.propagation.trajectory import Event
 from cometevo.report import Block, Column, Report, Rows
@@ -166,8 +166,7 @@ class _EncountersJob:
 
     def _is_encounter(self, event: Event) -> bool:
         """True within the planet's usual distance, whatever --within is."""
-        system = self.dynamics.system
-        return event.distance <= system.bodies[system.names.index(event.body)].encounter_au
+        return event.distance <= self.dynamics.system.encounter_radius(event.body)
 
 
 def _notes(events: list[Event]) -> list[str]:

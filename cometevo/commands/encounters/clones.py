@@ -72,8 +72,7 @@ class EncountersWithClones:
         """The distance within which an approach is listed."""
         if body not in self.planets:
             return 0.0
-        system = self.dynamics.system
-        usual = system.bodies[system.names.index(body)].encounter_au
+        usual = self.dynamics.system.encounter_radius(body)
         return usual if self.dynamics.within is None else self.dynamics.within
 
     def _cells(self, approaches: CloneApproaches, listed: list[Event]) -> dict[str, Array]:

@@ -13,7 +13,7 @@ from cometevo.commands.ephemeris.job import EphemerisJob
 from cometevo.commands.ephemeris.summary import with_best_dates
 from cometevo.commands.ephemeris.times import ephemeris_schedule
 from cometevo.commands.shared.clones import check_clones, run_with_clones
-from cometevo.commands.shared.galaxy import warned_once
+from cometevo.commands.shared.repeated_messages import warned_once
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.schedule import Schedule
 from cometevo.commands.shared.sky_columns import explain_magnitudes

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cometevo.commands.shared.columns import flag_text
+from cometevo.commands.shared.columns import with_flag
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.schedule import Schedule
 from cometevo.errors import InputError
@@ -34,7 +34,7 @@ def add_sigmas(block: Block, clones: CloneStatistics) -> None:
     ellipses = error_ellipses(sigmas)
     is_lost = ellipses["sigma_major"] > _LOST_ARCSEC
     flags = [
-        flag_text([*words.split(), "uncertain"]) if lost else words
+        with_flag(words, "uncertain") if lost else words
         for words, lost in zip(block.rows["flags"], is_lost, strict=True)
     ]
     block.rows = {**block.rows, **ellipses, "flags": flags}

@@ -8,7 +8,7 @@ import numpy as np
 
 from cometevo.commands.ephemeris.columns import VERIFY_ARCSEC
 from cometevo.commands.shared.columns import event_flags
-from cometevo.commands.shared.deep_time import Predictability
+from cometevo.commands.shared.predictability import Predictability
 from cometevo.commands.shared.schedule import Schedule
 from cometevo.commands.shared.true_path import VERIFY_KM, impact_note
 from cometevo.forces.force import Dynamics

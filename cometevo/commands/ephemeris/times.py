@@ -6,12 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from cometevo.commands.shared.request import Request
-from cometevo.commands.shared.schedule import Schedule, round_step
+from cometevo.commands.shared.schedule import USUAL_ROWS, Schedule, round_step
 from cometevo.orbits.times import Moment
 from cometevo.orbits.universal_time import FIRST_UTC, delta_t, tdb_of_ut, ut_of_tdb
 
 _DEFAULT_DAYS = 30.0
-_USUAL_ROWS = 200
 _STEP_WITHIN = {1 / 24: 1 / 1440, 0.25: 10 / 1440, 3.0: 1 / 24, 400.0: 1.0}  # by the span, in days
 
 
@@ -38,7 +37,7 @@ def _start_of_day(jd: float) -> Moment:
 
 def _usual_step(span: float) -> float:
     steps = (step for longest, step in _STEP_WITHIN.items() if span <= longest + 1e-3)
-    return next(steps, round_step(span / _USUAL_ROWS))
+    return next(steps, round_step(span / USUAL_ROWS))
 
 
 def _tell_of_time_scale(request: Request) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from cometevo.commands.evolve.resonance import ANGLE, chosen_resonance, resonance_note
+from cometevo.commands.shared.centre import Centre
 from cometevo.commands.shared.clone_bands import BAND_COLUMNS, WithBands
 from cometevo.commands.shared.clone_runs import CloneRunner, wants_clones
 from cometevo.commands.shared.columns import (
@@ -17,15 +18,16 @@ from cometevo.commands.shared.columns import (
     SHAPE,
     TIME,
     event_flags,
-    flag_text,
     shape_differences,
     vector_columns,
+    with_flag,
 )
-from cometevo.commands.shared.deep_time import Predictability
 from cometevo.commands.shared.extras import with_extras
-from cometevo.commands.shared.galaxy import far_warnings, warned_once
+from cometevo.commands.shared.galaxy import far_warnings
 from cometevo.commands.shared.orbit_picture import orbit_picture, wants_orbit_picture
-from cometevo.commands.shared.orbit_tables import Centre, as_table_of_orbits, comet_cells
+from cometevo.commands.shared.orbit_tables import as_table_of_orbits, comet_cells
+from cometevo.commands.shared.predictability import Predictability
+from cometevo.commands.shared.repeated_messages import warned_once
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.schedule import Schedule
 from cometevo.commands.shared.true_path import (
@@ -131,7 +133,7 @@ def _flags(path: SampledPath, event_rows: list[int], ejected_row: float | None) 
     """`ejected_row` is the time of the row that follows an ejection."""
     flags = event_flags(path, event_rows)
     for row in np.flatnonzero(path.jd == ejected_row).tolist() if ejected_row else ():
-        flags[row] = flag_text([*flags[row].split(), "ejected"])
+        flags[row] = with_flag(flags[row], "ejected")
     return flags
 
 

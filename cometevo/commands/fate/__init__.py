@@ -23,7 +23,7 @@ from cometevo.planets.blocks import days_to_block_end
 from cometevo.planets.builtin import BUILTIN_SPAN
 from cometevo.propagation.chaos import lyapunov_time
 from cometevo.propagation.clone_run import CloneRun
-from cometevo.propagation.trajectory import moved_to
+from cometevo.propagation.epochs import moved_to
 from cometevo.report import Block, Report, Rows
 
 _DEFAULT_SPAN = 100_000 * YEAR_DAYS
@@ -48,7 +48,7 @@ def prepare(request: Request) -> Report:
     title = "Fate of each clone" if by_clone else f"Fate of {runner.count:,} clones"
     columns = BY_CLONE if by_clone else BY_TIME
     centre = _CENTRES[settings["centre"]]
-    report = Report(title, columns, _noting(drawn, runner.blocks(job)), _PAPERS, centre)
+    report = Report(title, columns, _keeping_plot_rows(drawn, runner.blocks(job)), _PAPERS, centre)
     report.draw, report.draws_every_comet = partial(_draw, runner.count, drawn), True
     if by_clone:
         return with_extras(report, request)
@@ -107,7 +107,7 @@ class _FateJob:
         return replace(self.dynamics, system=system)
 
 
-def _noting(drawn: list[Block], blocks: Iterable[Block]) -> Iterator[Block]:
+def _keeping_plot_rows(drawn: list[Block], blocks: Iterable[Block]) -> Iterator[Block]:
     for block in blocks:
         if block.extra:
             drawn.append(Block(block.name, block.extra))

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cometevo.commands.shared.centre import CENTRE, Centre
 from cometevo.commands.shared.clone_runs import SURVIVING, band_columns
 from cometevo.commands.shared.columns import ELEMENTS, FLAGS, NAME, TIME, element_rows, flag_text
-from cometevo.commands.shared.deep_time import statistical_flags
-from cometevo.commands.shared.orbit_tables import CENTRE, Centre
+from cometevo.commands.shared.predictability import statistical_flags
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.classes import CLASSES, class_numbers
 from cometevo.orbits.constants import YEAR_DAYS

@@ -11,10 +11,12 @@ from cometevo.commands.original_orbit.columns import (
 )
 from cometevo.commands.original_orbit.job import OriginalOrbitJob
 from cometevo.commands.original_orbit.summary import OrbitSummary
+from cometevo.commands.shared.centre import Centre
 from cometevo.commands.shared.clones import check_clones, run_with_clones
 from cometevo.commands.shared.extras import with_extras
-from cometevo.commands.shared.galaxy import TIDE_PAPER, warned_once
-from cometevo.commands.shared.orbit_tables import Centre, as_table_of_orbits
+from cometevo.commands.shared.galaxy import TIDE_PAPER
+from cometevo.commands.shared.orbit_tables import as_table_of_orbits
+from cometevo.commands.shared.repeated_messages import warned_once
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.schedule import Schedule
 from cometevo.commands.shared.true_path import dynamics_of

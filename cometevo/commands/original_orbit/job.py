@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from cometevo.commands.original_orbit.columns import ENDS, SIDES, share_names
-from cometevo.commands.shared.columns import element_rows, flag_text
+from cometevo.commands.shared.centre import Centre
+from cometevo.commands.shared.columns import element_rows, flag_text, with_flag
 from cometevo.commands.shared.galaxy import far_warnings
-from cometevo.commands.shared.orbit_tables import Centre, comet_cells
+from cometevo.commands.shared.orbit_tables import comet_cells
 from cometevo.forces.force import Dynamics
 from cometevo.forces.tide import ESCAPE_AU, tide_of
 from cometevo.orbits.comet import Comet, Elements
@@ -57,7 +58,7 @@ class OriginalOrbitJob:
                 row |= self._other_perihelion(comet, passage, side)
                 farthest = max(farthest, orbit.aphelion)
                 if math.isnan(row[f"q_{side}"]) and orbit.aphelion > FAR_AU:
-                    row["flags"] = flag_text([*row["flags"].split(), f"galaxy:{side}"])
+                    row["flags"] = with_flag(row["flags"], f"galaxy:{side}")
         warnings = far_warnings(min(farthest, ESCAPE_AU), tide_of(self.dynamics.settings))
         if self.shares and not math.isnan(original.jd + future.jd):
             shares = passage_shares(comet, self.dynamics, passage)

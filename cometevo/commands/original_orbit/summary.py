@@ -74,19 +74,22 @@ class OrbitSummary:
             self.lone_row = rows
 
     def lines(self) -> list[str]:
-        lines = _orbits_in_words(self.lone_row) if self.lone_row else self._census()
+        lines = _orbits_in_words(self.lone_row) if self.lone_row else self._counts_by_kind()
         if count := self.flags["parabola"]:
             which = "Its" if self.lone_row else f"{count:,} are flagged parabola: their"
             lines.append(
                 f"{which} e is exactly 1. If that was assumed, only the change of 1/a holds."
             )
         if not self.has_tide and self.is_far:
-            lines.append("Without the Galaxy's tide, the previous and next q are those at 250 au.")
+            lines.append(
+                "Without the Galaxy's tide, the previous and next q are simply those of the "
+                "original and future orbits."
+            )
         if self.flags["aphelion"]:
             lines.append("An orbit that stays within 250 au is taken at aphelion.")
         return lines
 
-    def _census(self) -> list[str]:
+    def _counts_by_kind(self) -> list[str]:
         if not self.kinds:
             return []
         origins = ("dynamically new", "returning", "hyperbolic", "interstellar")
@@ -101,7 +104,10 @@ class OrbitSummary:
                 "no previous perihelion."
             )
         if self.kinds["hyperbolic"]:
-            lines.append("A hyperbolic arrival this slow more likely means a rough orbit.")
+            lines.append(
+                "An arrival that is only just hyperbolic more likely comes from a poorly known "
+                "orbit than from interstellar space."
+            )
         return lines
 
     def draw(self, table: Rows) -> Any:

@@ -15,12 +15,12 @@ from cometevo.commands.perihelion_return.job import (
 )
 from cometevo.commands.perihelion_return.shares import share_columns
 from cometevo.commands.perihelion_return.summary import UNKNOWN_KICK
+from cometevo.commands.shared.centre import Centre
 from cometevo.commands.shared.clones import check_clones, run_with_clones
 from cometevo.commands.shared.columns import ELEMENTS, FLAGS, NAME, TIME, vector_columns
-from cometevo.commands.shared.counting import counted
 from cometevo.commands.shared.extras import with_extras
-from cometevo.commands.shared.galaxy import warned_once
-from cometevo.commands.shared.orbit_tables import Centre, as_table_of_orbits
+from cometevo.commands.shared.orbit_tables import as_table_of_orbits
+from cometevo.commands.shared.repeated_messages import counted, warned_once
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.schedule import Schedule
 from cometevo.commands.shared.sky_columns import MAGNITUDE, explain_magnitudes
@@ -67,7 +67,7 @@ def prepare(request: Request) -> Report:
     if job.shares:
         report.blocks = explain_empty_shares(report.blocks)
     if verify:
-        verdict = cowell_verdict(_FIRST_ORDER_ERROR) if search.first_order else cowell_verdict()
+        verdict = cowell_verdict(_FIRST_ORDER_ERROR if search.first_order else "")
         columns += [VERIFY_KM, VERIFY_DAYS]
         report.blocks, report.verdict = verdict.watching(report.blocks), verdict.lines
     report = as_table_of_orbits(report, request.comets, centre)

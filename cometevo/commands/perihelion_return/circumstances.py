@@ -7,15 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cometevo.commands.perihelion_return.job import RESOLUTION
+from cometevo.commands.shared.centre import Centre
 from cometevo.commands.shared.columns import ELEMENTS
 from cometevo.commands.shared.extras import FurtherExtras
-from cometevo.commands.shared.orbit_tables import Centre
 from cometevo.commands.shared.sky_columns import MAGNITUDE, PLACE
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Magnitudes
 from cometevo.orbits.conics import states_at
-from cometevo.orbits.constants import GM_SUN
-from cometevo.planets.barycentre import barycentre, total_gm
 from cometevo.planets.planet_orbits import with_all_planets
 from cometevo.planets.system import SolarSystem
 from cometevo.report import Rows
@@ -52,6 +50,4 @@ def _heliocentric_states(centre: Centre, page: Rows, rows: NDArray[np.intp]) -> 
     jd = page["jd_tdb"][rows]
     orbits = np.column_stack([page[column.name][rows] for column in ELEMENTS[1:]])
     orbits[:, 2:5] = np.radians(orbits[:, 2:5])
-    if not (system := centre.system):
-        return states_at(orbits, jd, GM_SUN)
-    return states_at(orbits, jd, total_gm(system)) + barycentre(system, system.states(jd))
+    return centre.heliocentric(jd, states_at(orbits, jd, centre.gm))

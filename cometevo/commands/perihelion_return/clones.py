@@ -3,7 +3,7 @@
 import numpy as np
 
 from cometevo.commands.perihelion_return.job import RESOLUTION
-from cometevo.commands.shared.columns import flag_text
+from cometevo.commands.shared.columns import with_flag
 from cometevo.orbits.calendar import format_rough_date
 from cometevo.propagation.ensemble import CloneStatistics
 from cometevo.report import Block, Column
@@ -18,7 +18,7 @@ def add_sigmas(block: Block, clones: CloneStatistics) -> None:
         return
     uncertain = is_meaningless(clones, rows["interval_days"], rows["a"])
     flags = [
-        flag_text([*words.split(), "uncertain"]) if is_uncertain else words
+        with_flag(words, "uncertain") if is_uncertain else words
         for words, is_uncertain in zip(rows["flags"], uncertain, strict=True)
     ]
     if uncertain.any():

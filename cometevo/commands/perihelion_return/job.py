@@ -9,10 +9,11 @@ import numpy as np
 
 from cometevo.commands.perihelion_return import summary
 from cometevo.commands.perihelion_return.shares import share_notes, share_rows
+from cometevo.commands.shared.centre import Centre
 from cometevo.commands.shared.columns import element_rows, flag_text, vector_rows
-from cometevo.commands.shared.deep_time import Predictability
 from cometevo.commands.shared.galaxy import far_warnings
-from cometevo.commands.shared.orbit_tables import Centre, comet_cells
+from cometevo.commands.shared.orbit_tables import comet_cells
+from cometevo.commands.shared.predictability import Predictability
 from cometevo.commands.shared.true_path import VERIFY_DAYS, VERIFY_KM
 from cometevo.forces.force import Dynamics
 from cometevo.forces.tide import tide_of

@@ -45,7 +45,8 @@ def on_dates(
         row = rows[0] if rows else 0
         notes.append(_one_date(comet, passages[row], resolutions[row]))
     notes += [
-        f"The passage of {format_date(p.jd)} falls within a flyby, and so do its elements."
+        f"The perihelion of {format_date(p.jd)} falls during a close pass of a planet, so its "
+        "elements describe that encounter."
         for p in passages
         if any(flag.startswith("flyby:") for flag in p.flags)
     ]

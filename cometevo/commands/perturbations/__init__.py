@@ -14,9 +14,10 @@ from cometevo.commands.perturbations.plan import (
 )
 from cometevo.commands.perturbations.rows import Closing
 from cometevo.commands.perturbations.terms import TERM_COLUMNS, TERMS_TITLE, TermList
+from cometevo.commands.shared.centre import Centre
 from cometevo.commands.shared.columns import ELEMENTS, FLAGS, NAME, POSITION, TIME, VELOCITY
 from cometevo.commands.shared.extras import with_extras
-from cometevo.commands.shared.orbit_tables import Centre, as_table_of_orbits
+from cometevo.commands.shared.orbit_tables import as_table_of_orbits
 from cometevo.commands.shared.request import Request
 from cometevo.errors import InputError
 from cometevo.orbits.constants import YEAR_DAYS

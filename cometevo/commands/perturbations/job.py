@@ -8,7 +8,8 @@ import numpy as np
 
 from cometevo.commands.perturbations.plan import Task
 from cometevo.commands.perturbations.rows import BodyRows
-from cometevo.commands.shared.orbit_tables import Centre, comet_cells
+from cometevo.commands.shared.centre import Centre
+from cometevo.commands.shared.orbit_tables import comet_cells
 from cometevo.commands.shared.schedule import Schedule, TimeGrid
 from cometevo.errors import CometError
 from cometevo.orbits.arrays import Array

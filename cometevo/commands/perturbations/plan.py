@@ -71,8 +71,8 @@ def choose_method(request: Request) -> PerturbationMethod:
         _refuse(
             settings,
             _named(theory=theory == "williams") + of_series + _named(form=form == "series"),
-            f"this keeps to one conic, and {settings.place('rectify')} changes it. Leave out one "
-            "of the two.",
+            f"this needs a single conic, but {settings.place('rectify')} starts new ones. Leave "
+            "out one of the two.",
         )
         form = "quadrature"
     has_series = theory == "musen" and form != "quadrature"

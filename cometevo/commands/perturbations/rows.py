@@ -9,8 +9,8 @@ import numpy as np
 from cometevo.commands.perturbations.conics import by_cause, conics_in_words
 from cometevo.commands.perturbations.plan import Task
 from cometevo.commands.perturbations.terms import TermList
+from cometevo.commands.shared.centre import Centre
 from cometevo.commands.shared.columns import flag_text
-from cometevo.commands.shared.orbit_tables import Centre
 from cometevo.forces.force import Dynamics
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_date

@@ -6,13 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from cometevo.commands.shared.random_batches import RandomBatch, gather
+from cometevo.commands.shared.random_batches import RandomBatch, collect_extras
 from cometevo.commands.shared.request import Request
 from cometevo.orbits.arrays import Array
 from cometevo.report import Block, Column, Report, Rows
 from cometevo.theories.lyttleton import PAPER
 from cometevo.theories.lyttleton.kicks import PassageModel
-from cometevo.theories.lyttleton.survival import Fates, follow, joined, random_walk_survival
+from cometevo.theories.lyttleton.survival import (
+    Fates,
+    merged_fates,
+    random_walk_survival,
+    simulate_passages,
+)
 
 _SURVIVING = (
     Column("surviving", "comets that are still bound", kind="int", shown=",d"),
@@ -57,7 +62,7 @@ class _SurvivalJob:
         def draw(count: int) -> Array:
             return self.model.draw(random, count).totals
 
-        yield Block("", extra=follow(draw, batch.size, self.inv_a, self.passages))
+        yield Block("", extra=simulate_passages(draw, batch.size, self.inv_a, self.passages))
 
 
 @dataclass
@@ -73,11 +78,11 @@ class _Survival:
         return f"Loss of {size:,} comets with q = {q:g} au, from 1/a = {inv_a:g} per au"
 
     def blocks(self, results: Iterable[Block]) -> Iterator[Block]:
-        parts = yield from gather(results)
+        parts = yield from collect_extras(results)
         if not parts:
             return
         settings = self.request.settings
-        self.fates = fates = joined(parts)
+        self.fates = fates = merged_fates(parts)
         if settings["by"] == "time":
             surviving = fates.surviving_years(_YEARS)
             rows = {"years": _YEARS, "unfinished": fates.unfinished(_YEARS)}

@@ -6,14 +6,16 @@ from cometevo.commands.secular.job import RATES, SecularJob
 from cometevo.commands.secular.summary import TITLE, DriftSummary
 from cometevo.commands.shared.averaging import PAPERS, set_up
 from cometevo.commands.shared.caveat import Caveat
+from cometevo.commands.shared.centre import CENTRE, Centre
 from cometevo.commands.shared.clone_bands import BAND_COLUMNS, WithBands
 from cometevo.commands.shared.clone_runs import CloneRunner, wants_clones
 from cometevo.commands.shared.columns import FLAGS, NAME, SHAPE, TIME
 from cometevo.commands.shared.deep_time import choose_deep_time
 from cometevo.commands.shared.extras import with_extras
 from cometevo.commands.shared.forecast import announce_long_run
-from cometevo.commands.shared.galaxy import TIDE_PAPER, choose_tide, warned_once
-from cometevo.commands.shared.orbit_tables import CENTRE, Centre, as_table_of_orbits
+from cometevo.commands.shared.galaxy import TIDE_PAPER, choose_tide
+from cometevo.commands.shared.orbit_tables import as_table_of_orbits
+from cometevo.commands.shared.repeated_messages import warned_once
 from cometevo.commands.shared.request import Request
 from cometevo.errors import InputError
 from cometevo.forces.force import Dynamics

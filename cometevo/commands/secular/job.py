@@ -13,29 +13,29 @@ from cometevo.commands.shared.averaging import (
     unbound_warning,
 )
 from cometevo.commands.shared.caveat import Caveat
+from cometevo.commands.shared.centre import CENTRE, Centre
 from cometevo.commands.shared.columns import (
     element_rows,
     orbit_rows,
     shape_differences,
 )
 from cometevo.commands.shared.galaxy import far_warnings
-from cometevo.commands.shared.orbit_tables import CENTRE, Centre, comet_cells
+from cometevo.commands.shared.orbit_tables import comet_cells
 from cometevo.commands.shared.schedule import Schedule
 from cometevo.errors import CometError
 from cometevo.forces.force import Dynamics
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet
-from cometevo.orbits.constants import CENTURY_DAYS, GM_SUN
+from cometevo.orbits.constants import CENTURY_DAYS
 from cometevo.orbits.naming import body_title
-from cometevo.planets.barycentre import total_gm
 from cometevo.planets.bodies import PLANET_NAMES
 from cometevo.planets.system import SolarSystem
 from cometevo.report import Block, Column, Rows
+from cometevo.theories.secular.classical import classical_elements, element_rates
 from cometevo.theories.secular.convergence import Convergence
 from cometevo.theories.secular.direct import DirectPath, agreement
 from cometevo.theories.secular.drift import Drift, Samples
-from cometevo.theories.secular.ellipse import element_rates, shapes_of
-from cometevo.theories.secular.mean_elements import Averaging, StartingOrbit
+from cometevo.theories.secular.starting_orbit import Averaging, StartingOrbit
 
 RATES = (
     Column("de_dt", "rate of e, per Julian century", "1 / hyr", shown=".4e"),
@@ -123,7 +123,7 @@ class SecularJob:
 
     def _rows(self, drift: Drift, samples: Samples, convergence: Convergence) -> dict[str, Any]:
         jd, states, flags = samples
-        shapes = shapes_of(drift.history.a, states[:, :6])
+        shapes = classical_elements(drift.history.a, states[:, :6])
         vector_rates, potentials = drift.history.rates(jd, states)
         for row in np.flatnonzero(convergence.falls_short(jd, states, vector_rates)):
             flags[row] = f"{flags[row]} diverged".lstrip()
@@ -142,7 +142,7 @@ def _centre_cell(about: SolarSystem | None) -> str:
 
 def _differences(rows: Rows, direct: DirectPath, about: SolarSystem | None) -> dict[str, Any]:
     jd = rows["jd_tdb"]
-    states, gm = direct.states(jd, about), total_gm(about) if about else GM_SUN
+    states, gm = direct.states(jd, about), Centre(about).gm
     return shape_differences(rows, orbit_rows(jd, states, gm))
 
 

@@ -5,8 +5,8 @@ from cometevo.errors import InputError
 from cometevo.forces.tide import NO_TIDE, Tide
 from cometevo.orbits.comet import Comet
 from cometevo.theories.secular.average import AUTOMATIC_TERMS, CLOSED_FORM, AveragingMethod
-from cometevo.theories.secular.mean_elements import Averaging
 from cometevo.theories.secular.model import Orbit, RingModel, builtin_ring, user_ring
+from cometevo.theories.secular.starting_orbit import Averaging
 
 _FINEST_TOLERANCE = 1e-13
 PAPERS = (
@@ -28,7 +28,10 @@ def set_up(request: Request, motion: str, tide: Tide = NO_TIDE) -> Averaging:
             )
     if system.ephemeris and system.builtin:
         if settings["initial"] == "mean" or settings.get("verify"):
-            request.remarks.append("The ephemeris serves direct integration; rings are built in.")
+            request.remarks.append(
+                "The ephemeris is used only for direct integration. The averaging uses the "
+                "built-in planets' mean orbits."
+            )
         else:
             request.warnings.append(
                 f"{settings.place('ephemeris')} has no effect: the rings are built in."

@@ -36,4 +36,7 @@ class Caveat:
         words = ["cometevo", "fate", self.source]
         words += ["--select", comet.name] if self.needs_select else []
         words += ["--stop", ("+" if days > 0 else "-") + format_duration(abs(days))] if days else []
-        return [monitor.sentence(), f"For its odds: {shlex.join([*words, *self.options])}"]
+        return [
+            monitor.sentence(),
+            f"For the chance of each outcome, run: {shlex.join([*words, *self.options])}",
+        ]

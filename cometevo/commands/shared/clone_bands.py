@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cometevo.batch.jobs import Job
+from cometevo.commands.shared.centre import Centre
 from cometevo.commands.shared.clone_runs import (
     SURVIVING,
     CloneRunner,
@@ -14,8 +15,7 @@ from cometevo.commands.shared.clone_runs import (
     by_side,
     stalled_warnings,
 )
-from cometevo.commands.shared.deep_time import statistical_flags
-from cometevo.commands.shared.orbit_tables import Centre
+from cometevo.commands.shared.predictability import statistical_flags
 from cometevo.commands.shared.schedule import Schedule
 from cometevo.forces.force import Dynamics
 from cometevo.orbits.arrays import Array

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,10 +12,10 @@ from cometevo.commands.shared.clones import mention_idle_seed
 from cometevo.commands.shared.request import Request, few_names
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Comet
-from cometevo.orbits.constants import SUN_RADIUS
 from cometevo.propagation.clone_run import CloneRun, Snapshots
 from cometevo.propagation.clone_statistics import BAND_ELEMENTS, BAND_PERCENTILES
 from cometevo.propagation.clones import SCATTER, draw_clones, with_scatter
+from cometevo.propagation.epochs import at_sungrazers_epoch
 from cometevo.report import Block, Column
 
 SURVIVING = Column("surviving_fraction", "share of the clones that are left", shown=".3f")
@@ -81,11 +80,8 @@ class CloneRunner:
             self._tally.done = _TICKS * len(self._comets)
 
     def clones_of(self, comet: Comet) -> list[Comet]:
-        clones = list(draw_clones(with_scatter(comet), self.count, self._seed))
-        # A sungrazer's epoch was moved to before its impact, but not that of its covariance.
-        if abs(clones[0].epoch - comet.epoch) <= 2 and comet.elements.q < SUN_RADIUS:
-            return [replace(clone, epoch=comet.epoch) for clone in clones]
-        return clones
+        clones = draw_clones(with_scatter(comet), self.count, self._seed)
+        return [at_sungrazers_epoch(clone, comet) for clone in clones]
 
     def snapshots(self, run: CloneRun, times: Iterable[Array]) -> Iterator[Snapshots]:
         checkpoint = self._request.checkpoint

@@ -70,11 +70,15 @@ def flag_text(flags: Iterable[str]) -> str:
     return " ".join(dict.fromkeys(flags))
 
 
+def with_flag(cell: str, flag: str) -> str:
+    return flag_text([*cell.split(), flag])
+
+
 def event_flags(path: SampledPath, event_rows: list[int]) -> list[str]:
     """The FLAGS column for the encounters and impacts of a path, each on the row that follows."""
     words = [(0, event.flag) for event in path.since_epoch]
     words += [(row, event.flag) for row, event in zip(event_rows, path.events, strict=True)]
     flags = [""] * len(path.jd)
     for row, word in words:
-        flags[row] = flag_text([*flags[row].split(), word])
+        flags[row] = with_flag(flags[row], word)
     return flags

@@ -1,21 +1,13 @@
-"""Runs that outlast the true planets, the comet's outgassing, or the predictability of its path."""
+"""Runs that outlast the true planets, or the comet's outgassing."""
 
-from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from cometevo.commands.shared.columns import flag_text
 from cometevo.commands.shared.request import Request, few_names
 from cometevo.commands.shared.schedule import Schedule
 from cometevo.errors import InputError
-from cometevo.forces.force import Dynamics
 from cometevo.forces.outgassing import active_span
-from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_year
 from cometevo.orbits.comet import Comet
-from cometevo.orbits.naming import joined
-from cometevo.planets.system import SolarSystem
-from cometevo.propagation.chaos import ChaosMonitor
-from cometevo.propagation.trajectory import Event
 
 
 def _dates(comet: Comet, schedule: Schedule) -> tuple[float, ...]:
@@ -41,7 +33,8 @@ def choose_deep_time(request: Request, schedule: Schedule) -> None:
             first, last = format_year(system.span[0]), format_year(system.span[1] - 1)
             request.remarks.append(
                 f"The true planets cover the years {first} to {last}. Beyond them the planets are "
-                "right only statistically; --deep-time-after 200yr would save making the tables."
+                "right only statistically. --deep-time-after 200yr makes that change sooner, which "
+                "saves computing the true planets' tables."
             )
 
 
@@ -66,37 +59,3 @@ def limit_outgassing(request: Request, schedule: Schedule) -> None:
 def _outlasts_outgassing(comet: Comet, schedule: Schedule) -> bool:
     first, last = active_span(comet)
     return not all(first <= jd <= last for jd in _dates(comet, schedule))
-
-
-def statistical_flags(system: SolarSystem, jd: Array) -> list[str]:
-    return ["statistical" if is_deep else "" for is_deep in system.is_statistical(jd).tolist()]
-
-
-class Predictability:
-    """Adds the flags `chaotic` and `statistical` to one comet's rows, and explains the first."""
-
-    def __init__(self, comet: Comet, dynamics: Dynamics) -> None:
-        self._chaos, self._system = ChaosMonitor(comet, dynamics), dynamics.system
-
-    def flagged(self, flags: Sequence[str], jd: Array, encounters: Iterable[Event]) -> list[str]:
-        """`encounters` are those from the epoch to these rows that no earlier call gave."""
-        flags = list(flags)
-        for word, marks in (
-            ("chaotic", self._chaos.is_chaotic(jd, encounters)),
-            ("statistical", self._system.is_statistical(jd)),
-        ):
-            for row in marks.nonzero()[0].tolist():
-                flags[row] = flag_text([*flags[row].split(), word])
-        return flags
-
-    def notes(self) -> list[str]:
-        sides = [
-            f"{'after' if side > 0 else 'before'} the year {format_year(jd)}"
-            for side, jd in sorted(self._chaos.partings.items())
-        ]
-        if not sides:
-            return []
-        return [
-            f"Its path is chaotic {joined(sides)}: a shadow orbit has parted from it, so those "
-            "rows are one possible history. --clones shows the range."
-        ]

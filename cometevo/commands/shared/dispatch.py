@@ -7,7 +7,6 @@ from typing import Any
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.resuming import set_up_checkpoint
 from cometevo.commands.shared.settings import Settings, parse_options
-from cometevo.errors import InputError
 from cometevo.options.kinds import Command
 from cometevo.report import Report
 from cometevo.sources.loading import load
@@ -49,8 +48,4 @@ def prepare_report(request: Request) -> Report:
     name = request.command.name
     module = importlib.import_module(f"cometevo.commands.{name.replace('-', '_')}")
     report: Report = module.prepare(request)
-    if request.settings.get("plot") and report.draw is None:
-        raise InputError(
-            f"{request.settings.place('plot')}: this table has no picture. Leave it out."
-        )
     return report

@@ -1,12 +1,8 @@
 """Whether a run has the Galaxy's tide, and the warnings on paths that go far from the Sun."""
 
-from collections.abc import Iterable, Iterator
-
 from cometevo.commands.shared.request import Request
 from cometevo.forces.tide import LINEAR_WITHIN_AU, STARS_MATTER_AU, Tide, tide_of
 from cometevo.orbits.constants import PARSEC_AU
-from cometevo.orbits.naming import first_and_count
-from cometevo.report import Block
 
 TIDE_PAPER = "Heisler and Tremaine (1986), Icarus 65, 13 (the Galaxy's tide)"
 _CONSTANTS = ("galaxy_density", "galaxy_rotation")
@@ -27,6 +23,8 @@ _OUT_OF_DISC = (
     f"the path goes beyond {LINEAR_WITHIN_AU / PARSEC_AU:.0f} pc, where the formula of the tide "
     "no longer describes the Galaxy."
 )
+
+FAR_WARNINGS = _STARS, _GALAXY, _OUT_OF_DISC
 
 
 def choose_tide(request: Request) -> Tide:
@@ -49,19 +47,3 @@ def far_warnings(farthest: float, tide: Tide) -> list[str]:
     if not tide.acts:
         return [_GALAXY]
     return [_STARS, _OUT_OF_DISC] if farthest > LINEAR_WITHIN_AU else [_STARS]
-
-
-def warned_once(blocks: Iterable[Block], *others: str) -> Iterator[Block]:
-    """Pass the blocks on, and give the warnings on far paths, and `others`, once for all comets."""
-    comets: dict[str, dict[str, None]] = {
-        warning: {} for warning in (_STARS, _GALAXY, _OUT_OF_DISC, *others)
-    }
-    for block in blocks:
-        if block.warnings:
-            for warning in comets.keys() & block.warnings:
-                comets[warning][block.name] = None
-            block.warnings = [warning for warning in block.warnings if warning not in comets]
-        yield block
-    for warning, names in comets.items():
-        if names:
-            yield Block(first_and_count(list(names)), warnings=[warning])

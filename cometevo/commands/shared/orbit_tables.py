@@ -1,27 +1,18 @@
-"""What every table of orbits shares: its centre, and the columns that keep the rest of a comet.
+"""The columns that keep the rest of a comet in a table of orbits: outgassing and magnitudes.
 
 With these, a table that is read back gives the same comets.
 """
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 
-import numpy as np
-
-from cometevo.commands.shared.columns import orbit_rows
-from cometevo.commands.shared.request import Request
-from cometevo.orbits.arrays import Array
+from cometevo.commands.shared.centre import CENTRE, Centre
 from cometevo.orbits.comet import WATER, Comet, Magnitudes, Outgassing, OutgassingLaw
-from cometevo.orbits.conics import elements_along
-from cometevo.orbits.constants import GM_SUN
 from cometevo.output.comet_entries import comet_entries
 from cometevo.output.config_text import law_name
-from cometevo.planets.barycentre import barycentric_states, total_gm
-from cometevo.planets.bodies import PLANET_NAMES
-from cometevo.planets.system import SolarSystem
 from cometevo.report import Block, Column, Report
 
 OUTGASSING = (
@@ -40,43 +31,6 @@ _MAGNITUDES = (
     Column("H", "an asteroid's absolute magnitude", "mag"),
     Column("G", "an asteroid's slope parameter"),
 )
-CENTRE = Column("centre", "what the orbit is referred to", kind="text")
-
-
-@dataclass(frozen=True)
-class Centre:
-    """The barycentre of the Sun and these bodies; with None, the Sun."""
-
-    system: SolarSystem | None = None
-
-    @staticmethod
-    def chosen(request: Request) -> "Centre":
-        return Centre(request.system if request.settings["centre"] == "barycentre" else None)
-
-    @property
-    def cell(self) -> str:
-        """The word in the `centre` column. An unusual barycentre lists its bodies."""
-        if not (system := self.system):
-            return "sun"
-        if system.asteroids and system.builtin == PLANET_NAMES and not system.user_defined:
-            return "barycentre"
-        own = [f"({planet.name})" for planet in system.user_defined]
-        asteroids = ["asteroids"] if system.asteroids else []
-        return "barycentre:" + "+".join([*system.builtin, *own, *asteroids])
-
-    def states(self, jd: Array, heliocentric: Array) -> Array:
-        return barycentric_states(self.system, heliocentric, jd) if self.system else heliocentric
-
-    def elements(self, jd: Array, heliocentric: Array) -> Array:
-        """The elements about this centre of states [clone, time, 6]."""
-        states, gm = self.states(jd, heliocentric), total_gm(self.system) if self.system else GM_SUN
-        times = np.tile(jd, len(states))
-        return elements_along(states.reshape(-1, 6), times, gm).reshape(states.shape)
-
-    def orbit_rows(self, jd: Array, heliocentric: Array, gm: float = GM_SUN) -> dict[str, Array]:
-        """The time, elements and vectors about this centre. `gm` is for an orbit about the Sun."""
-        gm = total_gm(self.system) if self.system else gm
-        return orbit_rows(jd, self.states(jd, heliocentric), gm)
 
 
 def comet_cells(comet: Comet) -> dict[str, Any]:

@@ -30,7 +30,7 @@ def batches(total: int, size: int, seed: int) -> list[RandomBatch]:
     return [RandomBatch(seed, first, min(size, total - first)) for first in range(0, total, size)]
 
 
-def gather(blocks: Iterable[Block]) -> Generator[Block, None, list[Any]]:
+def collect_extras(blocks: Iterable[Block]) -> Generator[Block, None, list[Any]]:
     """Collect and return every block's `extra`.
 
     If a block failed, yield it and return an empty list, since a partial result would mislead.

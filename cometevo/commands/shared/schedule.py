@@ -12,7 +12,7 @@ from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.orbits.times import Moment
 
 _CHUNK_ROWS = 8192
-_USUAL_ROWS = 200
+USUAL_ROWS = 200
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,7 +77,7 @@ class Schedule:
             return TimeGrid(listed[0], listed[-1], 0.0, listed)
         start = self.start.jd(epoch) if self.start else epoch
         stop = self.stop.jd(epoch) if self.stop else start + self.default_span
-        step = self.step or round_step(abs(stop - start) / _USUAL_ROWS)
+        step = self.step or round_step(abs(stop - start) / USUAL_ROWS)
         return TimeGrid(start, stop, math.copysign(step, stop - start))
 
 

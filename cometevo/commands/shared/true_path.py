@@ -12,7 +12,7 @@ from cometevo.forces.force import DEFAULT_TOLERANCE, Dynamics
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.naming import body_title
 from cometevo.planets.bodies import PLANET_NAMES
-from cometevo.propagation.trajectory import before_striking_the_sun
+from cometevo.propagation.epochs import before_striking_the_sun
 from cometevo.propagation.verdict import Measure, Verdict
 from cometevo.report import Column
 
@@ -43,12 +43,14 @@ def dynamics_of(request: Request, schedule: Schedule | None = None) -> Dynamics:
         limit_outgassing(request, schedule)
     request.mark_twins()
     tolerance = settings.get("tolerance") or DEFAULT_TOLERANCE
-    fine = tolerance if settings.given("tolerance") else DEFAULT_TOLERANCE
+    fit_tolerance = tolerance if settings.given("tolerance") else DEFAULT_TOLERANCE
     dynamics = Dynamics(request.system, tolerance, settings.get("within"), settings.in_force())
     if settings["calibrate"]:
         system = request.system  # observed returns need the true planets, however the run goes on
         system = system if system.deep_after is None else system.with_deep_time()
-        calibrate_comets(request, replace(dynamics, system=system, tolerance=fine, within=None))
+        calibrate_comets(
+            request, replace(dynamics, system=system, tolerance=fit_tolerance, within=None)
+        )
     return dynamics
 
 

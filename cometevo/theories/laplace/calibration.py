@@ -18,6 +18,8 @@ from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet
 from cometevo.theories.laplace.returns import Returns
 
+_SAME_RETURN = 0.1  # of a period: two dates that are nearer than this are of one return
+
 _STEP_DAYS = 1e-3  # one unit step of a parameter shifts a return by about this much
 _A2_STEP = 1e-12
 _LEAST_RESPONSE_DAYS = 1e-7
@@ -77,7 +79,7 @@ def passage_residuals(comet: Comet, jd: Array) -> Array:
     """Observed minus computed time of each passage at `jd`; NaN for one that was not observed."""
     residuals = np.array(comet.observed_perihelia) - jd[:, None]
     nearest = residuals[np.arange(len(jd)), np.abs(residuals).argmin(axis=1)]
-    return np.where(np.abs(nearest) < 0.1 * comet.elements.period(), nearest, np.nan)
+    return np.where(np.abs(nearest) < _SAME_RETURN * comet.elements.period(), nearest, np.nan)
 
 
 def _check(comet: Comet, parameters: Sequence[str], dynamics: Dynamics) -> None:
@@ -91,10 +93,10 @@ def _check(comet: Comet, parameters: Sequence[str], dynamics: Dynamics) -> None:
         raise CometError("an open orbit has no returns to fit. Start from an ellipse.")
     dynamics.system.require(*observed)
     gaps = np.diff(observed)
-    if (gaps < 0.1 * comet.elements.period()).any():
+    if (gaps < _SAME_RETURN * comet.elements.period()).any():
         raise CometError(
-            f"two observed_perihelia near {format_date(observed[int(gaps.argmin())])} are of one "
-            "return. Give each return once."
+            f"two observed_perihelia near {format_date(observed[int(gaps.argmin())])} are "
+            "under a tenth of a period apart. Give each return once."
         )
 
 
@@ -136,6 +138,7 @@ def _passages(comet: Comet, dynamics: Dynamics, first_order: bool) -> Array:
     computed = np.array([passage.jd for passage in passages if not passage.is_impact])
     if not len(computed):
         raise CometError(
-            "the fit failed: the orbit has no perihelion near those dates. Check both."
+            "the fit failed: the orbit has no perihelion near those dates. Check the elements "
+            "and observed_perihelia."
         )
     return computed[np.abs(computed[:, None] - observed).argmin(axis=0)]

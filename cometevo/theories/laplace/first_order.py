@@ -140,8 +140,7 @@ class _FirstOrderSide:
         state = _perihelion_state(self._elements, change)
         self._jd, self._elements = jd, elements_of(state, jd)._replace(tp=jd)
         self.events += sorted(change.approaches, key=lambda event: self._direction * event.jd)
-        speed = float(np.linalg.norm(state[3:]))
-        self.events.append(Event(jd, "sun", False, self._elements.q, speed, state, True))
+        self.events.append(Event.perihelion(jd, self._elements.q, state))
         return True
 
 

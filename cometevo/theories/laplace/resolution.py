@@ -2,11 +2,11 @@
 
 import math
 
-from cometevo.orbits.constants import YEAR_DAYS
+from cometevo.orbits.constants import LONG_PERIOD_YEARS, YEAR_DAYS
 from cometevo.propagation.far_returns import period_error
 from cometevo.theories.laplace.returns import PerihelionPassage
 
-_LONG_PERIOD_DAYS = 200 * YEAR_DAYS
+_LONG_PERIOD_DAYS = LONG_PERIOD_YEARS * YEAR_DAYS
 _INV_A_ERROR = 1e-6  # per au: few long-period orbits are known better, and outgassing does as much
 
 

@@ -11,7 +11,7 @@ from cometevo.orbits.travel import days_to_reach
 from cometevo.planets.barycentre import barycentre, barycentric_orbit
 from cometevo.planets.bodies import PLANET_NAMES
 from cometevo.propagation.cowell import Cowell
-from cometevo.propagation.trajectory import before_striking_the_sun
+from cometevo.propagation.epochs import before_striking_the_sun
 from cometevo.theories.lyttleton.original import PlanetaryPassage
 
 # Beyond this, steps in the Sun's frame would be spent on following Mercury's pull on the Sun.

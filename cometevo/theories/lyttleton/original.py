@@ -14,8 +14,9 @@ from cometevo.orbits.conics import elements_of
 from cometevo.orbits.constants import GM_SUN
 from cometevo.orbits.travel import days_to_reach
 from cometevo.planets.barycentre import barycentric_orbit, total_gm
+from cometevo.propagation.epochs import before_striking_the_sun
 from cometevo.propagation.far_returns import FAR_AU
-from cometevo.propagation.trajectory import Event, Trajectory, before_striking_the_sun
+from cometevo.propagation.trajectory import Event, Trajectory
 
 _FIRST_GUESS_AU = 30.0  # nearer in, the barycentric conic predicts the time of arrival poorly
 _CLEAR_OF_PLANETS_AU = 50.0

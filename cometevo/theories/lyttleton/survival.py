@@ -11,7 +11,7 @@ import numpy as np
 
 from cometevo.compiled.kernels import lean_kernel
 from cometevo.orbits.arrays import Array
-from cometevo.orbits.constants import GM_SUN, YEAR_DAYS
+from cometevo.orbits.constants import GM_SUN, LONG_PERIOD_AU, YEAR_DAYS
 
 _KICKS_AT_ONCE = 2048
 _PERIOD_YEARS = math.tau / math.sqrt(GM_SUN) / YEAR_DAYS  # of an orbit with a = 1 au
@@ -32,7 +32,7 @@ class Fates(NamedTuple):
     @property
     def has_short_period(self) -> np.ndarray:
         """True for periods under 200 years."""
-        return self.inv_a > 200 ** (-2 / 3)
+        return self.inv_a > 1 / LONG_PERIOD_AU
 
     def surviving_passages(self, passages: Array) -> Array:
         """How many are still bound after each of these numbers of passages."""
@@ -59,7 +59,9 @@ def _count_up_to(values: Array, limits: Array) -> Array:
     return np.searchsorted(np.sort(values), limits, side="right").astype(float)
 
 
-def follow(draw: Callable[[int], Array], count: int, inv_a: float, most_passages: int) -> Fates:
+def simulate_passages(
+    draw: Callable[[int], Array], count: int, inv_a: float, most_passages: int
+) -> Fates:
     """Follow `count` comets from a starting `inv_a` until each is lost or makes `most_passages`.
 
     `draw(n)` gives n independent changes of 1/a, with NaN for a comet that is destroyed.
@@ -72,7 +74,7 @@ def follow(draw: Callable[[int], Array], count: int, inv_a: float, most_passages
     return fates
 
 
-def joined(parts: Sequence[Fates]) -> Fates:
+def merged_fates(parts: Sequence[Fates]) -> Fates:
     return Fates(*map(np.concatenate, zip(*parts, strict=True)))
 
 

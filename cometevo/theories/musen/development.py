@@ -112,7 +112,7 @@ def _planned(
         raise _no_series(reason)
     is_too_strong = largest > _MOST_FOR_MEAN or sizes.comet in survey.too_near
     if is_too_strong and method.mean and not method.needs_mean:
-        raise UnsettledError("a planet disturbs it too much for mean ones", 1)
+        raise UnsettledError("a planet disturbs the comet too strongly for mean ones", 1)
     return series
 
 

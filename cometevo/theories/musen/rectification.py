@@ -98,8 +98,8 @@ class Rectifier:
                 return self._finished(start, panels, frame, orders, max(count, 1))
             start = start._replace(days=float(panels.days.flat[_FEWEST_NODES]) - start.day)
         raise CometError(
-            f"on {format_date(self.epoch + start.day)} no conic lasts for any time. Give a larger "
-            "--tolerance or --order, or use `evolve`."
+            f"on {format_date(self.epoch + start.day)} the error passes the tolerance at once, "
+            "even on a new conic. Give a larger --tolerance or --order, or use `evolve`."
         )
 
     def _osculating(self, bodies: Sequence[Planet]) -> Array:

@@ -154,7 +154,9 @@ class Series:
                 return Part(terms, constants)
             finer = refined_shape(shape, errors > allowed)
             if finer == shape:
-                raise SeriesError("its powers of time do not converge over this run", len(product))
+                raise SeriesError(
+                    "its secular terms do not converge over so long a run", len(product)
+                )
             shape = finer
         raise SeriesError(too_large(self.settings.memory), len(product))
 

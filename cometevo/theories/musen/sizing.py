@@ -51,7 +51,7 @@ def obstacle(bodies: Sequence[Planet], disturbed: Iterable[int]) -> str | None:
             return f"the orbit of {body.name} is not an ellipse"
     for number in disturbed:
         crossed = [
-            p.name for p in _planets_of(bodies, number) if _distance_ratio(bodies[number], p) >= 1
+            p.name for p in planets_of(bodies, number) if _distance_ratio(bodies[number], p) >= 1
         ]
         if crossed:
             body = bodies[number]
@@ -62,7 +62,7 @@ def obstacle(bodies: Sequence[Planet], disturbed: Iterable[int]) -> str | None:
 
 def expected_bytes(bodies: Sequence[Planet], number: int, order: int, tolerance: float) -> int:
     """Estimate the memory that the largest grid of one body will need."""
-    body, planets = bodies[number], _planets_of(bodies, number)
+    body, planets = bodies[number], planets_of(bodies, number)
     groups = (group for size in range(order) for group in combinations(planets, size + 1))
     shapes = ([order + 3, *_expected_angles(body, group, tolerance)] for group in groups)
     return max(map(working_bytes, shapes), default=0)
@@ -83,7 +83,7 @@ def _expected_angles(body: Planet, planets: Sequence[Planet], tolerance: float) 
     return [max(int(points), _FIRST_ANGLES) for points in (along, *apart)]
 
 
-def _planets_of(bodies: Sequence[Planet], number: int) -> list[Planet]:
+def planets_of(bodies: Sequence[Planet], number: int) -> list[Planet]:
     return [body for other, body in enumerate(bodies) if body.mass and other != number]
 
 

@@ -11,10 +11,11 @@ import numpy as np
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.conics import state_at
+from cometevo.orbits.constants import LONG_PERIOD_AU
 from cometevo.planets.barycentre import barycentric_energies, total_gm
 from cometevo.planets.system import SolarSystem
 
-_DISTANT_INV_A = 200 ** (-2 / 3)  # a period of over 200 years
+_DISTANT_INV_A = 1 / LONG_PERIOD_AU
 _SURELY_NEAR_INV_A = 0.05  # the Sun's motion cannot bring this down to that
 
 

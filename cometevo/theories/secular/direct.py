@@ -1,12 +1,10 @@
 """The true path beside an averaged one: under the same planets, and without outgassing."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from cometevo.forces.force import Dynamics
 from cometevo.orbits.arrays import Array
-from cometevo.orbits.comet import Comet, Outgassing
+from cometevo.orbits.comet import Comet
 from cometevo.planets.barycentre import barycentric_states
 from cometevo.planets.system import SolarSystem
 from cometevo.propagation.trajectory import Event, Trajectory
@@ -16,7 +14,7 @@ CLOSE_E, CLOSE_I = 0.02, 2.0  # what counts as agreement with it; i in degrees
 
 class DirectPath:
     def __init__(self, comet: Comet, dynamics: Dynamics) -> None:
-        self._dynamics, self._comet = dynamics, replace(comet, outgassing=Outgassing())
+        self._dynamics, self._comet = dynamics, comet.without_outgassing()
         self._trajectories: dict[int, Trajectory] = {}
 
     @property

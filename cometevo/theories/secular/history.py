@@ -107,7 +107,9 @@ class SecularHistory:
             results = rates[part], potentials[part]
             self._call(fill_rates_along, field, jd[part], states[part], self._work.gaps, *results)
         if not np.isfinite(rates).all():
-            raise CometError("its orbit lies along a planet's own, where the average is infinite.")
+            raise CometError(
+                "its orbit lies along a planet's, where the average is infinite. Use `evolve`."
+            )
         return rates[:, :6], potentials
 
     def distances(self, jd: Array, states: Array) -> Array:

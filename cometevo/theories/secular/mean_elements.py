@@ -6,33 +6,28 @@ An orbit whose period is longer than that window is taken where it is farthest f
 """
 
 import math
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
 from cometevo.forces.force import Dynamics
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_date
-from cometevo.orbits.comet import Comet, Elements, Outgassing
-from cometevo.orbits.conics import state_at
+from cometevo.orbits.comet import Comet, Elements
 from cometevo.orbits.constants import GM_SUN, YEAR_DAYS
 from cometevo.orbits.naming import body_title
 from cometevo.planets.barycentre import barycentric_orbit, barycentric_states, total_gm
 from cometevo.planets.system import SolarSystem
 from cometevo.propagation.trajectory import Event, Trajectory
 from cometevo.theories.secular.average import CLOSED_FORM
-from cometevo.theories.secular.centre import barycentric_inv_a, inner_system, inv_a_at_epoch
+from cometevo.theories.secular.centre import barycentric_inv_a
 from cometevo.theories.secular.model import Orbit, RingModel
 
 _REVOLUTIONS = 5  # either side of the epoch, within these limits:
 _SHORTEST, _LONGEST = 75 * YEAR_DAYS, 500 * YEAR_DAYS
 _SAMPLES_EACH_WAY, _SAMPLES_PER_REVOLUTION = 200, 12
 _TOLERANCE = 1e-7
-_BEYOND_WINDOW_INV_A = 0.01  # a period of twice _LONGEST
-_SURELY_OPEN_INV_A = -0.01  # only a very close pass of a planet could bind such a comet
 _FAR_TOLERANCE = 1e-10  # the Oort cloud's 1/a is only 1e-5 per au
-_BARYCENTRIC_BEYOND_AU = 100.0
 
 
 class NoMeanOrbit(Exception):
@@ -43,12 +38,6 @@ class NoMeanOrbit(Exception):
         self.encounter = encounter
 
 
-class StartingOrbit(NamedTuple):
-    orbit: Orbit | None  # None if the comet is unbound
-    warnings: list[str]  # if it is not the kind of orbit that was asked for
-    encounter: Event | None = None  # the close approach that left it without mean elements
-
-
 def mean_orbit(
     comet: Comet, system: SolarSystem, model: RingModel, about: SolarSystem | None = None
 ) -> Orbit:
@@ -57,12 +46,7 @@ def mean_orbit(
         return Orbit.of(comet.elements)
     period = math.inf if about else comet.elements.period()
     half_window = min(max(_REVOLUTIONS * period, _SHORTEST), _LONGEST)
-    if (
-        not system.span[0]
-        <= comet.epoch - half_window
-        <= comet.epoch + half_window
-        <= system.span[1]
-    ):
+    if not system.covers(comet.epoch - half_window, comet.epoch + half_window):
         raise NoMeanOrbit(
             f"the planets' positions are not known for {half_window / YEAR_DAYS:.0f} years "
             "either side of its epoch"
@@ -86,21 +70,21 @@ def far_orbit(
     """The barycentric orbit, clear of the planets on this side of the epoch; None if it is open."""
     end = float(np.clip(comet.epoch + direction * _LONGEST, *system.span))
     jd = np.linspace(comet.epoch, end, _SAMPLES_EACH_WAY)
-    inert = replace(comet, outgassing=Outgassing())
+    inert = comet.without_outgassing()
     path = Trajectory(inert, Dynamics(system, _FAR_TOLERANCE, encounters=False), direction)
     states = path.advance(end, jd).states
     if path.impact:
         raise NoMeanOrbit(f"it hits {body_title(path.impact.body)} on {format_date(path.jd)}")
     row = int(np.linalg.norm(states[:, :3], axis=1).argmax())
-    return _if_bound(barycentric_orbit(about, states[row], float(jd[row])), about)
+    return bound_orbit(barycentric_orbit(about, states[row], float(jd[row])), about)
 
 
-def _if_bound(elements: Elements, about: SolarSystem | None = None) -> Orbit | None:
+def bound_orbit(elements: Elements, about: SolarSystem | None = None) -> Orbit | None:
     return Orbit.of(elements, about) if elements.e < 1 else None
 
 
 def _undisturbed_path(comet: Comet, system: SolarSystem, model: RingModel, jd: Array) -> Array:
-    inert = replace(comet, outgassing=Outgassing())
+    inert = comet.without_outgassing()
     segment = Trajectory(inert, Dynamics(system, _TOLERANCE), jd[0] - comet.epoch).advance(
         jd[-1], jd
     )
@@ -131,53 +115,3 @@ def _consistent(vectors: Array) -> Array:
     j, apse = vectors[:3], vectors[3:]
     vectors = np.concatenate([j, apse - (apse @ j) / (j @ j) * j])
     return vectors / np.linalg.norm(vectors)
-
-
-@dataclass(frozen=True)
-class Averaging:
-    """The rings, with the planets whose true motion gives a comet its mean elements."""
-
-    model: RingModel
-    system: SolarSystem
-    initial: str  # "mean" or "osculating"
-
-    def felt_by(self, comet: Comet) -> "Averaging":
-        """The same, less the ring of a planet that is the comet itself."""
-        if comet.twin is None:
-            return self
-        user_defined, builtin = (
-            tuple(ring for ring in rings if ring.name != comet.twin)
-            for rings in (self.model.user_defined, self.model.builtin)
-        )
-        model = replace(self.model, user_defined=user_defined, builtin=builtin)
-        return Averaging(model, self.system.without(comet.twin), self.initial)
-
-    def starting_orbit(self, comet: Comet, direction: float = 1) -> StartingOrbit:
-        """The orbit to be averaged in this direction of time."""
-        about = inner_system(comet, self.system)
-        given = _osculating(comet, about)
-        inv_a = inv_a_at_epoch(comet, about) if about else math.inf
-        is_as_given = self.initial == "osculating" and given is not None
-        if is_as_given or inv_a < _SURELY_OPEN_INV_A or not (about or given):
-            return StartingOrbit(given, [])
-        try:
-            if about and inv_a < _BEYOND_WINDOW_INV_A:
-                orbit = far_orbit(comet, self.system, about, direction)
-            else:
-                orbit = mean_orbit(comet, self.system, self.model, about)
-        except NoMeanOrbit as reason:
-            warning = f"It has no mean elements, as {reason}: the osculating ones are used."
-            return StartingOrbit(given, [warning] if given else [], reason.encounter)
-        if orbit and self.initial == "osculating":
-            return StartingOrbit(
-                orbit, ["Its osculating orbit is open, so its mean barycentric one is used."]
-            )
-        return StartingOrbit(orbit, [])
-
-
-def _osculating(comet: Comet, about: SolarSystem | None) -> Orbit | None:
-    """The elements as they are, but about the barycentre if the comet is far out."""
-    state = state_at(comet.elements, comet.epoch)
-    if about and math.hypot(*state[:3]) > _BARYCENTRIC_BEYOND_AU:
-        return _if_bound(barycentric_orbit(about, state, comet.epoch), about)
-    return _if_bound(comet.elements)

@@ -13,8 +13,8 @@ from cometevo.errors import CometError
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.constants import SUN_RADIUS
 from cometevo.propagation.trajectory import Event
+from cometevo.theories.secular.classical import Shapes, classical_elements, vectors_of
 from cometevo.theories.secular.convergence import Convergence
-from cometevo.theories.secular.ellipse import Shapes, shapes_of, vectors_of
 from cometevo.theories.secular.history import SecularHistory
 from cometevo.theories.secular.model import Orbit, Ring, RingModel
 from cometevo.theories.secular.validity import ValidityMonitor
@@ -55,7 +55,7 @@ def portrait_of(
 ) -> Portrait:
     history, plane = model.history(orbit, epoch), plane_of(orbit.a, orbit.kozai, intervals)
     if plane.e[-1] < 1e-6:
-        raise CometError("a circle in the ecliptic stays so: its portrait is a single point.")
+        raise CometError("a circular orbit in the ecliptic does not evolve, so it has no portrait.")
     potential = _potential(history, plane)
     path, monitor = one_cycle(history, model.rings, encounter)
     convergence, start = Convergence(history), (np.array([epoch]), history.state[None])
@@ -106,12 +106,12 @@ def one_cycle(
         jd = (ends[:-1, None] + np.diff(ends)[:, None] * fractions).ravel()
         before = states[-1][-1:]
         states.append(group.states(jd))
-        peri = shapes_of(history.a, np.concatenate([before, states[-1]])).peri
+        peri = classical_elements(history.a, np.concatenate([before, states[-1]])).peri
         travel += np.abs(np.diff(np.unwrap(peri))).sum()
         steps += len(ends) - 1
         if travel > math.tau or steps > _MOST_PATH_STEPS:
             break
-    return shapes_of(history.a, np.concatenate(states)), monitor
+    return classical_elements(history.a, np.concatenate(states)), monitor
 
 
 def crossing_curves(a: float, radius: float, e: Array) -> Array:

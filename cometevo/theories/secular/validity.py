@@ -9,7 +9,7 @@ from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_year
 from cometevo.orbits.naming import body_title, flag_word, listed
 from cometevo.propagation.trajectory import Event
-from cometevo.theories.secular.ellipse import shapes_of
+from cometevo.theories.secular.classical import classical_elements
 from cometevo.theories.secular.history import SecularHistory, StepGroup
 from cometevo.theories.secular.model import Ring
 from cometevo.theories.secular.resonance import resonances
@@ -44,7 +44,7 @@ class ValidityMonitor:
             flag_word(kind, ring.name) for kind in ("encounter", "crossing") for ring in rings
         ]
         self._words.append("fast-tide")
-        q = shapes_of(history.a, history.state[None, :6]).q[0]
+        q = classical_elements(history.a, history.state[None, :6]).q[0]
         self.resonances = resonances(history, rings, q)
         self._encounter = encounter if encounter and encounter.body in history.names else None
         self._standing = [
@@ -146,8 +146,8 @@ class ValidityMonitor:
             return f"Averaging may fail, as {', and '.join(reasons)}: use `evolve` or `fate`."
         if crossed := [self._rings[k].name for k in np.flatnonzero(np.isfinite(crossings))]:
             return (
-                f"Averaging should hold, unless it meets {listed(crossed, 'or')} as their orbits "
-                "cross: it keeps clear of the giant planets and their resonances."
+                "Averaging should hold: it keeps clear of the giant planets and their resonances. "
+                f"Its orbit crosses that of {listed(crossed)}, so a close approach is possible."
             )
         return "Averaging should hold: it keeps clear of the planets and their resonances."
 

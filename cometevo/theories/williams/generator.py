@@ -1,7 +1,8 @@
 """The first-order generator of Williams, "A planetary theory with elliptic functions...".
 
 It has no small divisors because the planet's motion is put into the perturbation, so it cannot
-predict: `elliptic` does that. Equation numbers are the paper's. It holds to first order in e.
+predict, and no command uses it: `elliptic` does that. It is kept, and tested, as the corrected form
+of the paper's own result. Equation numbers are the paper's. It holds to first order in e.
 """
 
 from dataclasses import dataclass

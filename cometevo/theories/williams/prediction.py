@@ -9,6 +9,7 @@ from cometevo.orbits.naming import listed
 from cometevo.theories.musen.choices import PerturbationMethod
 from cometevo.theories.musen.method import BodyTheory
 from cometevo.theories.musen.quadrature import Quadrature
+from cometevo.theories.musen.sizing import planets_of
 from cometevo.theories.musen.summing import sizes, summed_in_elements
 from cometevo.theories.musen.theory import Prediction
 from cometevo.theories.williams.theory import Williams
@@ -27,7 +28,7 @@ def williams_theories(
     reference = Quadrature(bodies, shown, _REFERENCE_ORDER, span, method.quadrature_tolerance)
 
     def of_body(number: int) -> BodyTheory:
-        planets = [body for other, body in enumerate(bodies) if body.mass and other != number]
+        planets = planets_of(bodies, number)
         theory = Williams(bodies[number], planets, method.form, method.series_tolerance)
         forms = ["elliptic form"] if theory.elliptic else []
         if len(theory.elliptic) < len(planets):

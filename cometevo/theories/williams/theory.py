@@ -97,14 +97,10 @@ def _require_separate_ellipses(body: Planet, planets: Sequence[Planet]) -> None:
     crossed = [
         p.name
         for p in planets
-        if _aphelion(p) >= body.elements.q and _aphelion(body) >= p.elements.q
+        if p.elements.aphelion >= body.elements.q and body.elements.aphelion >= p.elements.q
     ]
     if crossed:
         raise CometError(
             f"its orbit crosses that of {listed(crossed)}, which is outside the domain of "
             "Williams's theory. Use --theory musen, or choose other --planets."
         )
-
-
-def _aphelion(body: Planet) -> float:
-    return (1 + body.elements.e) / body.elements.inv_a

@@ -5,12 +5,14 @@ import pytest
 
 from cometevo.planets.system import SolarSystem
 from cometevo.theories.lyttleton.mean_orbits import mean_planets
-from cometevo.theories.lyttleton.survival import follow, random_walk_survival
+from cometevo.theories.lyttleton.survival import random_walk_survival, simulate_passages
 
 
 def test_each_comet_takes_kicks_until_it_is_lost_or_has_made_its_passages():
     stream = iter([-0.02, 0.03, -0.05, math.nan, 0.0, 0.0, 0.0, *[0.0] * 9])
-    fates = follow(lambda n: np.array([next(stream) for _ in range(min(n, 2))]), 4, 0.01, 3)
+    fates = simulate_passages(
+        lambda n: np.array([next(stream) for _ in range(min(n, 2))]), 4, 0.01, 3
+    )
     assert fates.passages.tolist() == [1, 2, 1, 3]
     assert fates.years == pytest.approx([0, 125, 0, 2000], rel=1e-4)
     assert fates.surviving_passages(np.arange(4)).tolist() == [4, 2, 1, 1]
