@@ -1,6 +1,7 @@
 """What the planets do to a comet's orbit. Only the names in `__all__` are public."""
 
 from cometevo.api.functions import (
+    compare,
     directions,
     elements,
     encounters,
@@ -23,6 +24,7 @@ __all__ = [
     "CometWarning",
     "InputError",
     "__version__",
+    "compare",
     "directions",
     "elements",
     "encounters",

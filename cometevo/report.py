@@ -45,6 +45,23 @@ class Block:
 
 
 @dataclass
+class PlotRequest:
+    """The size of a picture, in inches, and the panels that the user chose."""
+
+    width: float
+    height: float | None = None  # with None, whatever suits the panels
+    is_for_print: bool = False
+    panels: tuple[str, ...] = ()
+    lacking: list[str] = field(default_factory=list)  # chosen, but the table has nothing for them
+
+    def choose(self, usual: Sequence[str], others: Sequence[str] = ()) -> list[str]:
+        """The panels to draw, out of those that this table can fill."""
+        chosen = [name for name in self.panels if name in usual or name in others]
+        self.lacking = [name for name in self.panels if name not in chosen]
+        return chosen or list(usual)
+
+
+@dataclass
 class Report:
     """One table, computed lazily as `blocks` is read. Call the callable fields only after that."""
 
@@ -56,7 +73,7 @@ class Report:
     summary: Callable[[], Sequence[str]] = tuple  # sentences on the whole run, for a terminal
     verdict: Callable[[], Sequence[str]] = tuple  # the result of --verify, for standard error
     # Given the whole table, returns a figure made by one of `output.plots`.
-    draw: Callable[[Rows], Any] | None = None
+    draw: Callable[[Rows, PlotRequest], Any] | None = None
     # The same content as the text of a config, for a command that offers --format toml.
     # It is given the places of the rows that are wanted, or None for all.
     config: Callable[[Sequence[int] | None], Iterable[str]] | None = None

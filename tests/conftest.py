@@ -51,6 +51,16 @@ def cli(capsys):
 
 
 @pytest.fixture
+def figures(monkeypatch):
+    """The figures that are drawn, in place of their files."""
+    drawn = []
+    monkeypatch.setattr(
+        "cometevo.output.plots.saving.save_figure", lambda figure, *_: drawn.append(figure)
+    )
+    return drawn
+
+
+@pytest.fixture
 def configs():
     return ROOT / "configs"
 

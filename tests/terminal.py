@@ -12,7 +12,8 @@ from contextlib import contextmanager
 PROGRAM = [sys.executable, "-m", "cometevo"]
 
 
-def on_terminal(*arguments, **environment):
+def on_terminal(*arguments, until=None, **environment):
+    """With `until`, the run is ended once that pattern has been shown."""
     reader, writer = pty.openpty()
     environment = {**os.environ, "COLUMNS": "80", "TERM": "xterm", **environment}
     process = subprocess.Popen(
@@ -23,10 +24,12 @@ def on_terminal(*arguments, **environment):
     try:
         while chunk := os.read(reader, 65536):
             chunks.append(chunk)
+            if until and re.search(until.encode(), b"".join(chunks)):
+                process.kill()
     except OSError:  # how Linux ends a terminal
         pass
     os.close(reader)
-    assert process.wait() == 0
+    assert process.wait() == (-signal.SIGKILL if until else 0)
     return b"".join(chunks).decode()
 
 

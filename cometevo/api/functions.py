@@ -50,11 +50,14 @@ def perihelion_return(
     vectors: bool | None = None,
     centre: Literal["sun", "barycentre", "barycenter"] | None = None,
     verify: bool | None = None,
+    best: str | None = None,
     where: str | Iterable[str] | None = None,
     sort: str | Iterable[str] | None = None,
     output: FilePath | None = None,
     format: Literal["csv", "ecsv"] | None = None,
     plot: FilePath | None = None,
+    plot_panels: str | list[str] | tuple[str, ...] | None = None,
+    plot_size: str | None = None,
     quiet: bool | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -130,6 +133,9 @@ def perihelion_return(
         Refer the orbits in the table to the Sun or to the barycentre. Default: sun.
     verify
         Repeat the run by an independent method, and compare.
+    best
+        Keep one row for each comet, that with the least value of this column; -altitude takes the
+        greatest. The best comet comes first.
     where
         Keep only the rows that meet this comparison, like "q < 2". A list gives several.
     sort
@@ -140,6 +146,11 @@ def perihelion_return(
         Format of the table, whatever the name of the file.
     plot
         Draw the result in a .png, .svg or .pdf file.
+    plot_panels
+        Draw only these panels, in the order given. Choose from intervals, shares, residuals,
+        uncertainty, timetable.
+    plot_size
+        Draw for print, at the width of a journal's column or page, or at a size like 88x120mm.
     quiet
         Show only errors: no progress, summary or warnings.
     jobs
@@ -182,11 +193,14 @@ def ephemeris(
     calibrate: bool | str | list[str] | tuple[str, ...] | None = None,
     tolerance: float | None = None,
     verify: bool | None = None,
+    best: str | None = None,
     where: str | Iterable[str] | None = None,
     sort: str | Iterable[str] | None = None,
     output: FilePath | None = None,
     format: Literal["csv", "ecsv"] | None = None,
     plot: FilePath | None = None,
+    plot_panels: str | list[str] | tuple[str, ...] | None = None,
+    plot_size: str | None = None,
     quiet: bool | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -247,6 +261,9 @@ def ephemeris(
         Relative error allowed in a step. Default: 1e-12.
     verify
         Repeat the run by an independent method, and compare.
+    best
+        Keep one row for each comet, that with the least value of this column; -altitude takes the
+        greatest. The best comet comes first.
     where
         Keep only the rows that meet this comparison, like "q < 2". A list gives several.
     sort
@@ -257,6 +274,11 @@ def ephemeris(
         Format of the table, whatever the name of the file.
     plot
         Draw the result in a .png, .svg or .pdf file.
+    plot_panels
+        Draw only these panels, in the order given. Choose from sky, magnitude, elongation, r,
+        delta, altitude, uncertainty.
+    plot_size
+        Draw for print, at the width of a journal's column or page, or at a size like 88x120mm.
     quiet
         Show only errors: no progress, summary or warnings.
     jobs
@@ -305,11 +327,14 @@ def evolve(
     vectors: bool | None = None,
     centre: Literal["sun", "barycentre", "barycenter"] | None = None,
     verify: bool | None = None,
+    best: str | None = None,
     where: str | Iterable[str] | None = None,
     sort: str | Iterable[str] | None = None,
     output: FilePath | None = None,
     format: Literal["csv", "ecsv"] | None = None,
     plot: FilePath | None = None,
+    plot_panels: str | list[str] | tuple[str, ...] | None = None,
+    plot_size: str | None = None,
     quiet: bool | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -383,6 +408,9 @@ def evolve(
         Refer the orbits in the table to the Sun or to the barycentre. Default: sun.
     verify
         Repeat the run by an independent method, and compare.
+    best
+        Keep one row for each comet, that with the least value of this column; -altitude takes the
+        greatest. The best comet comes first.
     where
         Keep only the rows that meet this comparison, like "q < 2". A list gives several.
     sort
@@ -393,6 +421,11 @@ def evolve(
         Format of the table, whatever the name of the file.
     plot
         Draw the result in a .png, .svg or .pdf file.
+    plot_panels
+        Draw only these panels, in the order given. Choose from a, q, e, i, node, peri, varpi,
+        tisserand, moid_earth, moid_jupiter, resonant_angle, above, side.
+    plot_size
+        Draw for print, at the width of a journal's column or page, or at a size like 88x120mm.
     quiet
         Show only errors: no progress, summary or warnings.
     jobs
@@ -439,11 +472,13 @@ def encounters(
     vectors: bool | None = None,
     centre: Literal["sun", "barycentre", "barycenter"] | None = None,
     verify: bool | None = None,
+    best: str | None = None,
     where: str | Iterable[str] | None = None,
     sort: str | Iterable[str] | None = None,
     output: FilePath | None = None,
     format: Literal["csv", "ecsv"] | None = None,
     plot: FilePath | None = None,
+    plot_size: str | None = None,
     quiet: bool | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -514,6 +549,9 @@ def encounters(
         Refer the orbits in the table to the Sun or to the barycentre. Default: sun.
     verify
         Repeat the run by an independent method, and compare.
+    best
+        Keep one row for each comet, that with the least value of this column; -altitude takes the
+        greatest. The best comet comes first.
     where
         Keep only the rows that meet this comparison, like "q < 2". A list gives several.
     sort
@@ -524,6 +562,8 @@ def encounters(
         Format of the table, whatever the name of the file.
     plot
         Draw the result in a .png, .svg or .pdf file.
+    plot_size
+        Draw for print, at the width of a journal's column or page, or at a size like 88x120mm.
     quiet
         Show only errors: no progress, summary or warnings.
     jobs
@@ -574,6 +614,8 @@ def fate(
     output: FilePath | None = None,
     format: Literal["csv", "ecsv"] | None = None,
     plot: FilePath | None = None,
+    plot_panels: str | list[str] | tuple[str, ...] | None = None,
+    plot_size: str | None = None,
     quiet: bool | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -611,7 +653,7 @@ def fate(
         au.
     extra
         Add any of period_years, aphelion, tisserand, moid_earth (or any planet) and class; or all.
-        It needs `by` clone.
+        It needs `by` clone, but tisserand alone adds its band to the table by time.
     planets
         Use only these planets, like jupiter,saturn; or giants, all or none.
     ephemeris
@@ -653,6 +695,11 @@ def fate(
         Format of the table, whatever the name of the file.
     plot
         Draw the result in a .png, .svg or .pdf file.
+    plot_panels
+        Draw only these panels, in the order given. Choose from a, q, e, i, tisserand, classes,
+        survival.
+    plot_size
+        Draw for print, at the width of a journal's column or page, or at a size like 88x120mm.
     quiet
         Show only errors: no progress, summary or warnings.
     jobs
@@ -703,11 +750,14 @@ def secular(
     scheduler: str | None = None,
     worker_timeout: float | str | Quantity | None = None,
     resume: bool | None = None,
+    best: str | None = None,
     where: str | Iterable[str] | None = None,
     sort: str | Iterable[str] | None = None,
     output: FilePath | None = None,
     format: Literal["csv", "ecsv"] | None = None,
     plot: FilePath | None = None,
+    plot_panels: str | list[str] | tuple[str, ...] | None = None,
+    plot_size: str | None = None,
     quiet: bool | None = None,
 ) -> Table:
     """How an orbit drifts over 1,000 to 10 million years.
@@ -783,6 +833,9 @@ def secular(
         number is in s.
     resume
         Go on with the run to the same -o FILE that was cut short.
+    best
+        Keep one row for each comet, that with the least value of this column; -altitude takes the
+        greatest. The best comet comes first.
     where
         Keep only the rows that meet this comparison, like "q < 2". A list gives several.
     sort
@@ -793,6 +846,11 @@ def secular(
         Format of the table, whatever the name of the file.
     plot
         Draw the result in a .png, .svg or .pdf file.
+    plot_panels
+        Draw only these panels, in the order given. Choose from a, q, e, i, node, peri, varpi,
+        tisserand, moid_earth, moid_jupiter, flags.
+    plot_size
+        Draw for print, at the width of a journal's column or page, or at a size like 88x120mm.
     quiet
         Show only errors: no progress, summary or warnings.
 
@@ -825,6 +883,8 @@ def phase_portrait(
     output: FilePath | None = None,
     format: Literal["csv", "ecsv"] | None = None,
     plot: FilePath | None = None,
+    plot_panels: str | list[str] | tuple[str, ...] | None = None,
+    plot_size: str | None = None,
     quiet: bool | None = None,
 ) -> Table:
     """Level curves of the averaged potential in (peri, e).
@@ -876,6 +936,10 @@ def phase_portrait(
         Format of the table, whatever the name of the file.
     plot
         Draw the result in a .png, .svg or .pdf file.
+    plot_panels
+        Draw only these panels, in the order given. Choose from e, i.
+    plot_size
+        Draw for print, at the width of a journal's column or page, or at a size like 88x120mm.
     quiet
         Show only errors: no progress, summary or warnings.
 
@@ -919,6 +983,8 @@ def perturbations(
     output: FilePath | None = None,
     format: Literal["csv", "ecsv"] | None = None,
     plot: FilePath | None = None,
+    plot_panels: str | list[str] | tuple[str, ...] | None = None,
+    plot_size: str | None = None,
     quiet: bool | None = None,
 ) -> Table:
     """How far the planets move a body off its conic.
@@ -998,6 +1064,10 @@ def perturbations(
         Format of the table, whatever the name of the file.
     plot
         Draw the result in a .png, .svg or .pdf file.
+    plot_panels
+        Draw only these panels, in the order given. Choose from xi, eta, zeta, error.
+    plot_size
+        Draw for print, at the width of a journal's column or page, or at a size like 88x120mm.
     quiet
         Show only errors: no progress, summary or warnings.
 
@@ -1006,6 +1076,114 @@ def perturbations(
     An astropy Table with units. Its `meta` has the `summary`, `warnings` and `failures`.
     """
     return run_command("perturbations", locals())
+
+
+@checks_keywords
+def compare(
+    source: SourceLike,
+    *,
+    select: str | Iterable[str] | None = None,
+    start: Time | None = None,
+    stop: Time | None = None,
+    step: float | str | Duration | None = None,
+    at: Time | Iterable[Time] | None = None,
+    planets: str | list[str] | tuple[str, ...] | None = None,
+    ephemeris: FilePath | None = None,
+    relativity: bool | None = None,
+    asteroids: bool | None = None,
+    outgassing: bool | None = None,
+    tide: bool | None = None,
+    galaxy_density: float | str | Quantity | None = None,
+    galaxy_rotation: float | str | Quantity | None = None,
+    extra: str | list[str] | tuple[str, ...] | None = None,
+    where: str | Iterable[str] | None = None,
+    sort: str | Iterable[str] | None = None,
+    output: FilePath | None = None,
+    format: Literal["csv", "ecsv"] | None = None,
+    plot: FilePath | None = None,
+    plot_panels: str | list[str] | tuple[str, ...] | None = None,
+    plot_size: str | None = None,
+    quiet: bool | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    worker_timeout: float | str | Quantity | None = None,
+    resume: bool | None = None,
+) -> Table:
+    """One orbit by all three engines, side by side.
+
+    Runs evolve, secular and perturbations for the same times, each with its own defaults, and tells
+    how far the two theories stray from the true path. With no `stop` it runs for 100 years.
+
+    A keyword that is None takes its value from the config, or else its default. Times are TDB. A
+    bare number is a year or a Julian date; a duration is an offset.
+
+    Parameters
+    ----------
+    source
+        A path, an astropy Table or Row, a dict of elements (au, days and degrees) or a list of
+        those, or what `load` returned.
+    select
+        Use only the comets with this designation, name or glob. A list gives several.
+    start
+        Start of the run: a date, a year, now, or an offset like -500yr. Default: the epoch.
+    stop
+        End of the run, written like `start`. An earlier time runs backward.
+    step
+        Time between rows, like 30d or 1yr. A bare number is in days.
+    at
+        Give a row at this time, instead of over a range. A list gives several.
+    planets
+        Use only these planets, like jupiter,saturn; or giants, all or none.
+    ephemeris
+        Take the planets from a JPL .bsp file. Default: builtin.
+    relativity
+        Include the Sun's relativistic term. Default: on.
+    asteroids
+        Include the 16 largest asteroids. Default: on, unless you chose the planets.
+    outgassing
+        Include each comet's outgassing, A1 to A3. Default: on.
+    tide
+        Include the Galaxy's tide. Default: on, unless you chose the planets.
+    galaxy_density
+        Density of the Galaxy near the Sun, in solar masses per cubic parsec. Default: 0.1. A bare
+        number is in solMass / pc3.
+    galaxy_rotation
+        Angular speed of the Sun round the Galaxy, in km/s/kpc. Default: 26. A bare number is in km
+        / (s kpc).
+    extra
+        Add any of period_years, aphelion, tisserand, moid_earth (or any planet) and class; or all.
+    where
+        Keep only the rows that meet this comparison, like "q < 2". A list gives several.
+    sort
+        Put the rows in the order of this column; -q descends. A list gives several.
+    output
+        Write the table to a .csv or .ecsv file.
+    format
+        Format of the table, whatever the name of the file.
+    plot
+        Draw the result in a .png, .svg or .pdf file.
+    plot_panels
+        Draw only these panels, in the order given. Choose from a, q, e, i, node, peri, varpi,
+        tisserand, moid_earth, moid_jupiter, offset.
+    plot_size
+        Draw for print, at the width of a journal's column or page, or at a size like 88x120mm.
+    quiet
+        Show only errors: no progress, summary or warnings.
+    jobs
+        Number of threads. Default: all cores.
+    scheduler
+        Run on the Dask cluster with this address.
+    worker_timeout
+        Give up after this long with no Dask worker. Default: 600 at the start, and then 120. A bare
+        number is in s.
+    resume
+        Go on with the run to the same -o FILE that was cut short.
+
+    Returns
+    -------
+    An astropy Table with units. Its `meta` has the `summary`, `warnings` and `failures`.
+    """
+    return run_command("compare", locals())
 
 
 @checks_keywords
@@ -1037,6 +1215,8 @@ def original_orbit(
     output: FilePath | None = None,
     format: Literal["csv", "ecsv"] | None = None,
     plot: FilePath | None = None,
+    plot_panels: str | list[str] | tuple[str, ...] | None = None,
+    plot_size: str | None = None,
     quiet: bool | None = None,
 ) -> Table:
     """A comet's barycentric orbit before and after the planets.
@@ -1106,6 +1286,11 @@ def original_orbit(
         Format of the table, whatever the name of the file.
     plot
         Draw the result in a .png, .svg or .pdf file.
+    plot_panels
+        Draw only these panels, in the order given. Choose from inv_a, clones, previous, sky,
+        shares, histogram, changes.
+    plot_size
+        Draw for print, at the width of a journal's column or page, or at a size like 88x120mm.
     quiet
         Show only errors: no progress, summary or warnings.
 
@@ -1139,6 +1324,8 @@ def population(
     output: FilePath | None = None,
     format: Literal["csv", "ecsv"] | None = None,
     plot: FilePath | None = None,
+    plot_panels: str | list[str] | tuple[str, ...] | None = None,
+    plot_size: str | None = None,
     quiet: bool | None = None,
 ) -> Table:
     """How fast long-period comets are lost.
@@ -1194,6 +1381,10 @@ def population(
         Format of the table, whatever the name of the file.
     plot
         Draw the result in a .png, .svg or .pdf file.
+    plot_panels
+        Draw only these panels, in the order given. Choose from survival, histogram, tail.
+    plot_size
+        Draw for print, at the width of a journal's column or page, or at a size like 88x120mm.
     quiet
         Show only errors: no progress, summary or warnings.
 
@@ -1221,6 +1412,7 @@ def directions(
     output: FilePath | None = None,
     format: Literal["csv", "ecsv"] | None = None,
     plot: FilePath | None = None,
+    plot_size: str | None = None,
     quiet: bool | None = None,
 ) -> Table:
     """Are the perihelion directions random?
@@ -1263,6 +1455,8 @@ def directions(
         Format of the table, whatever the name of the file.
     plot
         Draw the result in a .png, .svg or .pdf file.
+    plot_size
+        Draw for print, at the width of a journal's column or page, or at a size like 88x120mm.
     quiet
         Show only errors: no progress, summary or warnings.
 
@@ -1289,6 +1483,8 @@ def elements(
     format: Literal["csv", "ecsv", "toml"] | None = None,
     plot: FilePath | None = None,
     plot_kind: Literal["orbit"] | None = None,
+    plot_panels: str | list[str] | tuple[str, ...] | None = None,
+    plot_size: str | None = None,
     quiet: bool | None = None,
 ) -> Table:
     """Show the orbits of a source, or turn them into a config.
@@ -1327,6 +1523,10 @@ def elements(
         Draw the result in a .png, .svg or .pdf file.
     plot_kind
         Draw the orbits among the planets', which is this command's one picture.
+    plot_panels
+        Draw only these panels, in the order given. Choose from above, side.
+    plot_size
+        Draw for print, at the width of a journal's column or page, or at a size like 88x120mm.
     quiet
         Show only errors: no progress, summary or warnings.
 
@@ -1356,6 +1556,8 @@ def fetch(
     format: Literal["csv", "ecsv", "toml"] | None = None,
     plot: FilePath | None = None,
     plot_kind: Literal["orbit"] | None = None,
+    plot_panels: str | list[str] | tuple[str, ...] | None = None,
+    plot_size: str | None = None,
     quiet: bool | None = None,
 ) -> Table:
     """Current orbits, as `elements` gives them.
@@ -1401,6 +1603,10 @@ def fetch(
         Draw the result in a .png, .svg or .pdf file.
     plot_kind
         Draw the orbits among the planets', which is this command's one picture.
+    plot_panels
+        Draw only these panels, in the order given. Choose from above, side.
+    plot_size
+        Draw for print, at the width of a journal's column or page, or at a size like 88x120mm.
     quiet
         Show only errors: no progress, summary or warnings.
 

@@ -8,6 +8,7 @@ from multiprocessing import get_context
 from typing import Any
 
 from cometevo.api import functions
+from cometevo.report import PlotRequest
 
 _COMET = {"name": "warm", "epoch": 2451545.0, "q": 1.2, "e": 0.6, "i": 30, "node": 50, "peri": 13}
 _COMET |= {"tp": 2451600.0}
@@ -43,12 +44,12 @@ def _checks_and_shares() -> None:
 
 
 def _other_theories() -> None:
-    from cometevo.output.plots.canvas import empty_figure
+    from cometevo.output.plots.layout import empty_figure
     from cometevo.output.plots.saving import save_figure
 
     functions.perturbations(_RESONANT, **_SOON)
     functions.population(size=4, passages=2, jobs=1)
-    save_figure(empty_figure("warm"), io.BytesIO(), "png")  # matplotlib lists its fonts once
+    save_figure(empty_figure("warm", PlotRequest(4.0)), io.BytesIO(), "png")  # it lists the fonts
 
 
 # The later ones need the first one's kernel, and with few cores they find it made.

@@ -8,7 +8,8 @@ from cometevo.options.kinds import Command, Option
 
 _SOURCE_HELP = (
     "SOURCE is a TOML config, a catalogue or table of orbits, a pasted block of elements, "
-    "or - for standard input. An option overrides the config."
+    "example:NAME for one that `cometevo example` lists, or - for standard input. An option "
+    "overrides the config."
 )
 
 

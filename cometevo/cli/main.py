@@ -38,7 +38,7 @@ class _Program(click.Group):
     cls=_Program,
     commands=[*map(table_command, COMMANDS.values()), fetch, example, cache],
     context_settings={"help_option_names": ["-h", "--help"]},
-    epilog="\b\nExample:\n  cometevo example halley | cometevo perihelion-return -",
+    epilog="\b\nExample:\n  cometevo perihelion-return example:halley",
 )
 @click.version_option(__version__, prog_name="cometevo")
 def cometevo() -> None:

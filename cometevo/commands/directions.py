@@ -13,7 +13,7 @@ from cometevo.errors import InputError
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.constants import YEAR_DAYS
-from cometevo.report import Block, Column, Report, Rows
+from cometevo.report import Block, Column, PlotRequest, Report, Rows
 from cometevo.sources.designations import parent_designation
 from cometevo.theories.lyttleton import PAPER
 from cometevo.theories.lyttleton import directions as sphere
@@ -121,7 +121,7 @@ class _DirectionsReport:
             f"beginning with {first.name}."
         )
 
-    def draw(self, _table: Rows) -> Any:
+    def draw(self, _table: Rows, plot: PlotRequest) -> Any:
         from cometevo.output.plots.sky import draw_sky
 
         pattern = sphere.pattern_of(self.points[None])
@@ -130,4 +130,5 @@ class _DirectionsReport:
             np.bincount(self.family_numbers),
             planes={"galactic plane": sphere.GALACTIC_POLE, "preferred plane": pattern.normal[0]},
             marks={"solar apex": sphere.SOLAR_APEX, "mean direction": pattern.mean[0]},
+            plot=plot,
         )

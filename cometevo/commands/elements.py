@@ -10,7 +10,7 @@ from cometevo.commands.shared.centre import Centre
 from cometevo.commands.shared.clones import check_clones
 from cometevo.commands.shared.columns import ELEMENTS, NAME, TIME, VECTORS, vector_columns
 from cometevo.commands.shared.extras import with_extras
-from cometevo.commands.shared.orbit_picture import orbit_picture, wants_orbit_picture
+from cometevo.commands.shared.orbit_picture import orbit_picture
 from cometevo.commands.shared.orbit_tables import (
     LAW,
     OUTGASSING,
@@ -26,10 +26,11 @@ from cometevo.orbits.conics import state_at
 from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.output.as_typed import typed_elements
 from cometevo.output.config_text import config_text
+from cometevo.output.pages import join_pages, paginate
 from cometevo.planets.barycentre import barycentric_orbit
 from cometevo.planets.system import SolarSystem
 from cometevo.propagation.clones import draw_clones
-from cometevo.report import Block, Column, Report
+from cometevo.report import Block, Column, Report, Rows
 
 _MASS = Column("mass", "of a planet", "solMass", shown=".4e")
 _BLOCK_ROWS = 2048
@@ -63,7 +64,9 @@ def prepare(request: Request) -> Report:
         columns,
         _blocks(request, centre),
         summary=lambda: _summary(request, centre),
-        draw=orbit_picture(request),
+        draw=orbit_picture(
+            request, partial(_nominal, request, centre) if settings["clones"] else None
+        ),
         config=partial(_config, request, centre),
     )
     report = as_table_of_orbits(report, request.comets, centre, rows_are_at_epoch=not centre.system)
@@ -75,7 +78,6 @@ def _spare_shared_picture(request: Request) -> None:
     settings = request.settings
     if settings.place("plot").endswith("[output] plot") and not settings.given("plot_kind"):
         settings.settle("plot", None)
-    wants_orbit_picture(request)
 
 
 def _config(request: Request, centre: Centre, rows: Sequence[int] | None) -> Iterator[str]:
@@ -144,6 +146,13 @@ def _row(body: Comet | Planet, with_vectors: bool, gm: float) -> dict[str, float
         state = state_at(body.elements, body.epoch, gm).tolist()
         row |= {column.name: value for column, value in zip(VECTORS, state, strict=True)}
     return row
+
+
+def _nominal(request: Request, centre: Centre) -> Rows:
+    rows = [_row(_about(centre, comet), False, centre.gm) for comet in request.comets]
+    columns = [NAME, TIME[0], *ELEMENTS]
+    block = Block("", {column.name: [row[column.name] for row in rows] for column in columns})
+    return join_pages(columns, list(paginate(columns, [block])))
 
 
 def _summary(request: Request, centre: Centre) -> Sequence[str]:

@@ -19,7 +19,7 @@ from cometevo.commands.shared.columns import NAME, SHAPE
 from cometevo.commands.shared.request import Request
 from cometevo.errors import InputError
 from cometevo.orbits.comet import Comet
-from cometevo.report import Block, Column, Report, Rows
+from cometevo.report import Block, Column, PlotRequest, Report, Rows
 from cometevo.theories.secular.model import Orbit, Ring
 from cometevo.theories.secular.portrait import (
     Portrait,
@@ -57,10 +57,10 @@ def prepare(request: Request) -> Report:
             overlays.append(block.extra)
         return block
 
-    def draw(table: Rows) -> Any:
+    def draw(_table: Rows, plot: PlotRequest) -> Any:
         from cometevo.output.plots.portrait import draw_portraits
 
-        return draw_portraits(overlays)
+        return draw_portraits(overlays, plot)
 
     job = _PortraitJob(averaging, settings["grid"], Caveat.of(request), bool(settings["plot"]))
     blocks = map(keep_overlay, request.run(job))

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from cometevo.options.kinds import Command, Option, choice, switch, whole_number
 from cometevo.options.shared import (
+    BEST,
     CLONES_TOGETHER,
     DEEP_TIME_AFTER,
     EXTRA,
@@ -15,8 +16,8 @@ from cometevo.options.shared import (
     TIME_RANGE,
     TOLERANCE,
     VERIFY,
-    WRITING,
     with_default,
+    writing,
 )
 
 _METHOD = Option(
@@ -70,7 +71,7 @@ SECULAR = Command(
     summary="How an orbit drifts over 1,000 to 10 million years.",
     description="Averages the motion over the comet's period and the planets', which become "
     "rings. The flags say where that fails: at close approaches and near resonances.",
-    example="cometevo example encke | cometevo secular - --stop +50kyr --plot encke.png",
+    example="cometevo secular example:encke --stop +50kyr --plot encke.png",
     options=(
         SELECT,
         *TIME_RANGE,
@@ -89,7 +90,8 @@ SECULAR = Command(
         SEED,
         DEEP_TIME_AFTER,
         *PARALLEL,
-        *WRITING,
+        BEST,
+        *writing("secular"),
     ),
 )
 PHASE_PORTRAIT = Command(
@@ -97,8 +99,16 @@ PHASE_PORTRAIT = Command(
     summary="Level curves of the averaged potential in (peri, e).",
     description="With circular rings in the ecliptic, an orbit keeps its a, its Kozai constant "
     "and its averaged potential. This maps the potential at the comet's own a and Kozai constant.",
-    example="cometevo example machholz | cometevo phase-portrait - --plot portrait.png",
-    options=(SELECT, _INITIAL, _GRID, *_ACCURACY, *SOLAR_SYSTEM, *PARALLEL, *WRITING),
+    example="cometevo phase-portrait example:machholz --plot portrait.png",
+    options=(
+        SELECT,
+        _INITIAL,
+        _GRID,
+        *_ACCURACY,
+        *SOLAR_SYSTEM,
+        *PARALLEL,
+        *writing("phase-portrait"),
+    ),
 )
 
 COMMANDS: tuple[Command, ...] = (SECULAR, PHASE_PORTRAIT)

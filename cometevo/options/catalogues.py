@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from cometevo.options.kinds import Command, Option, choice, number, switch, text
+from cometevo.options.pictures import PLOT_SIZE, plot_panels
 from cometevo.options.shared import (
     CENTRE,
     CLONES,
@@ -24,8 +25,8 @@ ELEMENTS = Command(
     summary="Show the orbits of a source, or turn them into a config.",
     description="Each comet's osculating elements at its own epoch, on the ecliptic of J2000. "
     "With --format toml, any catalogue becomes a config to edit.",
-    example="cometevo elements CometEls.txt --select '73P*'\n"
-    "cometevo elements CometEls.txt --select 67P -o 67P.toml",
+    example="cometevo elements example:catalogue --select '73P*'\n"
+    "cometevo elements example:catalogue --select 67P -o 67P.toml",
     options=(
         SELECT,
         replace(CLONES, help="List N orbits drawn from each comet's uncertainty instead."),
@@ -45,6 +46,8 @@ ELEMENTS = Command(
             metavar="orbit",
             default="orbit",
         ),
+        plot_panels("elements"),
+        PLOT_SIZE,
         QUIET,
     ),
 )

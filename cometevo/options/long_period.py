@@ -14,8 +14,8 @@ from cometevo.options.shared import (
     SELECT,
     TRUE_PATH,
     VERIFY,
-    WRITING,
     with_default,
+    writing,
 )
 
 _ORIGINAL_ORBIT = Command(
@@ -24,7 +24,7 @@ _ORIGINAL_ORBIT = Command(
     "Follows each comet from the perihelion nearest its epoch out to 250 au, into the past and "
     "into the future, and refers those two orbits to the barycentre. They tell which comets are "
     "new from the Oort cloud, and which will leave for good.",
-    'cometevo original-orbit CometEls.txt --select "C/*" --plot spike.png',
+    'cometevo original-orbit example:catalogue --select "C/*" --plot spike.png',
     (
         Option("shares", "Split the change of 1/a among the planets.", switch, default=False),
         EXTRA,
@@ -40,7 +40,7 @@ _ORIGINAL_ORBIT = Command(
         ),
         VERIFY,
         *PARALLEL,
-        *WRITING,
+        *writing("original-orbit"),
     ),
 )
 
@@ -90,7 +90,7 @@ _POPULATION = Command(
         EPHEMERIS,
         VERIFY,
         *PARALLEL,
-        *WRITING,
+        *writing("population"),
     ),
     source="optional",
 )
@@ -101,7 +101,7 @@ _DIRECTIONS = Command(
     "Measures the mean perihelion direction, the preferred plane and the clustering of a "
     "catalogue's long-period comets, and how often isotropic samples do as much. A family of "
     "fragments or sungrazers counts once. The bias of discovery is not removed.",
-    "cometevo directions ELEMENTS.COMET --plot sky.png",
+    "cometevo directions example:catalogue --plot sky.png",
     (
         with_default(
             Option(
@@ -124,7 +124,7 @@ _DIRECTIONS = Command(
         SEED,
         SELECT,
         *PARALLEL,
-        *WRITING,
+        *writing("directions"),
     ),
 )
 

@@ -14,7 +14,7 @@ from cometevo.options.shared import (
     TOLERANCE,
     VECTORS,
     VERIFY,
-    WRITING,
+    writing,
 )
 
 PERTURBATIONS = Command(
@@ -24,9 +24,8 @@ PERTURBATIONS = Command(
     "out of the plane (zeta), in powers of the planets' masses, for comets and for your own "
     "planets. It begins again on a new conic whenever the omitted orders grow, and flags a row "
     "`inaccurate` if its error may exceed 0.001 au.",
-    "cometevo example encke | cometevo perturbations - --plot encke.png\n"
-    "cometevo example jupiter-saturn > js.toml\n"
-    "cometevo perturbations js.toml --terms-file terms.ecsv",
+    "cometevo perturbations example:encke --plot encke.png\n"
+    "cometevo perturbations example:jupiter-saturn --terms-file terms.ecsv",
     (
         Option(
             "theory",
@@ -85,7 +84,7 @@ PERTURBATIONS = Command(
         CENTRE,
         VERIFY,
         *PARALLEL,
-        *WRITING,
+        *writing("perturbations"),
     ),
 )
 

@@ -28,8 +28,7 @@ _COMMON = (
     shared.VECTORS,
     shared.CENTRE,
     shared.VERIFY,
-    *shared.WRITING,
-    *shared.PARALLEL,
+    shared.BEST,
 )
 _RESONANCE = re.compile(r"(.+?)[-: ]\s*(\d{1,2})\s*[/:]\s*-?(\d{1,2})")
 
@@ -56,7 +55,7 @@ PERIHELION_RETURN = Command(
     "When does a comet return to perihelion?",
     "Lists the passages of perihelion between --start and --stop; with no --stop, the next one, "
     "or with --backward the last.",
-    "cometevo perihelion-return CometEls.txt --select 67P --start now --shares",
+    "cometevo perihelion-return example:catalogue --select 67P --start now --shares",
     (
         shared.SELECT,
         replace(shared.START, replaces=()),
@@ -92,6 +91,8 @@ PERIHELION_RETURN = Command(
             "Earth at each return; circumstances adds those three.",
         ),
         *_COMMON,
+        *shared.writing("perihelion-return"),
+        *shared.PARALLEL,
     ),
 )
 EPHEMERIS = Command(
@@ -99,8 +100,8 @@ EPHEMERIS = Command(
     "Where is a comet in the sky, and how bright?",
     "Gives astrometric places on the true path, for the Earth's centre or a site. With no times, "
     "it covers the coming 30 days. Comets' magnitudes are rough.",
-    "cometevo ephemeris CometEls.txt --select 12P --site 568 --plot 12p.png\n"
-    'cometevo ephemeris CometEls.txt --at now --where "magnitude < 15"',
+    "cometevo ephemeris example:catalogue --select 12P --site 568 --plot 12p.png\n"
+    'cometevo ephemeris example:catalogue --at now --where "magnitude < 15"',
     (
         shared.SELECT,
         Option(
@@ -123,7 +124,8 @@ EPHEMERIS = Command(
         *shared.TRUE_PATH,
         shared.with_default(_TOLERANCE, 1e-12),
         shared.VERIFY,
-        *shared.WRITING,
+        shared.BEST,
+        *shared.writing("ephemeris"),
         *shared.PARALLEL,
     ),
 )
@@ -131,7 +133,7 @@ EVOLVE = Command(
     "evolve",
     "A comet's osculating elements through time.",
     "Follows the true motion under the planets, the asteroids, relativity and outgassing.",
-    "cometevo evolve CometEls.txt --select 2P --stop +500yr --plot encke.png",
+    "cometevo evolve example:catalogue --select 2P --stop +500yr --plot encke.png",
     (
         shared.SELECT,
         *shared.TIME_RANGE,
@@ -147,13 +149,15 @@ EVOLVE = Command(
         ),
         shared.PLOT_KIND,
         *_COMMON,
+        *shared.writing("evolve"),
+        *shared.PARALLEL,
     ),
 )
 ENCOUNTERS = Command(
     "encounters",
     "A comet's close approaches to the planets.",
     "Lists every least distance from a planet's centre, and any impact.",
-    "cometevo encounters CometEls.txt --select 67P --start 1900 --stop 2100",
+    "cometevo encounters example:catalogue --select 67P --start 1900 --stop 2100",
     (
         shared.SELECT,
         replace(shared.START, replaces=()),
@@ -175,13 +179,15 @@ ENCOUNTERS = Command(
         shared.SEED,
         replace(shared.EXTRA, help=f"{shared.EXTRA.help} It needs --vectors."),
         *_COMMON,
+        *shared.writing("encounters"),
+        *shared.PARALLEL,
     ),
 )
 FATE = Command(
     "fate",
     "What becomes of a comet, or where did it come from?",
     "Follows clones of its orbit for up to 100 million years, and tells what they become.",
-    "cometevo fate CometEls.txt --select 29P --stop +5kyr --plot 29p.png",
+    "cometevo fate example:catalogue --select 29P --stop +5kyr --plot 29p.png",
     (
         shared.SELECT,
         replace(
@@ -207,7 +213,11 @@ FATE = Command(
             "AU",
             default=200_000.0,
         ),
-        replace(shared.EXTRA, help=f"{shared.EXTRA.help} It needs --by clone."),
+        replace(
+            shared.EXTRA,
+            help=f"{shared.EXTRA.help} It needs --by clone, but tisserand alone adds "
+            "its band to the table by time.",
+        ),
         *shared.TRUE_PATH,
         shared.ACTIVE_FOR,
         replace(
@@ -223,7 +233,7 @@ FATE = Command(
             help="Refer all the elements to this centre. "
             "[default: the Sun within 100 au, and the barycentre beyond]",
         ),
-        *shared.WRITING,
+        *shared.writing("fate"),
         *shared.PARALLEL,
     ),
 )

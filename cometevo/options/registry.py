@@ -1,9 +1,16 @@
 """All commands that write a table, in the order in which the help lists them."""
 
-from cometevo.options import averaging, catalogues, long_period, perturbations, propagation
+from cometevo.options import (
+    averaging,
+    catalogues,
+    comparison,
+    long_period,
+    perturbations,
+    propagation,
+)
 
 COMMANDS = {
     command.name: command
-    for family in (propagation, averaging, perturbations, long_period, catalogues)
+    for family in (propagation, averaging, perturbations, comparison, long_period, catalogues)
     for command in family.COMMANDS
 }

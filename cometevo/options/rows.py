@@ -1,4 +1,4 @@
-"""The values of --where and --sort. They are only ever matched against patterns, never run."""
+"""The values of --where, --sort and --best. They are only ever matched, never run."""
 
 import re
 from typing import Any, NamedTuple
@@ -55,3 +55,10 @@ def sort_keys(value: Any) -> str:
     if not all(key.lstrip("+-") for key in keys):
         raise ValueError(f"'{value}' lacks a column's name: write one like q, or -q to descend")
     return ",".join(keys)
+
+
+@accepts("str")
+def sort_key(value: Any) -> str:
+    if "," in (key := sort_keys(value)):
+        raise ValueError(f"'{value}' names several columns: give one")
+    return str(key)

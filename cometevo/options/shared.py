@@ -15,7 +15,8 @@ from cometevo.options.kinds import (
     whole_number,
     words,
 )
-from cometevo.options.rows import condition, sort_keys
+from cometevo.options.pictures import PANELS, PLOT_SIZE, plot_panels
+from cometevo.options.rows import condition, sort_key, sort_keys
 from cometevo.orbits.times import parse_duration, parse_moment
 
 _moment = ValueKind(parse_moment, "Time")
@@ -203,6 +204,13 @@ SORT = Option(
     "COLUMN",
     repeatable=True,
 )
+BEST = Option(
+    "best",
+    "Keep one row for each comet, that with the least value of this column; -altitude takes the "
+    "greatest. The best comet comes first.",
+    sort_key,
+    "COLUMN",
+)
 EXTRA = Option(
     "extra",
     "Add any of period_years, aphelion, tisserand, moid_earth (or any planet) and class; or all.",
@@ -224,7 +232,6 @@ GALAXY = (TIDE, GALAXY_DENSITY, GALAXY_ROTATION)
 TRUE_PATH = (*SOLAR_SYSTEM, ASTEROIDS, OUTGASSING, *GALAXY, CALIBRATE)
 LONG_RUNS = (ACTIVE_FOR, DEEP_TIME_AFTER)
 PARALLEL = (JOBS, SCHEDULER, WORKER_TIMEOUT, RESUME)
-WRITING = (WHERE, SORT, OUTPUT, FORMAT, PLOT, QUIET)
 
 _RUN = (
     *(SELECT, *TIME_RANGE, *TRUE_PATH, *LONG_RUNS, TOLERANCE),
@@ -240,9 +247,15 @@ SHARED_TABLES: dict[str, dict[str, Option]] = {
         "asteroids": ASTEROIDS,
     },
     "galaxy": {"tide": TIDE, "density": GALAXY_DENSITY, "rotation": GALAXY_ROTATION},
-    "output": {"file": OUTPUT, "format": FORMAT, "plot": PLOT},
+    "output": {"file": OUTPUT, "format": FORMAT, "plot": PLOT, "plot_size": PLOT_SIZE},
     "run": {option.name: option for option in _RUN},
 }
+
+
+def writing(command: str) -> tuple[Option, ...]:
+    """The options that say where a command's table and picture go, and what is in them."""
+    panels = [plot_panels(command)] if command in PANELS else []
+    return WHERE, SORT, OUTPUT, FORMAT, PLOT, *panels, PLOT_SIZE, QUIET
 
 
 def with_default(option: Option, default: float) -> Option:

@@ -17,7 +17,8 @@ from cometevo.output.text import printable
 from cometevo.report import CLOCK, HOURS, SEXAGESIMAL, THREE_FIGURES, Column
 
 _MOST_ROWS, _FIRST_ROWS, _LAST_ROWS = 40, 15, 10
-_KEY_COLUMNS = ("name", "planet", "date", "date_utc")  # repeated in each part of a wide table
+# These are repeated in each part of a wide table.
+_KEY_COLUMNS = ("name", "planet", "date", "date_utc", "engine")
 _WIDEST_TEXT = {"name": 30, "flags": 18}  # longer cells wrap
 _GAP = 2
 _FORMAT_UNITS = {HOURS: "h  m     s", SEXAGESIMAL: "°  '    \""}

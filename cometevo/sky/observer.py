@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import erfa
 import numpy as np
 
 from cometevo.orbits.arrays import Array
+from cometevo.orbits.calendar import format_clock_times
 from cometevo.orbits.frames import to_ecliptic
 from cometevo.orbits.universal_time import ut_of_tdb
 from cometevo.planets.barycentre import barycentre
@@ -27,6 +28,11 @@ class Observer:
     sun_velocity: Array  # about the barycentre
     moon: Array  # its position from the observer
     horizon: Array | None  # at a site, the unit vectors to the north, the east and the zenith
+
+    @cached_property
+    def clock_times(self) -> list[str]:
+        """Written once for all the comets, as that takes longer than finding their places."""
+        return format_clock_times(self.ut)
 
 
 def observer_at(system: SolarSystem, site: Site | None, jd: Array) -> Observer:

@@ -12,6 +12,7 @@ from cometevo.options.registry import COMMANDS
 from cometevo.options.shared import SELECT, SHARED_TABLES
 from cometevo.sources.bodies import add_comet, planet_of
 from cometevo.sources.document import Document, sentence
+from cometevo.sources.examples import names_example
 from cometevo.sources.fields import (
     MAGNITUDES,
     OUTGASSING_PARAMETERS,
@@ -207,6 +208,8 @@ def _settings(table: Any, options: Mapping[str, Option], folder: str | Path) -> 
                 raise ValueError("this is a table: give one value")
             value = option.value(given)
         if option.is_path and value.lower() != _NOT_PATHS.get(option.name):
-            value = value if value.startswith("~") else str(Path(folder, value))
+            path = Path(folder, value)
+            is_example = option.name == "file" and names_example(value) and not path.exists()
+            value = value if value.startswith("~") or is_example else str(path)
         settings[option.name] = value
     return settings

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from cometevo.errors import InputError
+from cometevo.sources.examples import example_path, names_example, packaged_examples
 
 MOST_BYTES = 200_000_000  # before and after gunzip
 MOST_MPCORB_BYTES = 1_000_000_000  # MPCORB.DAT had 300 MB in 2026, and grows
@@ -138,7 +139,7 @@ def open_document(name: str) -> Document:
         stream = getattr(sys.stdin, "buffer", None) or io.BytesIO(sys.stdin.read().encode())
         return as_document(STANDARD_INPUT, _read(stream, STANDARD_INPUT))
     try:
-        path = Path(name).expanduser()
+        path = example_path(name) if names_example(name) else Path(name).expanduser()
         with path.open("rb") as file:
             data = _read(file, name)
     except InputError:
@@ -173,7 +174,12 @@ def as_document(label: str, data: bytes, folder: Path = Path()) -> Document:
 def _advice(name: str, error: Exception) -> str:
     if "://" in name:
         return "Download it first: only `cometevo fetch` uses the network."
-    if getattr(error, "errno", None) == errno.ENOENT and not Path(name).suffix:
+    is_missing = getattr(error, "errno", None) == errno.ENOENT
+    if is_missing and Path(name).stem.lower() in packaged_examples():
+        return f"For the packaged example of that name, write example:{Path(name).stem.lower()}."
+    if is_missing and name.lower() in ("cometels.txt", "elements.comet"):
+        return "`cometevo fetch --all` gets a whole catalogue, and example:catalogue is a sample."
+    if is_missing and not Path(name).suffix:
         return (
             "Name a config or a catalogue. `cometevo fetch NAME` writes a config for a comet, "
             "and `cometevo example` lists the packaged ones."

@@ -1,3 +1,4 @@
+import re
 import warnings
 
 import numpy as np
@@ -140,9 +141,10 @@ def test_python_announces_it_too(write):
 
 
 def test_progress_shows_the_year_and_the_clones_left(configs):
-    assert "60 clones left" in on_terminal(
-        "fate", configs / "29p.toml", "--stop", "+5kyr", "--clones", 60
-    )
+    """The run is long enough to show its progress on any machine, and is ended when it does."""
+    shown = r"year.* \d+ clones left"
+    run = "fate", configs / "29p.toml", "--stop", "+1Myr", "--clones", 60
+    assert re.search(shown, on_terminal(*run, until=shown))
 
 
 @pytest.mark.parametrize(

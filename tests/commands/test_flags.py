@@ -5,6 +5,7 @@ import pytest
 
 import cometevo
 from cometevo.output.plots.approaches import draw_approaches
+from cometevo.report import PlotRequest
 from tests.orbit_cases import config
 
 JPL = "data/jpl/ELEMENTS-2024.COMET"
@@ -57,6 +58,6 @@ def test_the_plot_of_approaches_marks_impacts_and_no_other_flag():
         "distance_au": np.array([0.3, 0.2, 0.0005]),
         "flags": ["encounter:saturn", "", "encounter:saturn impact:jupiter"],
     }
-    (axes,) = draw_approaches("Close approaches", rows).axes
+    (axes,) = draw_approaches("Close approaches", rows, PlotRequest(7.0)).axes
     (marks,) = (line for line in axes.lines if line.get_label() == "impact")
     assert list(marks.get_xdata()) == [2020.0]

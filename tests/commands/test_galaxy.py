@@ -275,11 +275,7 @@ def test_the_clones_scatter_limits_the_resolution(cli, write):
 
 
 @pytest.mark.parametrize("copies", [1, 6])
-def test_the_pictures_tick_labels_keep_apart_with_interstellar_comets(write, monkeypatch, copies):
-    figures = []
-    monkeypatch.setattr(
-        "cometevo.output.plots.saving.save_figure", lambda figure, *_: figures.append(figure)
-    )
+def test_the_pictures_tick_labels_keep_apart_with_interstellar_comets(write, figures, copies):
     orbits = [*OORT_CLOUD.values(), ATLAS, config(1, 0.7)] * copies
     text = "".join(orbit.replace('name = "', f'name = "{n} ') for n, orbit in enumerate(orbits))
     cometevo.original_orbit(write(text), plot=write("", "a.png"))

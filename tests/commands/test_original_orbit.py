@@ -218,7 +218,7 @@ def test_verify(cli, five, planets):
     [
         (comet(more="[comet.sigma]\ne = 1e-5"), ["--clones", 5, "--shares"], "clones"),
         (comet("$a") + comet("b", e=0.5), [], "osculating"),
-        ("".join(comet(f"c{k}", e=1 - k * 1e-4) for k in range(22)), [], "parabolas left out"),
+        ("".join(comet(f"c{k}", e=1 - k * 1e-4) for k in range(22)), [], "parabolas are left out"),
         (comet(q=0.003, epoch='"2009-12-01"'), ["--shares"], "Oort spike"),
     ],
     ids=["clones", "few", "catalogue", "impact"],
@@ -226,3 +226,13 @@ def test_verify(cli, five, planets):
 def test_pictures(cli, write, tmp_path, text, options, drawn):
     assert cli("original-orbit", write(text), *options, "--plot", tmp_path / "a.svg").status == 0
     assert drawn in (tmp_path / "a.svg").read_text()
+
+
+@pytest.mark.filterwarnings("ignore::cometevo.CometWarning")
+@pytest.mark.parametrize(
+    ("name", "said"), [("C/2017 K2", "is not its first visit"), ("C/2020 U4", "likely its first")]
+)
+def test_the_summary_says_whether_a_new_comet_is_on_its_first_visit(name, said):
+    source = "example:catalogue" if "K2" in name else "example:long-period"
+    summary = " ".join(cometevo.original_orbit(source, select=name).meta["summary"])
+    assert said in summary and "depends strongly on the original 1/a" in summary

@@ -144,3 +144,34 @@ def test_every_table_takes_them_with_its_picture(tmp_path, command, options, col
     assert list(kept) == sorted(values[values <= limit])
     if command in ("evolve", "fate"):
         assert not len(run(where=f"{column} < -1", plot=tmp_path / "b.svg"))
+
+
+@pytest.mark.parametrize(("key", "pick"), [("magnitude", min), ("-altitude", max)])
+def test_best_keeps_each_comets_best_row_of_those_that_where_keeps(cli, key, pick):
+    """The rows fill several pages, and some comets have no magnitude."""
+    times = "--start", "2027-01-01 UTC", "--stop", "+40d", "--step", "5h", "--site", "11.6,48.1"
+    run = "ephemeris", "example:catalogue", *times, "--where", "sun_altitude < -12"
+    column, by_comet = key.lstrip("-"), {}
+    for row in cli(*run).rows:
+        by_comet.setdefault(row["name"], []).extend([row] if row[column] else [])
+
+    def value(row):
+        return float(row[column])
+
+    best = [pick(rows, key=value) for rows in by_comet.values() if rows]
+    assert cli(*run, f"--best={key}").rows == sorted(best, key=value, reverse=pick is max)
+    by_date = cli(*run, f"--best={key}", "--sort", "jd_tdb").column("jd_tdb")
+    assert list(by_date) == sorted(float(row["jd_tdb"]) for row in best)
+
+
+@pytest.mark.parametrize(
+    ("options", "status", "said"),
+    [
+        (["--best", "distance"], 2, "--best: there is no column 'distance'"),
+        (["--best", "distance_au,year"], 2, "give one"),
+        (["--best", "distance_au", "--where", "year > 9000"], 0, ""),
+    ],
+)
+def test_best_explains_a_bad_column_and_bears_an_empty_table(cli, options, status, said):
+    outcome = cli("encounters", "example:67p", *options)
+    assert outcome.status == status and said in outcome.err and not outcome.rows

@@ -15,15 +15,6 @@ pytestmark = pytest.mark.filterwarnings("ignore::cometevo.CometWarning")
 DRIFTING = config(0.9, 0.7, i=15, peri=100, name="drifter's")
 
 
-@pytest.fixture
-def figures(monkeypatch):
-    drawn = []
-    monkeypatch.setattr(
-        "cometevo.output.plots.saving.save_figure", lambda figure, *_: drawn.append(figure)
-    )
-    return drawn
-
-
 def test_the_summary_has_the_caveat_and_a_fate_command_that_runs(cli, configs):
     source = configs / "catalogue.csv"
     table = cometevo.secular(source, select="67P", stop="-300yr", planets="giants")
@@ -61,13 +52,13 @@ def test_the_picture_shades_the_time_after_averaging_fails(write, figures):
     run = {"planets": "jupiter", "initial": "osculating", "stop": "+6kyr", "step": "10yr"}
     table = cometevo.secular(write(DRIFTING), plot=write("", "a.png"), **run)
     first = next(row["year"] for row in table if "encounter" in str(row["flags"]))
-    panels = {axes.get_ylabel(): axes for axes in figures[0].axes}
+    panels = {" ".join(axes.get_ylabel().split()): axes for axes in figures[0].axes}
     q = panels["perihelion distance q (au)"]
     (shade,) = q.patches
     assert first > 2100 and shade.get_x() == pytest.approx(first, abs=10)
     assert shade.get_x() + shade.get_width() == pytest.approx(table["year"][-1])
     assert len(q.lines) == 1 and not any("semi-major" in label for label in panels)
-    assert "cometevo fate" in figures[0].subfigs[0].texts[0].get_text()
+    assert "cometevo fate" in " ".join(figures[0].legends[0].get_title().get_text().split())
 
 
 def test_verify_says_until_when_the_averaged_orbit_holds(cli, configs):

@@ -3,10 +3,12 @@ import csv
 import numpy as np
 import pytest
 from astropy.table import Table
+from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 import cometevo
-from cometevo.output.plots.canvas import broken_at_wraps, label_years, new_figure
+from cometevo.output.plots.curves import broken_at_wraps
+from cometevo.output.plots.dates import label_years
 from tests.orbit_cases import config
 
 AWKWARD_NAMES = ["=1+1", "@home", "a, b; c", "#7", "Škoda $x_$", 'say \\"hi\\"']
@@ -111,7 +113,7 @@ def test_angles_draw_no_line_across_their_wrap():
 
 
 def test_years_bc_are_round_and_named():
-    axes = new_figure("").subplots()
+    axes = Figure().subplots()
     axes.plot([-1100, 1100], [0, 1])
     label_years(axes)
     labels = {label.get_text(): label.get_position()[0] for label in axes.get_xticklabels()}

@@ -43,7 +43,7 @@ from cometevo.planets.bodies import GIANT_NAMES, PLANET_NAMES
 from cometevo.propagation.path_check import PathCheck, days_to_closest
 from cometevo.propagation.timeline import Timeline, true_timeline
 from cometevo.propagation.trajectory import Event
-from cometevo.report import Block, Column, Report, Rows
+from cometevo.report import Block, Column, PlotRequest, Report, Rows
 
 _TITLE = "Close approaches"
 _NO_APPROACH = "It passes no planet closely enough to be listed. Try a larger --within."
@@ -179,7 +179,7 @@ def _notes(events: list[Event]) -> list[str]:
     ]
 
 
-def _draw(table: Rows) -> Any:
+def _draw(table: Rows, plot: PlotRequest) -> Any:
     from cometevo.output.plots.approaches import draw_approaches
 
-    return draw_approaches(_TITLE, table)
+    return draw_approaches(_TITLE, table, plot)

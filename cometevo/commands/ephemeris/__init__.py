@@ -21,7 +21,7 @@ from cometevo.commands.shared.true_path import PAPERS, begin_propagation, cowell
 from cometevo.errors import InputError
 from cometevo.orbits.calendar import jd_of_year
 from cometevo.planets.planet_orbits import with_all_planets
-from cometevo.report import Report, Rows
+from cometevo.report import PlotRequest, Report, Rows
 from cometevo.sky.sites import Site, site_of
 
 _EARTH_KNOWN_YEARS = -1000, 3000  # beyond, the Earth's rotation and the model of precession fail
@@ -43,11 +43,11 @@ def prepare(request: Request) -> Report:
     report = Report(
         title,
         ephemeris_columns(bool(site), bool(settings["clones"]), job.verify),
-        warned_once(with_best_dates(blocks), UNCERTAIN, SOME_HIT),
+        warned_once(blocks if settings["best"] else with_best_dates(blocks), UNCERTAIN, SOME_HIT),
         PAPERS,
         centre=where,
         summary=lambda: on_magnitudes,
-        draw=lambda table: _draw(title, table),
+        draw=lambda table, plot: _draw(title, table, plot),
         meta={"frame": "ICRF"},
     )
     if job.verify:
@@ -73,7 +73,7 @@ def _warn_of_far_dates(request: Request, schedule: Schedule, site: Site | None) 
         )
 
 
-def _draw(title: str, table: Rows) -> Any:
+def _draw(title: str, table: Rows, plot: PlotRequest) -> Any:
     from cometevo.output.plots.ephemeris import draw_ephemeris
 
-    return draw_ephemeris(title, table)
+    return draw_ephemeris(title, table, plot)

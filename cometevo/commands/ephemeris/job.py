@@ -13,7 +13,6 @@ from cometevo.commands.shared.schedule import Schedule
 from cometevo.commands.shared.true_path import VERIFY_KM, impact_note
 from cometevo.forces.force import Dynamics
 from cometevo.orbits.arrays import Array
-from cometevo.orbits.calendar import format_clock_times
 from cometevo.orbits.comet import Comet
 from cometevo.planets.system import SolarSystem
 from cometevo.propagation.path_check import PathCheck
@@ -60,7 +59,7 @@ class EphemerisJob:
         geometry = seen["r"], seen["delta"], seen["phase"]
         return {
             "jd_tdb": observer.jd,
-            "date_utc": format_clock_times(observer.ut),
+            "date_utc": observer.clock_times,
             **seen,
             "magnitude": total_magnitudes(comet.magnitudes, *geometry),
             "nuclear_magnitude": nuclear_magnitudes(comet.magnitudes, *geometry),

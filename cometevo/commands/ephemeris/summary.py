@@ -38,7 +38,7 @@ def _best_rows(block: Block) -> list[_Row]:
 
 def _sentences(best: list[_Row], count: int) -> Iterator[str]:
     nearest = min(best, key=lambda row: row.delta)
-    yield f"Of these {count:,} times, it is nearest on {_when(nearest)}, at {nearest.delta:.4g} au."
+    yield f"Of all {count:,} times, it is nearest on {_when(nearest)}, at {nearest.delta:.4g} au."
     if known := [row for row in best if not np.isnan(row.magnitude)]:
         row = min(known, key=lambda row: row.magnitude)
         yield (

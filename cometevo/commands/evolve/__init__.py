@@ -9,7 +9,7 @@ import numpy as np
 
 from cometevo.commands.evolve.resonance import ANGLE, chosen_resonance, resonance_note
 from cometevo.commands.shared.centre import Centre
-from cometevo.commands.shared.clone_bands import BAND_COLUMNS, WithBands
+from cometevo.commands.shared.clone_bands import BAND_COLUMNS, WithBands, with_tisserand_band
 from cometevo.commands.shared.clone_runs import CloneRunner, wants_clones
 from cometevo.commands.shared.columns import (
     ELEMENTS,
@@ -24,7 +24,7 @@ from cometevo.commands.shared.columns import (
 )
 from cometevo.commands.shared.extras import with_extras
 from cometevo.commands.shared.galaxy import far_warnings
-from cometevo.commands.shared.orbit_picture import orbit_picture, wants_orbit_picture
+from cometevo.commands.shared.orbit_picture import orbit_picture
 from cometevo.commands.shared.orbit_tables import as_table_of_orbits, comet_cells
 from cometevo.commands.shared.predictability import Predictability
 from cometevo.commands.shared.repeated_messages import warned_once
@@ -48,7 +48,7 @@ from cometevo.propagation.path_check import PathCheck
 from cometevo.propagation.resonant_angle import MeanMotionResonance
 from cometevo.propagation.sampling import SampledPath, follow
 from cometevo.propagation.trajectory import Event
-from cometevo.report import Block, Column, Report, Rows
+from cometevo.report import Block, Column, PlotRequest, Report, Rows
 
 _TITLE = "Osculating elements"
 _SWINGING = "so far out, its elements swing with the Sun's motion: use --centre barycentre."
@@ -67,7 +67,7 @@ def prepare(request: Request) -> Report:
     else:
         blocks = request.run(job)
     blocks = warned_once(blocks, _SWINGING)
-    draw = orbit_picture(request) if wants_orbit_picture(request) else _draw
+    draw = orbit_picture(request) if request.settings["plot_kind"] == "orbit" else _draw
     report = Report(_TITLE, columns, blocks, PAPERS, draw=draw)
     if verify:
         verdict = cowell_verdict()
@@ -78,7 +78,7 @@ def prepare(request: Request) -> Report:
         report.columns = [*report.columns, *BAND_COLUMNS]
     if job.resonance:
         report.columns = [*report.columns, ANGLE]
-    return with_extras(report, request)
+    return with_tisserand_band(with_extras(report, request))
 
 
 @dataclass(frozen=True)
@@ -162,10 +162,10 @@ class _EncounterSummary:
         ]
 
 
-def _draw(table: Rows) -> Any:
+def _draw(table: Rows, plot: PlotRequest) -> Any:
     from cometevo.output.plots.history import draw_history
 
     reference = None
     if VERIFY_KM.name in table:
         reference = {**table, **{c.name: table[c.name] + table[f"verify_{c.name}"] for c in SHAPE}}
-    return draw_history(_TITLE, table, reference)
+    return draw_history(_TITLE, table, reference, plot)

@@ -8,7 +8,7 @@ from typing import Any
 from cometevo.activity import activity
 from cometevo.commands.fate.summary import summary_of, warnings_of
 from cometevo.commands.fate.tables import BY_CLONE, BY_TIME, NOMINAL, FateRows
-from cometevo.commands.shared.clone_runs import CloneRunner, scatter_notice
+from cometevo.commands.shared.clone_runs import TISSERAND_BAND, CloneRunner, scatter_notice
 from cometevo.commands.shared.extras import refuse_extras, with_extras
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.schedule import Schedule
@@ -24,7 +24,7 @@ from cometevo.planets.builtin import BUILTIN_SPAN
 from cometevo.propagation.chaos import lyapunov_time
 from cometevo.propagation.clone_run import CloneRun
 from cometevo.propagation.epochs import moved_to
-from cometevo.report import Block, Report, Rows
+from cometevo.report import Block, PlotRequest, Report, Rows
 
 _DEFAULT_SPAN = 100_000 * YEAR_DAYS
 _CENTRES = {"sun": "Sun", "barycentre": "barycentre", None: "Sun, but the barycentre far from it"}
@@ -52,6 +52,8 @@ def prepare(request: Request) -> Report:
     report.draw, report.draws_every_comet = partial(_draw, runner.count, drawn), True
     if by_clone:
         return with_extras(report, request)
+    if settings["extra"] == ("tisserand",):
+        return replace(report, columns=[*columns, *TISSERAND_BAND])
     refuse_extras(request, "--by clone")
     return report
 
@@ -114,9 +116,9 @@ def _keeping_plot_rows(drawn: list[Block], blocks: Iterable[Block]) -> Iterator[
         yield block
 
 
-def _draw(count: int, drawn: list[Block], _table: Rows) -> Any:
+def _draw(count: int, drawn: list[Block], _table: Rows, plot: PlotRequest) -> Any:
     from cometevo.output.plots.fate import draw_fate
 
-    columns = [*BY_TIME, *NOMINAL]
+    columns = [*BY_TIME, *TISSERAND_BAND, *NOMINAL]
     by_time = join_pages(columns, list(paginate(columns, drawn)))
-    return draw_fate(f"Fate of {count:,} clones", by_time)
+    return draw_fate(f"Fate of {count:,} clones", by_time, plot)

@@ -62,7 +62,7 @@ BY_CLONE = (
     CENTRE,
 )
 # The comet's own orbit, which only the picture shows.
-NOMINAL = tuple(Column(f"{name}_nominal", "") for name in BAND_ELEMENTS)
+NOMINAL = tuple(Column(f"{name}_nominal", "") for name in (*BAND_ELEMENTS, "tisserand"))
 
 
 @dataclass(frozen=True)

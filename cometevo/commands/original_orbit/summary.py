@@ -13,13 +13,17 @@ from cometevo.forces.tide import ESCAPE_AU
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.naming import years_in_words
 from cometevo.propagation.ensemble import CloneStatistics
-from cometevo.report import Block, Rows
+from cometevo.report import Block, PlotRequest, Rows
 from cometevo.theories.lyttleton.kinds import OORT_SPIKE_INV_A
 from cometevo.theories.lyttleton.other_perihelia import AMONG_PLANETS_AU
 
 _CLONE_VALUES = (*(f"inv_a_{stage}" for stage in STAGES), *OTHER_PERIHELIA)
 _AMONG = f"among the planets (within {AMONG_PLANETS_AU:g} au)"
 _BEYOND = f"beyond the planets (outside {AMONG_PLANETS_AU:g} au)"
+_UNSURE_VISIT = (
+    "That depends strongly on the original 1/a, in which catalogues can differ by 1e-5 per au. "
+    "Try another source's orbit, or --clones."
+)
 
 
 @dataclass
@@ -110,12 +114,12 @@ class OrbitSummary:
             )
         return lines
 
-    def draw(self, table: Rows) -> Any:
+    def draw(self, table: Rows, plot: PlotRequest) -> Any:
         from cometevo.output.plots.original_orbits import Limits, draw_original_orbits
 
         measured = np.array(["parabola" not in flags.split() for flags in table["flags"]], bool)
         limits = Limits(OORT_SPIKE_INV_A, AMONG_PLANETS_AU)
-        return draw_original_orbits(table, measured, limits, self.lone_clones)
+        return draw_original_orbits(table, measured, limits, self.lone_clones, plot)
 
 
 def _orbits_in_words(rows: Rows) -> list[str]:
@@ -147,7 +151,13 @@ def _other_perihelion_in_words(cells: dict[str, Any], side: str) -> list[str]:
     where = _AMONG if q < AMONG_PLANETS_AU else _BEYOND
     when = f"{years_in_words(years, 3)} {'earlier' if is_past else 'later'}"
     which = "last passage was" if is_past else "next passage is"
-    return [f"Its {which} {where}: at {_figures(q)} au, {when}."]
+    lines = [f"Its {which} {where}: at {_figures(q)} au, {when}."]
+    if is_past and cells["inv_a_original"] < OORT_SPIKE_INV_A:
+        verdict = "not its first visit" if q < AMONG_PLANETS_AU else "likely its first visit"
+        lines.append(f"On this orbit, the present passage is {verdict} to the planets.")
+        if "q_previous_sigma" not in cells:
+            lines.append(_UNSURE_VISIT)
+    return lines
 
 
 def _figures(value: float) -> str:

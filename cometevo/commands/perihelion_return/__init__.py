@@ -32,7 +32,7 @@ from cometevo.commands.shared.true_path import (
     cowell_verdict,
 )
 from cometevo.errors import InputError
-from cometevo.report import Column, Report, Rows
+from cometevo.report import Column, PlotRequest, Report, Rows
 from cometevo.theories.laplace.search import Search
 from cometevo.theories.laplace.uncertainty import clone_delays
 
@@ -55,7 +55,7 @@ def prepare(request: Request) -> Report:
     shares = share_columns(dynamics.system) if job.shares else []
     vectors = vector_columns(settings["vectors"])
     columns = [NAME, *_TIME, INTERVAL, *_ELEMENTS, *vectors, FLAGS, *shares]
-    report = Report(_TITLE, columns, (), PAPERS, draw=lambda table: _draw(table, shares))
+    report = Report(_TITLE, columns, (), PAPERS, draw=partial(_draw, shares))
     if job.calibrated:
         columns.append(RESIDUAL)
     check_clones(request)
@@ -87,10 +87,7 @@ def _check_direction(request: Request, search: Search) -> None:
         )
 
 
-def _draw(table: Rows, shares: list[Column]) -> Any:
+def _draw(shares: list[Column], table: Rows, plot: PlotRequest) -> Any:
     from cometevo.output.plots.returns import draw_returns
-    from cometevo.output.plots.timetable import draw_timetable, suits_timetable
 
-    if suits_timetable(table):
-        return draw_timetable(_TITLE, table)
-    return draw_returns(_TITLE, table, [column.name for column in shares[1:]])
+    return draw_returns(_TITLE, table, [column.name for column in shares[1:]], plot)

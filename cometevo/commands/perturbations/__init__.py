@@ -22,13 +22,13 @@ from cometevo.commands.shared.request import Request
 from cometevo.errors import InputError
 from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.propagation.verdict import Estimate, Measure, Verdict
-from cometevo.report import Block, Column, Report, Rows
+from cometevo.report import Block, Column, PlotRequest, Report, Rows
+from cometevo.theories.musen import PAPER
 from cometevo.theories.musen.choices import PerturbationMethod
 from cometevo.theories.musen.listing import COMPONENTS
 
 _PAPERS = {
-    "musen": "Musen, On the general perturbations of the position vectors of a planetary system, "
-    "NASA TM X-54853",
+    "musen": PAPER,
     "williams": "Williams, A planetary theory with elliptic functions and elliptic integrals "
     "exhibiting no small divisors",
 }
@@ -86,7 +86,7 @@ def prepare(request: Request) -> Report:
         papers,
         summary=summary.lines,
         verdict=verdict.lines if settings["verify"] else tuple,
-        draw=lambda table: summary.draw(title, table),
+        draw=lambda table, plot: summary.draw(title, table, plot),
         draws_every_comet=True,
         side_tables={terms_file: terms} if terms_file else {},
     )
@@ -161,11 +161,11 @@ class _Summary:
         line = f"Bodies with flags: {counts or 'none'}. --select one to see its own summary."
         return [line] if self._are_many else []
 
-    def draw(self, title: str, table: Rows) -> Any:
+    def draw(self, title: str, table: Rows, plot: PlotRequest) -> Any:
         from cometevo.output.plots.perturbations import draw_perturbations
 
         count = len(table["year"])
         by_order = {name: np.concatenate(parts)[:count] for name, parts in self._by_order.items()}
         return draw_perturbations(
-            title, {**table, **by_order}, self._drawn_orders, self._new_conics
+            title, {**table, **by_order}, self._drawn_orders, self._new_conics, plot
         )

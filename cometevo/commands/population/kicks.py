@@ -13,7 +13,7 @@ from cometevo.commands.shared.request import Request
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.naming import flag_word
 from cometevo.propagation.verdict import Measure, Verdict
-from cometevo.report import Block, Column, Report, Rows
+from cometevo.report import Block, Column, PlotRequest, Report, Rows
 from cometevo.theories.lyttleton import PAPER
 from cometevo.theories.lyttleton.kicks import Kicks, PassageModel
 
@@ -99,7 +99,7 @@ class _KickList:
             f"One in 10 exceeds {tenth:.3g}, and one in 100 exceeds {hundredth:.3g}.",
         ]
 
-    def draw(self, table: Rows) -> Any:
+    def draw(self, table: Rows, plot: PlotRequest) -> Any:
         from cometevo.output.plots.kicks import draw_kicks
 
-        return draw_kicks(self.title, table)
+        return draw_kicks(self.title, table, plot)

@@ -9,7 +9,7 @@ import numpy as np
 from cometevo.commands.shared.random_batches import RandomBatch, collect_extras
 from cometevo.commands.shared.request import Request
 from cometevo.orbits.arrays import Array
-from cometevo.report import Block, Column, Report, Rows
+from cometevo.report import Block, Column, PlotRequest, Report, Rows
 from cometevo.theories.lyttleton import PAPER
 from cometevo.theories.lyttleton.kicks import PassageModel
 from cometevo.theories.lyttleton.survival import (
@@ -113,13 +113,13 @@ class _Survival:
             )
         return lines
 
-    def draw(self, table: Rows) -> Any:
+    def draw(self, table: Rows, plot: PlotRequest) -> Any:
         from cometevo.output.plots.survival import draw_survival
 
         settings = self.request.settings
         from_zero = settings["inv_a"] == 0 and settings["by"] == "passage"
         law = random_walk_survival(settings["passages"]) if from_zero else None
-        return draw_survival(self.title, table, settings["size"], law)
+        return draw_survival(self.title, table, settings["size"], law, plot)
 
 
 def _passages(count: int) -> str:

@@ -7,7 +7,7 @@ from cometevo.commands.secular.summary import TITLE, DriftSummary
 from cometevo.commands.shared.averaging import PAPERS, set_up
 from cometevo.commands.shared.caveat import Caveat
 from cometevo.commands.shared.centre import CENTRE, Centre
-from cometevo.commands.shared.clone_bands import BAND_COLUMNS, WithBands
+from cometevo.commands.shared.clone_bands import BAND_COLUMNS, WithBands, with_tisserand_band
 from cometevo.commands.shared.clone_runs import CloneRunner, wants_clones
 from cometevo.commands.shared.columns import FLAGS, NAME, SHAPE, TIME
 from cometevo.commands.shared.deep_time import choose_deep_time
@@ -95,7 +95,7 @@ def prepare(request: Request) -> Report:
         report.centre = "Sun, or the barycentre where `centre` says so"
     if has_clones:
         report.columns = [*report.columns, *BAND_COLUMNS]
-    return with_extras(report, request, are_mean=True)
+    return with_tisserand_band(with_extras(report, request, are_mean=True))
 
 
 def _ring_motion(request: Request) -> str:

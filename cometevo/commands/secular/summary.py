@@ -11,7 +11,7 @@ from cometevo.commands.shared.columns import SHAPE
 from cometevo.orbits.calendar import format_year
 from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.orbits.naming import joined, years_in_words
-from cometevo.report import Block, Rows
+from cometevo.report import Block, PlotRequest, Rows
 from cometevo.theories.secular.direct import CLOSE_E, CLOSE_I
 
 TITLE = "Secular drift"
@@ -49,7 +49,7 @@ class DriftSummary:
             f"Half of the other {len(parted):,} leave those limits within {years} of the epoch."
         ]
 
-    def draw(self, table: Rows) -> Any:
+    def draw(self, table: Rows, plot: PlotRequest) -> Any:
         from cometevo.output.plots.drift import Limits, draw_drift
 
         reference = None
@@ -59,4 +59,4 @@ class DriftSummary:
             reference = {**table, **true}
         is_alone = len(self._comets) == 1 == len(set(table["name"]))
         limits = Limits(*self._comets[0][1:]) if is_alone else None
-        return draw_drift(TITLE, table, reference, limits)
+        return draw_drift(TITLE, table, reference, limits, plot)

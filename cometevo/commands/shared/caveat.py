@@ -8,6 +8,7 @@ from cometevo.commands.shared.request import Request
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.times import format_duration
 from cometevo.sources.document import STANDARD_INPUT
+from cometevo.sources.examples import names_example
 from cometevo.theories.secular.validity import ValidityMonitor
 
 
@@ -20,7 +21,8 @@ class Caveat:
     @staticmethod
     def of(request: Request) -> "Caveat":
         label, settings = request.source.label, request.settings
-        source = "-" if label == STANDARD_INPUT else label if Path(label).is_file() else "SOURCE"
+        can_be_typed = names_example(label) or Path(label).is_file()
+        source = "-" if label == STANDARD_INPUT else label if can_be_typed else "SOURCE"
         options: list[str] = []
         for name in ("planets", "ephemeris"):
             if settings.given(name) and settings.place(name).startswith("--"):

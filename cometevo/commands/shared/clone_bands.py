@@ -10,6 +10,7 @@ from cometevo.batch.jobs import Job
 from cometevo.commands.shared.centre import Centre
 from cometevo.commands.shared.clone_runs import (
     SURVIVING,
+    TISSERAND_BAND,
     CloneRunner,
     band_columns,
     by_side,
@@ -24,9 +25,17 @@ from cometevo.orbits.comet import Comet
 from cometevo.propagation.clone_paths import Outcome
 from cometevo.propagation.clone_run import CloneRun
 from cometevo.propagation.clone_statistics import bands
-from cometevo.report import Block
+from cometevo.report import Block, Report
 
 BAND_COLUMNS = (*band_columns(shown=("q_low", "q_median", "q_high")), SURVIVING)
+
+
+def with_tisserand_band(report: Report) -> Report:
+    """Add the band of Tisserand's parameter, if the table has both clones and that parameter."""
+    names = {column.name for column in report.columns}
+    if names >= {SURVIVING.name, "tisserand"}:
+        report.columns = [*report.columns, *TISSERAND_BAND]
+    return report
 
 
 @dataclass(frozen=True)
@@ -84,7 +93,9 @@ class WithBands:
         self, comet: Comet, times: Array, centre: Centre
     ) -> tuple[dict[str, Array], Block]:
         """The clones' cells for every row, and a block with the sentences on them."""
-        columns = {column.name: np.full(len(times), np.nan) for column in BAND_COLUMNS}
+        columns = {
+            column.name: np.full(len(times), np.nan) for column in (*BAND_COLUMNS, *TISSERAND_BAND)
+        }
         drawn = comet if self.outgassing else comet.without_outgassing()
         clones, notes, stalled = self.runner.clones_of(drawn), [], 0
         for rows in by_side(times, clones[0].epoch):

@@ -24,6 +24,12 @@ _SHOWN = {"inv_a": ".4g", "q": ".3f", "e": ".3f", "i": ".1f"}
 _TICKS = 1000  # of the progress bar, for each comet
 
 
+TISSERAND_BAND = tuple(
+    Column(f"tisserand_{level}", f"percentile {percentile} of the clones' Tisserand parameter")
+    for level, percentile in BAND_PERCENTILES.items()
+)
+
+
 def band_columns(shown: Iterable[str]) -> list[Column]:
     """A terminal gets only those that are named."""
     return [

@@ -8,6 +8,7 @@ from typing import IO, Any
 import numpy as np
 
 from cometevo.activity import activity
+from cometevo.commands.shared.picture import PICTURE_SETTINGS, draw_picture
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.row_choice import RowChoice
 from cometevo.errors import InputError, is_debugging
@@ -30,7 +31,7 @@ _NOT_RECORDED = (
     "output",
     "format",
     "plot",
-    "plot_kind",
+    *PICTURE_SETTINGS,
     "quiet",
     *(option.name for option in PARALLEL),
 )
@@ -127,7 +128,7 @@ class Delivery:
             lines.append(f"({more:,} more such lines: --select a comet to see its own.)")
         lines += self.report.summary()
         if choice.filters:
-            lines.append(f"--where keeps {self.rows:,} of the {choice.total:,} rows.")
+            lines.append(choice.tally(self.rows))
         return lines
 
     def meta(self, report: Report) -> dict[str, Any]:
@@ -208,12 +209,11 @@ class Delivery:
             is_kept = [name in self._choice.names for name in table["name"]]
             table = rows_of(table, np.flatnonzero(is_kept))
         with activity("Drawing"):
-            from cometevo.output.plots.canvas import empty_figure
-            from cometevo.output.plots.saving import save_figure
-
-            assert report.draw is not None
             is_empty = is_chosen and not page_length(table)
-            save_figure(empty_figure(report.title) if is_empty else report.draw(table), file, kind)
+            for warning in draw_picture(
+                self.request, report, None if is_empty else table, file, kind
+            ):
+                self._on_warning(warning)
 
 
 def _plain(value: Any) -> Any:

@@ -4,6 +4,7 @@ import importlib
 from collections.abc import Mapping
 from typing import Any
 
+from cometevo.commands.shared.picture import mention_idle_picture_settings
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.resuming import set_up_checkpoint
 from cometevo.commands.shared.settings import Settings, parse_options
@@ -48,4 +49,5 @@ def prepare_report(request: Request) -> Report:
     name = request.command.name
     module = importlib.import_module(f"cometevo.commands.{name.replace('-', '_')}")
     report: Report = module.prepare(request)
+    mention_idle_picture_settings(request)
     return report

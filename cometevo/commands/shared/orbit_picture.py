@@ -7,20 +7,15 @@ import numpy as np
 
 from cometevo.commands.shared.extras import planet_orbits
 from cometevo.commands.shared.request import Request
-from cometevo.report import Rows
+from cometevo.report import PlotRequest, Rows
 
 
-def wants_orbit_picture(request: Request) -> bool:
-    settings = request.settings
-    if settings.given("plot_kind") and not settings["plot"]:
-        # A config's choice may be meant for another run.
-        said = request.warnings if settings.place("plot_kind").startswith("--") else request.remarks
-        said.append(f"{settings.place('plot_kind')} has no effect without --plot.")
-    return bool(settings["plot_kind"] == "orbit")
+def orbit_picture(
+    request: Request, nominal: Callable[[], Rows] | None = None
+) -> Callable[[Rows, PlotRequest], Any]:
+    """For a table of clones, `nominal` gives the rows of the comets themselves."""
 
-
-def orbit_picture(request: Request) -> Callable[[Rows], Any]:
-    def draw(table: Rows) -> Any:
+    def draw(table: Rows, plot: PlotRequest) -> Any:
         from cometevo.output.plots.orbits import draw_orbits
 
         # The planets are drawn at the latest date, or a lone comet's last row.
@@ -29,6 +24,7 @@ def orbit_picture(request: Request) -> Callable[[Rows], Any]:
         jd = dates[-1:] if is_alone else np.sort(dates)[-1:]
         planets = planet_orbits(request)
         names = [name for name in planets.names if request.comets or name not in table["name"]]
-        return draw_orbits(table, {name: planets.at(name, jd) for name in names}, jd)
+        orbits = {name: planets.at(name, jd) for name in names}
+        return draw_orbits(table, orbits, jd, nominal() if nominal else None, plot)
 
     return draw

@@ -5,6 +5,7 @@ from typing import Any
 
 from cometevo.batch.checkpoint import Checkpoint, stored_description
 from cometevo.cache.digests import digest, package_digest
+from cometevo.commands.shared.picture import PICTURE_SETTINGS
 from cometevo.commands.shared.request import Request
 from cometevo.errors import InputError
 from cometevo.orbits.naming import joined
@@ -13,7 +14,7 @@ from cometevo.output.files import replaceable_file
 from cometevo.version import __version__
 
 # These may change: they decide where and how fast a table is made, never what is in it.
-_FREE = ("output", "quiet", "jobs", "scheduler", "worker_timeout", "resume")
+_FREE = ("output", "quiet", "jobs", "scheduler", "worker_timeout", "resume", *PICTURE_SETTINGS)
 _ONLY_WHETHER = ("plot", "terms_file")
 
 

@@ -1,4 +1,4 @@
-"""Apply `--where` and `--sort` to a table as its pages stream by."""
+"""Apply `--where`, `--best` and `--sort` to a table as its pages stream by."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -27,16 +27,25 @@ class RowChoice:
         self._settings, self._extras = settings, extras
         self._conditions = list(self._parsed_conditions())
         self._keys = [key for keys in settings["sort"] or () for key in keys.split(",")]
-        for name in (key.lstrip("+-") for key in self._keys):
-            if name not in self._columns:
-                raise self._no_column("sort", name)
+        self._best: str | None = settings.get("best")
+        for option, keys in ("sort", self._keys), ("best", [self._best] if self._best else []):
+            for name in (key.lstrip("+-") for key in keys):
+                if name not in self._columns:
+                    raise self._no_column(option, name)
+        if self._best:
+            self._keys.append(self._best)
         self.total = 0  # of rows, whether kept or not
         self.names: dict[str, None] = {}  # of the bodies with a row that is kept, in order
         self.numbers: list[Array] | None = None  # if a list, it gets the places of those rows
 
     @property
     def filters(self) -> bool:
-        return bool(self._conditions)
+        return bool(self._conditions or self._best)
+
+    def tally(self, kept: int) -> str:
+        given = [f"--{name}" for name in ("where", "best") if self._settings.get(name)]
+        verb = "keep" if given[1:] else "keeps"
+        return f"{' and '.join(given)} {verb} {kept:,} of the {self.total:,} rows."
 
     @property
     def acts(self) -> bool:
@@ -46,7 +55,9 @@ class RowChoice:
         if not self.acts:
             yield from pages
             return
-        kept = filter(page_length, map(self._filtered, pages))
+        kept: Iterable[Page] = filter(page_length, map(self._filtered, pages))
+        if self._best:
+            kept = self._best_rows(kept, self._best)
         for page in self._sorted(kept) if self._keys else kept:
             self.names |= dict.fromkeys(page.get("name", ()))
             if self.numbers is not None:
@@ -82,18 +93,32 @@ class RowChoice:
         masks = [condition.holds(page) for condition in self._conditions]
         return rows_of(page, np.flatnonzero(np.all(masks, axis=0))) if masks else page
 
+    def _best_rows(self, pages: Iterable[Page], key: str) -> Iterator[Page]:
+        """Each page is cut down as it comes, so that a long run need not be held in memory."""
+        winners = [_best_of_each(page, key) for page in pages]
+        yield _best_of_each(join_pages([*self._columns.values(), _NUMBER], winners), key)
+
     def _sorted(self, pages: Iterable[Page]) -> Iterator[Page]:
         """Ties keep their order, and empty cells come last."""
         table = join_pages([*self._columns.values(), _NUMBER], list(pages))
-        keys = []
-        for key in reversed(self._keys):
-            name = key.lstrip("+-")
-            values = table["jd_tdb" if name in DATES else name]
-            values = _ranks(values) if isinstance(values, list) else values
-            keys.append(-values if key.startswith("-") else values)
-        order = np.lexsort(keys)
+        order = np.lexsort([_sort_values(table, key) for key in reversed(self._keys)])
         for first in range(0, len(order), PAGE_ROWS):
             yield rows_of(table, order[first : first + PAGE_ROWS])
+
+
+def _sort_values(page: Page, key: str) -> Array:
+    name = key.lstrip("+-")
+    values = page["jd_tdb" if name in DATES else name]
+    values = _ranks(values) if isinstance(values, list) else values
+    return -values if key.startswith("-") else values
+
+
+def _best_of_each(page: Page, key: str) -> Page:
+    """Each body's first row in the order of `key`. A row with an empty cell there is never best."""
+    values = _sort_values(page, key)
+    order = np.argsort(values, kind="stable")[: np.count_nonzero(~np.isnan(values))]
+    first = {page["name"][row]: row for row in order[::-1].tolist()}
+    return rows_of(page, np.array(sorted(first.values()), dtype=np.intp))
 
 
 def _ranks(texts: list[str]) -> Array:

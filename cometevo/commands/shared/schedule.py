@@ -69,6 +69,10 @@ class Schedule:
     at: tuple[Moment, ...] | None
     default_span: float
 
+    def default_stop(self) -> Moment:
+        start = self.start or Moment(0.0, is_offset=True)
+        return Moment(start.days + self.default_span, start.is_offset)
+
     def grid(self, epoch: float) -> TimeGrid:
         """The row times for a comet with this epoch."""
         if self.at:

@@ -5,20 +5,26 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from cometevo.output.plots.canvas import (
-    MOST_LABELLED_DATES,
-    label_date,
-    label_years,
+from cometevo.output.plots.curves import titled
+from cometevo.output.plots.dates import label_years
+from cometevo.output.plots.labels import ABOVE, MOST_LABELLED_DATES, label_points
+from cometevo.output.plots.layout import (
+    add_legend,
     new_figure,
-    plain,
-    planet_colour,
-    titled,
 )
-from cometevo.report import Rows
+from cometevo.output.plots.style import (
+    MARKERS,
+    designation_label,
+    planet_colour,
+    planet_label,
+)
+from cometevo.report import PlotRequest, Rows
+
+_KEY_TO_CLONES = "A symbol is the nominal orbit, and its bar is the range of the clones."
 
 
-def draw_approaches(title: str, table: Rows) -> Figure:
-    figure = new_figure(titled(title, table))
+def draw_approaches(title: str, table: Rows, plot: PlotRequest) -> Figure:
+    figure = new_figure(titled(title, table), plot, max(2.2, 0.5 * plot.width))
     axes = figure.subplots()
     planets = np.array(table["planet"])
     impacts = np.array(["impact:" in flags for flags in table["flags"]], bool)
@@ -27,14 +33,14 @@ def draw_approaches(title: str, table: Rows) -> Figure:
     for number, planet in enumerate(dict.fromkeys(table["planet"])):
         rows = planets == planet
         style: dict[str, Any] = (
-            {"markersize": 2.5, "alpha": 0.5, "rasterized": True} if crowded else {}
+            {"markersize": 2.5, "alpha": 0.5, "rasterized": True} if crowded else {"markersize": 5}
         )
         axes.plot(
             years[rows],
             distances[rows],
-            "o",
+            MARKERS[number % len(MARKERS)],
             color=planet_colour(planet, number),
-            label=plain(planet),
+            label=planet_label(planet),
             **style,
         )
         if "distance_min_au" in table:
@@ -42,19 +48,23 @@ def draw_approaches(title: str, table: Rows) -> Figure:
             axes.vlines(years[rows], *ends, color=planet_colour(planet, number), linewidth=0.8)
     if impacts.any():
         axes.plot(years[impacts], distances[impacts], "kx", markersize=10, label="impact")
-    for row, date in enumerate(table["date"] if len(years) <= MOST_LABELLED_DATES else ()):
-        label_date(axes, date, (years[row], distances[row]))
     if len(years):
-        axes.margins(0.08)
+        axes.margins(0.08, 0.12)
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter("{x:g}")
         if distances.max() < 30 * distances.min():
             axes.yaxis.set_minor_formatter(lambda x, _: f"{x:g}" if f"{x:e}"[0] in "235" else "")
-        figure.legend(loc="outside lower center", ncols=6, frameon=False)
         label_years(axes)
     else:
         axes.text(0.5, 0.5, "no approach this close", ha="center", transform=axes.transAxes)
-    ranges = ", with the clones' range" if "distance_min_au" in table else ""
-    axes.set_ylabel(f"least distance (au){ranges}")
+    axes.set_ylabel("least distance (au)")
     axes.grid(alpha=0.25, which="both")
+    add_legend(figure, plot, note=_KEY_TO_CLONES if "distance_min_au" in table else "")
+    if 0 < len(years) <= MOST_LABELLED_DATES:
+        labels = [date.partition(".")[0] for date in table["date"]]
+        if len(set(table["name"])) > 1:
+            names = map(designation_label, table["name"])
+            labels = [f"{name}, {date}" for name, date in zip(names, labels, strict=True)]
+        order = distances.argsort(kind="stable")
+        label_points(axes, [labels[row] for row in order], years[order], distances[order], ABOVE)
     return figure

@@ -8,18 +8,21 @@ from matplotlib.figure import Figure
 
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import decimal_years
-from cometevo.output.plots.canvas import (
-    CAVEAT_STYLE,
-    label_years,
-    new_figure,
+from cometevo.output.plots.curves import rows_by_flag, titled
+from cometevo.output.plots.dates import label_years
+from cometevo.output.plots.elements import CLASSICAL, draw_elements, extra_panels
+from cometevo.output.plots.layout import (
+    add_legend,
+    lowest,
+    time_panels,
+)
+from cometevo.output.plots.style import (
+    SMALL_FONT,
+    WINE,
     plain,
     planet_colour,
-    rows_by_flag,
-    titled,
-    wrapped,
 )
-from cometevo.output.plots.history import add_legend, draw_elements
-from cometevo.report import Rows
+from cometevo.report import PlotRequest, Rows
 
 
 class Limits(NamedTuple):
@@ -30,47 +33,41 @@ class Limits(NamedTuple):
     caveat: list[str]  # empty if averaging holds throughout
 
 
-def draw_drift(title: str, table: Rows, reference: Rows | None, limits: Limits | None) -> Figure:
+def draw_drift(
+    title: str, table: Rows, reference: Rows | None, limits: Limits | None, plot: PlotRequest
+) -> Figure:
     """a is constant, so its place goes to a lone comet's flags, or else to node + peri."""
-    figure = new_figure(titled(title, table), 10, 7.5)
-    body: Any = figure
-    if limits and limits.caveat:
-        text = "\n".join(wrapped(line, 140) for line in limits.caveat)
-        top, body = figure.subfigures(
-            2, squeeze=False, height_ratios=[1 + text.count("\n"), 36]
-        ).flat
-        top.text(0.5, 0.5, text, ha="center", va="center", **CAVEAT_STYLE)
-    *grid, last = body.subplots(3, 2, sharex=True).flat
-    panels = dict(zip(("q", "e", "i", "node", "peri"), grid, strict=True))
-    if limits and any(table["flags"]):
-        _draw_flags(last, table)
-    else:
-        panels["varpi"] = last
-        table, reference = _with_varpi(table), reference and _with_varpi(reference)
-    draw_elements(panels, table, reference)
+    last = "flags" if limits and any(table["flags"]) else "varpi"
+    names = plot.choose([*CLASSICAL[1:], *extra_panels(table), last], ["a", "varpi"])
+    figure, panels = time_panels(titled(title, table), plot, names)
+    elements = {name: panels[name] for name in names if name != "flags"}
+    draw_elements(elements, table, reference, "nominal orbit, averaged")
+    if "flags" in panels:
+        _draw_flags(panels["flags"], table)
     if limits:
-        for axes in (*grid, last):
+        for axes in panels.values():
             _mark_limits(axes, table["year"], limits)
-    for axes in (panels["peri"], last):
+    for axes in lowest(panels):
         label_years(axes)
-    add_legend(figure, panels["q"], table)
+    caveat = limits.caveat if limits else []
+    # Its further lines give a command to type, which has no place in a paper.
+    note = "\n".join(caveat[:1] if plot.is_for_print else caveat)
+    add_legend(figure, plot, note=note, note_colour=WINE)
     return figure
-
-
-def _with_varpi(table: Rows) -> Rows:
-    return {**table, "varpi": (table["node"] + table["peri"]) % 360}
 
 
 def _draw_flags(axes: Axes, table: Rows) -> None:
     rows_of = rows_by_flag(table)
     for level, (flag, rows) in enumerate(rows_of.items()):
         colour = planet_colour(flag.partition(":")[2].partition("-")[0], level)
-        axes.plot(table["year"][rows], np.full(len(rows), level), "|", color=colour, markersize=8)
+        axes.plot(table["year"][rows], np.full(len(rows), level), "|", color=colour, markersize=6)
         place: dict[str, Any] = {
             "xycoords": ("axes fraction", "data"),
             "textcoords": "offset points",
         }
-        axes.annotate(plain(flag), (0.01, level), (0, 6), fontsize="x-small", **place)
+        axes.annotate(
+            plain(flag), (0.01, level), (0, 5), fontsize=SMALL_FONT, in_layout=False, **place
+        )
     axes.set(ylim=(len(rows_of) - 0.6, -0.8), yticks=[], ylabel="flags")
     axes.grid(axis="x", alpha=0.25)
 
@@ -82,7 +79,7 @@ def _mark_limits(axes: Axes, years: Array, limits: Limits) -> None:
         if start < end:
             axes.axvspan(start, end, color="mistyrose", lw=0, zorder=0, label="averaging may fail")
     for year in agrees[(first <= agrees) & (agrees <= last)]:
-        axes.axvline(year, color="darkred", linewidth=1, label="parts from the true path")
+        axes.axvline(year, color=WINE, linewidth=1, label="parts from the true path")
 
 
 def _years(dates: tuple[float, float]) -> Array:

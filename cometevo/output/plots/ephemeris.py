@@ -11,59 +11,71 @@ from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_clock_times, format_date
 from cometevo.orbits.constants import OBLIQUITY
 from cometevo.orbits.universal_time import ut_of_tdb
-from cometevo.output.plots.canvas import (
-    MOST_LABELLED_BODIES,
-    bodies,
-    body_style,
-    broken_at_wraps,
-    label_points,
-    new_figure,
-    titled,
-)
+from cometevo.output.plots.curves import bodies, broken_at_wraps, titled
 from cometevo.output.plots.dates import label_dates, round_dates
+from cometevo.output.plots.labels import label_points
+from cometevo.output.plots.layout import (
+    add_legend,
+    is_narrow,
+    new_figure,
+)
+from cometevo.output.plots.style import (
+    BLUE,
+    MOST_LABELLED_BODIES,
+    RED,
+    body_style,
+    designation_label,
+)
 from cometevo.output.sexagesimal import short_clock_times
-from cometevo.report import Rows
+from cometevo.report import PlotRequest, Rows
 
 _CURVES = {
     "magnitude": "magnitude (rough)",
     "elongation": "elongation (°)",
     "altitude": "altitude (°)",
-    "sigma_major": 'uncertainty, 1 sigma (")',
+    "uncertainty": "clones' scatter, 1 sigma (\")",
+    "r": "distance from the Sun (au)",
+    "delta": "distance from the observer (au)",
 }
+_UNUSUAL = ("r", "delta")
 _RA_STEPS_S = (0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 14400)
 _LONGEST_FOR_ALTITUDES = 5.0  # days; over more, the daily turn would hide the curve
 _MOST_DRAWN = 300
 
 
-def draw_ephemeris(title: str, table: Rows) -> Figure:
+def draw_ephemeris(title: str, table: Rows, plot: PlotRequest) -> Figure:
     """At a single time, it is a map of where all the comets are."""
+    if "sigma_major" in table:
+        table = {**table, "uncertainty": table["sigma_major"]}
     comets = sorted(bodies(table), key=lambda comet: _brightest(comet[1]))
-    curves = [name for name in _CURVES if name in table and np.isfinite(table[name]).any()]
-    if len(comets) and np.ptp(table["jd_tdb"]) > _LONGEST_FOR_ALTITUDES and "altitude" in curves:
-        curves.remove("altitude")
     if len(comets) == len(table["name"]):
-        curves = []
-        if len(set(table["date_utc"])) == 1:
-            title += f", at {short_clock_times(table['date_utc'][:1])[0]} UTC"
-    figure = new_figure(titled(title, table), 9, 5.2 + 1.5 * len(curves))
-    grid = figure.add_gridspec(1 + len(curves), height_ratios=[3] + [1] * len(curves))
-    sky = figure.add_subplot(grid[0])
-    if not curves:
-        _draw_map(sky, table)
-        return figure
-    panels = {name: figure.add_subplot(grid[n]) for n, name in enumerate(curves, start=1)}
+        return _map_of_comets(title, table, plot)
+    curves = [name for name in _CURVES if name in table and np.isfinite(table[name]).any()]
+    is_long = np.ptp(table["jd_tdb"]) > _LONGEST_FOR_ALTITUDES
+    unusual = (*_UNUSUAL, "altitude") if is_long else _UNUSUAL
+    names = plot.choose(["sky", *(name for name in curves if name not in unusual)], curves)
+    heights = [0.42 * plot.width + 0.4 if name == "sky" else 1.15 for name in names]
+    figure = new_figure(titled(title, table), plot, max(sum(heights), 0.5 * plot.width))
+    grid = figure.subplots(len(names), squeeze=False, height_ratios=heights)
+    panels = dict(zip(names, grid.flat, strict=True))
+    sky = panels.pop("sky", None)
     for number, (name, rows) in enumerate(comets[:_MOST_DRAWN]):
         style = _style(name, number, len(comets))
-        _draw_track(sky, rows, style, is_alone=len(comets) == 1)
+        if len(comets) == 1:
+            style["label"] = "nominal orbit" if "uncertainty" in curves else None
+        if sky:
+            _draw_track(sky, rows, style, is_alone=len(comets) == 1)
         for column, axes in panels.items():
-            axes.plot(ut_of_tdb(rows["jd_tdb"]), rows[column], **style)[0].set_label("")
-    _finish_sky(sky)
+            of_clones = {"color": RED, "label": "clones"}
+            own = style | of_clones if column == "uncertainty" and len(comets) == 1 else style
+            axes.plot(ut_of_tdb(rows["jd_tdb"]), rows[column], **own)
+    if sky:
+        _finish_sky(sky)
     _finish_curves(panels)
-    if len(comets) == 1:
+    are_many = len(comets) > MOST_LABELLED_BODIES
+    add_legend(figure, plot, note="The brightest are named." if are_many else "")
+    if sky and len(comets) == 1:
         _mark_dates(sky, comets[0][1])
-    else:
-        heading = "the brightest" if len(comets) > MOST_LABELLED_BODIES else None
-        figure.legend(loc="outside lower center", ncols=3, frameon=False, title=heading, fontsize=8)
     return figure
 
 
@@ -96,20 +108,29 @@ def _mark_dates(axes: Axes, rows: Rows) -> None:
         days = [time[:-7].replace("T", " ") for time in format_clock_times(ut[marked])]
     else:  # by TDB, whose midnight is a minute short of the UTC day's beginning
         days = list(map(format_date, rows["jd_tdb"][marked]))
-    axes.plot(ra[marked], dec[marked], "o", color="C0", markersize=4)
+    axes.plot(ra[marked], dec[marked], "o", color=BLUE, markersize=4)
     label_points(axes, days, ra[marked], dec[marked])
 
 
-def _draw_map(axes: Axes, table: Rows) -> None:
+def _map_of_comets(title: str, table: Rows, plot: PlotRequest) -> Figure:
     """Brighter comets get larger dots, and are named first."""
+    plot.choose(["sky"])
+    if len(set(table["date_utc"])) == 1:
+        title += f", at {short_clock_times(table['date_utc'][:1])[0]} UTC"
+    figure = new_figure(titled(title, table), plot, 0.5 * plot.width)
+    axes = figure.subplots()
     magnitudes = np.nan_to_num(table["magnitude"], nan=99.0)
     order = magnitudes.argsort(kind="stable")
     sizes = np.clip(6 * (magnitudes.min(initial=99.0) + 10 - magnitudes), 3, 60)
-    axes.scatter(table["ra"], table["dec"], sizes, linewidths=0)
+    label = "nominal orbit" if "uncertainty" in table else None
+    axes.scatter(table["ra"], table["dec"], sizes, linewidths=0, label=label)
     axes.set(xlim=(0, 360), ylim=(-90, 90))
     _finish_sky(axes)
+    add_legend(figure, plot)
     names = [table["name"][row] for row in order]
+    names = list(map(designation_label, names)) if is_narrow(plot) else names
     label_points(axes, names, table["ra"][order], table["dec"][order])
+    return figure
 
 
 def _finish_sky(axes: Axes) -> None:
@@ -127,12 +148,10 @@ def _finish_sky(axes: Axes) -> None:
     ra = np.linspace(west, east, 361)
     ecliptic = np.degrees(np.arctan(np.tan(OBLIQUITY) * np.sin(np.radians(ra))))
     if np.any((south < ecliptic) & (ecliptic < north)):
-        (line,) = axes.plot(ra, ecliptic, "--", color="0.6", linewidth=0.8)
-        axes.legend([line], ["ecliptic"], fontsize=8, loc="best")
+        axes.plot(ra, ecliptic, "--", color="0.6", linewidth=0.8, label="ecliptic")
     step = next((s for s in _RA_STEPS_S if s / 240 >= (east - west) / 8), _RA_STEPS_S[-1])
     axes.xaxis.set_major_locator(MultipleLocator(step / 240))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda degrees, _: _hours(degrees, step)))
-    axes.ticklabel_format(axis="y", useOffset=False)
     axes.set(xlim=(east, west), ylim=(south, north))
     axes.set(xlabel="right ascension (ICRF)", ylabel="declination (°)")
     axes.grid(alpha=0.25)
@@ -146,8 +165,7 @@ def _hours(degrees: float, step_s: float) -> str:
 
 def _finish_curves(panels: dict[str, Axes]) -> None:
     for column, axes in panels.items():
-        axes.set_ylabel(_CURVES[column], fontsize="small")
-        axes.ticklabel_format(axis="y", useOffset=False)
+        axes.set_ylabel(_CURVES[column])
         axes.grid(alpha=0.25)
         if column == "magnitude":
             axes.invert_yaxis()

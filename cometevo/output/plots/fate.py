@@ -8,23 +8,23 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from cometevo.orbits.arrays import Array
-from cometevo.output.plots.canvas import (
-    MOST_LABELLED_BODIES,
-    bodies,
-    body_style,
-    new_figure,
-    titled,
+from cometevo.output.plots.curves import bodies, titled
+from cometevo.output.plots.elements import BAND_LABEL, LABELS, MEDIAN_LABEL
+from cometevo.output.plots.layout import (
+    add_legend,
+    lowest,
+    time_panels,
 )
-from cometevo.report import Rows
+from cometevo.output.plots.style import (
+    MOST_LABELLED_BODIES,
+    NOMINAL_STYLE,
+    body_style,
+)
+from cometevo.report import PlotRequest, Rows
 
-_LABELS = {
-    "inv_a": "semi-major axis a (au)",
-    "q": "perihelion distance q (au)",
-    "e": "eccentricity e",
-    "i": "inclination i (°)",
-}
-# Paul Tol's muted colours for the classes, which the colour-blind can tell apart; greys for ends.
-_SHARES = {
+_BANDED = {"a": "inv_a", "q": "q", "e": "e", "i": "i", "tisserand": "tisserand"}
+# Paul Tol's colours, which the colour-blind can tell apart.
+SHARES = {
     "asteroidal": ("asteroidal", "#999933"),
     "encke_type": ("Encke-type", "#882255"),
     "jupiter_family": ("Jupiter's family", "#cc6677"),
@@ -33,43 +33,46 @@ _SHARES = {
     "trans_neptunian": ("trans-Neptunian", "#88ccee"),
     "long_period": ("long-period", "#332288"),
     "hit_planet": ("hit a planet", "#000000"),
-    "hit_sun": ("hit the Sun", "#777777"),
-    "stalled": ("stalled", "#ff00ff"),
+    "hit_sun": ("hit the Sun", "#cc3311"),
+    "stalled": ("stalled", "#aa4499"),
     "ejected": ("ejected", "#dddddd"),
 }
-_NOMINAL_STYLE: dict[str, Any] = {"color": "black", "linewidth": 0.6, "label": "nominal orbit"}
+_KEY_TO_LINES = "Solid: the clones' median. Shaded: 16th to 84th percentile. Dotted: nominal orbit."
 _NOMINAL_HEADROOM = 10.0
 _LARGEST_A = 1e5  # au: an open orbit is drawn here
 
 
-def draw_fate(title: str, table: Rows) -> Figure:
+def draw_fate(title: str, table: Rows, plot: PlotRequest) -> Figure:
     """`table` has the columns of `fate`, and the comet's own elements as q_nominal and so on."""
-    figure = new_figure(titled(title, table), 10, 8.5)
-    *element_axes, class_axes, survival_axes = figure.subplots(3, 2, sharex=True).flat
+    names = plot.choose(["a", "q", "e", "i", "classes", "survival"], ["tisserand"])
+    figure, panels = time_panels(titled(title, table), plot, names)
+    banded = {name: axes for name, axes in panels.items() if name in _BANDED}
     comets = list(bodies(table))
     unit, label = _time_unit([rows for _, rows in comets])
     for number, (name, rows) in enumerate(comets):
         time, style = rows["elapsed_years"] / unit, body_style(name, number, len(comets))
-        if len(comets) == 1:
-            style["label"] = "median"
-        for element, axes in zip(_LABELS, element_axes, strict=True):
-            _draw_band(axes, time, rows, element, style, len(comets))
-        survival_axes.plot(time, rows["surviving_fraction"], **style | {"label": None})
-    _draw_shares(class_axes, [rows for _, rows in comets], unit)
-    for axes, text in zip(element_axes, _LABELS.values(), strict=True):
-        axes.set_ylabel(text)
-        _choose_scale(axes, may_be_logarithmic=text.endswith("(au)"))
-    survival_axes.set(ylabel="surviving fraction", ylim=(0, 1.02), xlabel=label)
-    whose = "all the comets'" if len(comets) > 1 else "the"
-    class_axes.set(ylabel=f"share of {whose} clones", ylim=(0, 1), xlabel=label)
-    for axes in (*element_axes, survival_axes):
-        axes.grid(alpha=0.25)
+        style |= {"label": None} if len(comets) == 1 else {}
+        for panel, axes in banded.items():
+            _draw_band(axes, time, rows, _BANDED[panel], style, len(comets))
+        if "survival" in panels:
+            panels["survival"].plot(time, rows["surviving_fraction"], **style)
+    for name, axes in panels.items():
+        if name == "classes":
+            _draw_shares(axes, [rows for _, rows in comets], unit)
+            whose = "all the comets'" if len(comets) > 1 else "the"
+            axes.set(ylabel=f"share of {whose} clones", ylim=(0, 1))
+        elif name == "survival":
+            axes.set(ylabel="surviving fraction", ylim=(0, 1.02))
+        else:
+            axes.set_ylabel(LABELS[name])
+            _choose_scale(axes, may_be_logarithmic=name in ("a", "q"))
+        if name != "classes":
+            axes.grid(alpha=0.25)
         axes.margins(x=0)
-    handles = [
-        h for axes in (element_axes[0], class_axes) for h in axes.get_legend_handles_labels()[0]
-    ]
-    if handles:
-        figure.legend(handles=handles, loc="outside lower center", ncols=5, frameon=False)
+    for axes in lowest(panels):
+        axes.set_xlabel(label)
+    are_few = banded and 1 < len(comets) <= MOST_LABELLED_BODIES
+    add_legend(figure, plot, note=_KEY_TO_LINES if are_few else "")
     return figure
 
 
@@ -89,13 +92,19 @@ def _draw_band(
     )
     if element == "inv_a":
         low, median, high, nominal = 1 / np.maximum([low, median, high, nominal], 1 / _LARGEST_A)
-    axes.plot(time, median, marker="." if len(time) < 20 else "", zorder=3, **style)
-    if comets <= MOST_LABELLED_BODIES:
-        label = "16th to 84th percentile" if comets == 1 else None
-        axes.fill_between(time, low, high, color=style["color"], alpha=0.25, lw=0, label=label)
-    if comets == 1:  # one stray orbit must not flatten the band
-        ceiling = _NOMINAL_HEADROOM * np.fmax.reduce(high, initial=0.0)
-        axes.plot(time, np.where(nominal > ceiling, np.nan, nominal), **_NOMINAL_STYLE)
+    is_alone, marker = comets == 1, "." if len(time) < 20 else ""
+    style = style | {"label": MEDIAN_LABEL} if is_alone else style
+    axes.plot(time, median, marker=marker, zorder=3, **style)
+    if comets > MOST_LABELLED_BODIES:
+        return
+    label = BAND_LABEL if is_alone else None
+    axes.fill_between(time, low, high, color=style["color"], alpha=0.25, lw=0, label=label)
+    # One stray orbit must not flatten the band.
+    nominal = np.where(
+        nominal > _NOMINAL_HEADROOM * np.fmax.reduce(abs(high), initial=0.0), np.nan, nominal
+    )
+    dotted = {"color": style["color"], "linestyle": ":", "label": None}
+    axes.plot(time, nominal, **NOMINAL_STYLE | ({"linewidth": 0.6} if is_alone else dotted))
 
 
 def _choose_scale(axes: Axes, may_be_logarithmic: bool) -> None:
@@ -106,8 +115,6 @@ def _choose_scale(axes: Axes, may_be_logarithmic: bool) -> None:
             axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.yaxis.set_major_formatter("{x:,g}")
         axes.yaxis.set_minor_formatter("")
-    else:
-        axes.ticklabel_format(axis="y", useOffset=False)
 
 
 def _draw_shares(axes: Axes, comets: list[Rows], unit: float) -> None:
@@ -119,8 +126,8 @@ def _draw_shares(axes: Axes, comets: list[Rows], unit: float) -> None:
     for_each = [(each.argsort(), each, rows) for each, rows in zip(times, comets, strict=True)]
     shares = {
         name: np.mean([np.interp(time, t[o], rows[name][o]) for o, t, rows in for_each], axis=0)
-        for name in _SHARES
+        for name in SHARES
     }
-    shown = [name for name in _SHARES if shares[name].any()]
-    labels, colours = zip(*(_SHARES[name] for name in shown), strict=True)
+    shown = [name for name in SHARES if shares[name].any()]
+    labels, colours = zip(*(SHARES[name] for name in shown), strict=True)
     axes.stackplot(time, [shares[name] for name in shown], labels=labels, colors=colours, lw=0)

@@ -11,17 +11,25 @@ from matplotlib.figure import Figure
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.conics import states_at
-from cometevo.output.plots.canvas import (
-    MOST_LABELLED_BODIES,
-    bodies,
-    body_style,
+from cometevo.output.plots.curves import bodies, titled
+from cometevo.output.plots.layout import (
+    add_legend,
+    empty_figure,
+    is_narrow,
+    legend_entries,
     new_figure,
-    plain,
-    planet_colour,
-    titled,
 )
-from cometevo.report import Rows
+from cometevo.output.plots.style import (
+    MOST_LABELLED_BODIES,
+    NOMINAL_STYLE,
+    SKY,
+    body_style,
+    planet_colour,
+    planet_label,
+)
+from cometevo.report import PlotRequest, Rows
 
+_VIEWS = {"above": (1, "from above"), "side": (2, "from the side")}  # with the vertical axis
 _MOST_DATES = 5  # of one comet
 _MOST_ORBITS = 1000
 _WIDEST_AU = 50.0  # unless perihelion itself is farther
@@ -29,50 +37,55 @@ _LEAST_AU = 1.7
 _POINTS = 601
 
 
-def draw_orbits(table: Rows, planets: Mapping[str, Array], jd: Array) -> Figure:
+def draw_orbits(
+    table: Rows, planets: Mapping[str, Array], jd: Array, nominal: Rows | None, plot: PlotRequest
+) -> Figure:
     """`planets` have one row of elements each, for the one date in `jd`; or none.
 
-    A large orbit gets a second pair of panels, for its part near the Sun.
+    If `table` holds clones, `nominal` holds their comets. A large orbit gets a second pair of
+    panels, for its part near the Sun.
     """
-    orbits = list(_orbits(table))
-    figure = new_figure(titled("Orbit among the planets", table), 10, 5.6)
-    if not orbits:
-        return figure
+    usual = ["above"] if is_narrow(plot) else list(_VIEWS)
+    title, views = (
+        titled("Orbit among the planets", nominal or table),
+        plot.choose(usual, list(_VIEWS)),
+    )
+    if not (orbits := list(_with_nominal(table, nominal) if nominal else _orbits(table))):
+        return empty_figure(title, plot)
     are_few = len(orbits) <= MOST_LABELLED_BODIES
     q, e = np.array([orbit[:2] for orbit, _, _ in orbits]).T
     near = max(_LEAST_AU, 2 * float(np.median(q)))
     aphelia = q * (1 + e) / np.maximum(1 - e, 1e-12)
     far = max(near, min(1.1 * np.percentile(aphelia, 100 if are_few else 75), _WIDEST_AU))
-    reaches = [far, near] if far > 5 * near else [far]
-    figure.set_figheight(1.3 + 4.6 * len(reaches))
-    panels = figure.subplots(len(reaches), 2, squeeze=False)
-    for reach, pair in zip(reaches, panels, strict=True):
+    radii = [far, near] if far > 5 * near else [far]
+    count = len(radii) * len(views)
+    columns = 1 if is_narrow(plot) else min(count, 2)
+    figure = new_figure(title, plot, count // columns * min(plot.width / columns, 5.0) - 0.5)
+    grid = figure.subplots(count // columns, columns, squeeze=False).reshape(len(radii), -1)
+    for radius, row in zip(radii, grid, strict=True):
+        panels = dict(zip(views, row, strict=True))
         for number, (name, rows) in enumerate(planets.items()):
-            if reach / 25 < rows[0, 0] < 1.2 * reach:
-                style = {"color": planet_colour(name, number), "lw": 0.7, "label": plain(name)}
-                style["zorder"] = 3
-                _draw_orbit(pair, rows[0], jd[0], reach, style, dashed_below=False)
+            if radius / 25 < rows[0, 0] < 1.2 * radius:
+                style = {"color": planet_colour(name, number), "lw": 0.9, "zorder": 3}
+                style["label"] = planet_label(name)
+                _draw_orbit(panels, rows[0], jd[0], radius, style, dashed_below=False)
         for orbit, date, style in orbits:
-            _draw_orbit(pair, orbit, date, reach, style, dashed_below=are_few)
-        _finish(pair, reach)
-    entries = {
-        label: handle
-        for axes in panels[::-1, 0]
-        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
+            _draw_orbit(panels, orbit, date, radius, style, dashed_below=are_few)
+        _finish(panels, radius)
     caption = f"The planets are at {format_date(jd[0])}."
-    caption += " A comet's orbit is dashed below the ecliptic." if are_few else ""
-    figure.legend(
-        entries.values(),
-        entries,
-        loc="outside lower center",
-        ncols=5,
-        frameon=False,
-        fontsize=8,
-        title=caption,
-        title_fontsize=8,
-    )
+    if are_few and "above" in views:
+        caption += " A comet's orbit is dashed below the ecliptic."
+    add_legend(figure, plot, legend_entries(grid[::-1].flat), caption)
     return figure
+
+
+def _with_nominal(clones: Rows, nominal: Rows) -> Iterator[tuple[Array, float, dict[str, Any]]]:
+    for orbit, _, _ in _orbits(clones):
+        yield orbit, math.nan, {"color": SKY, "linewidth": 2.5, "label": "clones"}
+    is_alone = len(nominal["name"]) == 1
+    for orbit, date, style in _orbits(nominal):
+        label = style.get("label") and f"{style['label']}, nominal"
+        yield orbit, date, NOMINAL_STYLE if is_alone else style | {"label": label}
 
 
 def _orbits(table: Rows) -> Iterator[tuple[Array, float, dict[str, Any]]]:
@@ -87,25 +100,33 @@ def _orbits(table: Rows) -> Iterator[tuple[Array, float, dict[str, Any]]]:
             style = body_style(name, number, len(comets))
             if len(comets) == 1:
                 colour = str(0.75 * (1 - (place + 1) / count))  # from grey to black
-                label = f"comet, {format_date(rows['jd_tdb'][row])}"
+                body = "nominal orbit" if "q_median" in table else "comet"
+                label = f"{body}, {format_date(rows['jd_tdb'][row])}"
                 style |= {"color": colour, "linewidth": 1.5, "label": label}
             is_marked = len(comets) <= MOST_LABELLED_BODIES
             yield orbit, rows["jd_tdb"][row] if is_marked else math.nan, style
 
 
 def _draw_orbit(
-    pair: Any, orbit: Array, jd: float, reach: float, style: dict[str, Any], dashed_below: bool
+    panels: Mapping[str, Axes],
+    orbit: Array,
+    jd: float,
+    radius: float,
+    style: dict[str, Any],
+    dashed_below: bool,
 ) -> None:
-    x, y, z = _curve(orbit, 10 * reach).T
-    above, side = pair
-    if dashed_below:
-        above.plot(x, y, **style | {"linestyle": "--", "linewidth": 0.8, "label": None})
-    above.plot(x, np.where(z >= -1e-12, y, np.nan) if dashed_below else y, **style)
-    side.plot(x, z, **style)
-    if math.isfinite(orbit[5] + jd):
-        at = states_at(orbit, np.array([jd]))[0]
-        for axes, height in zip(pair, at[1:3], strict=True):
-            axes.plot(at[0], height, "o", color=style["color"], markersize=4, zorder=4)
+    points = _curve(orbit, 10 * radius).T
+    for view, axes in panels.items():
+        axis = _VIEWS[view][0]
+        x, height = points[0], points[axis]
+        if dashed_below and view == "above":
+            dashed: dict[str, Any] = style | {"linestyle": "--", "linewidth": 0.8, "label": None}
+            axes.plot(x, height, **dashed)
+            height = np.where(points[2] >= -1e-12, height, np.nan)
+        axes.plot(x, height, **style)
+        if math.isfinite(orbit[5] + jd):
+            at = states_at(orbit, np.array([jd]))[0]
+            axes.plot(at[0], at[axis], "o", color=style["color"], markersize=4, zorder=4)
 
 
 def _curve(orbit: Array, farthest: float) -> Array:
@@ -121,10 +142,10 @@ def _curve(orbit: Array, farthest: float) -> Array:
     return np.column_stack([flat.real, flat.imag, in_plane.imag * math.sin(i)])
 
 
-def _finish(pair: tuple[Axes, Axes], reach: float) -> None:
-    for axes, height, view in zip(pair, "yz", ("from above", "from the side"), strict=True):
-        axes.plot(0, 0, "*", color="#ddaa00", markersize=8, zorder=5)
-        axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
-        axes.set(xlabel="x, towards the equinox (au)", ylabel=f"{height} (au)")
-        axes.set_title(view, fontsize="medium")
+def _finish(panels: Mapping[str, Axes], radius: float) -> None:
+    for view, axes in panels.items():
+        axis, title = _VIEWS[view]
+        axes.plot(0, 0, "*", color="black", mfc="yellow", mew=0.4, markersize=8, zorder=5)
+        axes.set(xlim=(-radius, radius), ylim=(-radius, radius), aspect="equal", title=title)
+        axes.set(xlabel="x, towards the equinox (au)", ylabel=f"{'xyz'[axis]} (au)")
         axes.grid(alpha=0.2)

@@ -1,4 +1,4 @@
-"""Plot original and future 1/a: the Oort spike for a catalogue, or a line for each comet."""
+"""Original and future orbits: the Oort spike for a catalogue, or a line for each comet."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -9,18 +9,47 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from cometevo.orbits.arrays import Array
-from cometevo.output.plots.canvas import new_figure, plain, planet_colour
-from cometevo.output.plots.previous_perihelia import INV_A_UNIT, draw_previous_perihelia
-from cometevo.output.plots.scales import use_signed_log_scale
-from cometevo.report import Rows
+from cometevo.output.plots.asymptotes import draw_asymptotes
+from cometevo.output.plots.curves import titled
+from cometevo.output.plots.layout import (
+    add_legend,
+    is_narrow,
+    new_figure,
+)
+from cometevo.output.plots.previous_perihelia import draw_previous_perihelia
+from cometevo.output.plots.scales import INV_A_UNIT, use_signed_log_scale
+from cometevo.output.plots.style import (
+    BLUE,
+    GREEN,
+    NOMINAL_STYLE,
+    ORANGE,
+    RED,
+    SHARE_COLOURS,
+    SKY,
+    SMALL_FONT,
+    designation_label,
+    plain,
+    planet_colour,
+    planet_label,
+)
+from cometevo.report import PlotRequest, Rows
 
 _MOST_LISTED = 20
 _STAGES: dict[str, dict[str, Any]] = {
-    "original": {"color": "C0", "marker": "o", "markersize": 11},
-    "osculating": {"color": "0.45", "marker": "d", "markersize": 6},
-    "future": {"color": "C1", "marker": "s", "markersize": 6},
+    "original": {"color": BLUE, "marker": "o", "markersize": 9},
+    "osculating": {"color": "0.45", "marker": "d", "markersize": 5},
+    "future": {"color": ORANGE, "marker": "s", "markersize": 5},
 }
 _LINEAR_WITHIN = 100.0
+_LARGE_INV_A = 0.05
+_HEIGHTS = {
+    "histogram": 1.9,
+    "changes": 2.4,
+    "clones": 1.7,
+    "previous": 2.3,
+    "sky": 2.3,
+    "shares": 2.1,
+}
 
 
 class Limits(NamedTuple):
@@ -29,74 +58,90 @@ class Limits(NamedTuple):
 
 
 def draw_original_orbits(
-    table: Rows, measured: np.ndarray, limits: Limits, clones: Mapping[str, Array]
+    table: Rows,
+    measured: np.ndarray,
+    limits: Limits,
+    clones: Mapping[str, Array],
+    plot: PlotRequest,
 ) -> Figure:
-    """Plot the original, osculating and future 1/a of the comets in `table`, and their previous q.
+    """Plot the comets' original, osculating and future 1/a, and where those orbits lead.
 
     `measured` marks the rows whose e was fitted, not assumed. `clones` holds the values of a single
     comet's clones, by column.
     """
-    if len(measured) > _MOST_LISTED:
-        return _catalogue(table, measured if measured.any() else ~measured, limits)
-    inv_a = {stage: 1e6 * table[f"inv_a_{stage}"] for stage in _STAGES}
-    layout, heights = [["steps", "steps"]], [1.5 + 0.3 * len(measured)]
-    for names, height, is_wanted in (
-        (["original", "future"], 2.4, bool(clones)),
-        (
-            ["previous"] * 2,
-            3.4,
-            np.isfinite([*table["q_previous"], *clones.get("q_previous", ())]).any(),
-        ),
-        (["shares"] * 2, 2.4, len(measured) == 1 and "higher_order_inv_a" in table),
-    ):
-        if is_wanted:
-            layout.append(names)
-            heights.append(height)
-    figure = new_figure("Barycentric 1/a before and after the planets", height=sum(heights) + 0.8)
-    panels = figure.subplot_mosaic(layout, height_ratios=heights)  # type: ignore[arg-type]
-    _draw_steps(panels["steps"], table, inv_a, 1e6 * limits.spike)
-    panels["steps"].legend(
-        loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False, fontsize="small"
-    )
-    for stage in ("original", "future") if clones else ():
-        _draw_clones(panels[stage], stage, 1e6 * clones[f"inv_a_{stage}"], inv_a[stage][0])
-    if "previous" in panels:
-        draw_previous_perihelia(panels["previous"], table, limits.among_planets, clones)
-    if "shares" in panels:
-        _draw_shares(panels["shares"], table)
+    title, note = titled("Original and future orbits", table), ""
+    if is_catalogue := len(measured) > _MOST_LISTED:
+        kept = measured if measured.any() else ~measured
+        table = {name: np.asarray(values)[kept] for name, values in table.items()}
+        title += f" of {kept.sum():,} comets"
+        note = "" if kept.all() else f"{(~kept).sum():,} assumed parabolas are left out."
+    names = plot.choose(*_possible_panels(table, clones, is_catalogue))
+    heights = [0.7 + 0.22 * len(table["name"]) if n == "inv_a" else _HEIGHTS[n] for n in names]
+    figure = new_figure(title, plot, max(sum(heights), 1.5))
+    grid = figure.add_gridspec(len(names), height_ratios=heights)
+    inv_a, spike = {stage: 1e6 * table[f"inv_a_{stage}"] for stage in _STAGES}, 1e6 * limits.spike
+    for place, name in enumerate(names):
+        if name == "clones":
+            pair = grid[place].subgridspec(1, 2)
+            for side, stage in enumerate(("original", "future")):
+                _draw_clones(figure.add_subplot(pair[side]), stage, clones, table)
+            continue
+        axes = figure.add_subplot(grid[place])
+        match name:
+            case "inv_a":
+                _draw_steps(axes, table, limits.spike, is_narrow(plot))
+            case "histogram":
+                _draw_counts(axes, inv_a, spike)
+            case "changes":
+                _draw_changes(axes, inv_a)
+            case "previous":
+                draw_previous_perihelia(axes, table, limits.among_planets, clones)
+            case "sky":
+                draw_asymptotes(axes, table)
+            case "shares":
+                _draw_shares(axes, table)
+    add_legend(figure, plot, note=note)
     return figure
 
 
-def _catalogue(table: Rows, kept: np.ndarray, limits: Limits) -> Figure:
-    table = {name: np.asarray(values)[kept] for name, values in table.items()}
-    inv_a, left_out = {stage: 1e6 * table[f"inv_a_{stage}"] for stage in _STAGES}, (~kept).sum()
-    title = f"Barycentric 1/a of {kept.sum():,} comets"
-    note = f" ({left_out:,} assumed parabolas left out)" if left_out else ""
-    figure = new_figure(title + note, width=10.0, height=8.4)
-    panels = figure.subplot_mosaic(
-        [["counts", "counts"], ["changes", "previous"]], height_ratios=[2, 3]
-    )
-    _draw_counts(panels["counts"], inv_a, 1e6 * limits.spike)
-    _draw_changes(panels["changes"], inv_a)
-    draw_previous_perihelia(panels["previous"], table, limits.among_planets, {})
-    return figure
+def _possible_panels(
+    table: Rows, clones: Mapping[str, Array], is_catalogue: bool
+) -> tuple[list[str], list[str]]:
+    """The usual panels, and any others that this table can fill."""
+    arrives_unbound = np.isfinite(table["ra_original"]).any()
+    is_usual = {
+        "inv_a": not is_catalogue,
+        "histogram": is_catalogue,
+        "changes": is_catalogue,
+        "clones": bool(clones),
+        "previous": np.isfinite([*table["q_previous"], *clones.get("q_previous", ())]).any(),
+        "sky": arrives_unbound and not is_catalogue,
+        "shares": len(table["name"]) == 1 and "higher_order_inv_a" in table,
+    }
+    has_sky = arrives_unbound or np.isfinite(table["ra_future"]).any()
+    return [name for name, holds in is_usual.items() if holds], ["sky"] if has_sky else []
+
+
+def _unit_for(inv_a: Array) -> tuple[float, str]:
+    """The factor and the name of the unit: an interstellar comet's 1/a is no small number."""
+    return (1.0, "(1/au)") if np.all(inv_a < -_LARGE_INV_A) else (1e6, INV_A_UNIT)
 
 
 def _draw_counts(axes: Axes, inv_a: Mapping[str, Array], spike: float) -> None:
     bins = np.arange(-500, 2001, 50 if len(inv_a["original"]) < 400 else 25).tolist()
-    axes.hist(inv_a["original"], bins, histtype="stepfilled", color="C0", label="original")
-    axes.hist(inv_a["future"], bins, histtype="step", color="C1", label="future")
+    axes.hist(inv_a["original"], bins, histtype="stepfilled", color=BLUE, label="original")
+    axes.hist(inv_a["future"], bins, histtype="step", color=ORANGE, label="future")
     _mark_spike(axes, spike)
     axes.set(xlabel=f"1/a {INV_A_UNIT}", ylabel="comets", xlim=(bins[0], bins[-1]))
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     shown = np.count_nonzero((inv_a["original"] >= bins[0]) & (inv_a["original"] <= bins[-1]))
-    axes.legend(title=f"{shown:,} came from this range")
+    axes.set_title(f"{shown:,} came from this range")
 
 
 def _draw_changes(axes: Axes, inv_a: Mapping[str, Array]) -> None:
     for fate, colour, rows in (
-        ("stays bound", "C0", inv_a["future"] > 0),
-        ("leaves for good", "C3", inv_a["future"] <= 0),
+        ("stays bound", "0.3", inv_a["future"] > 0),
+        ("leaves for good", RED, inv_a["future"] <= 0),
     ):
         x, y = inv_a["original"][rows], inv_a["future"][rows]
         axes.scatter(x, y, s=6, color=colour, alpha=0.6, linewidths=0, label=fate)
@@ -104,47 +149,56 @@ def _draw_changes(axes: Axes, inv_a: Mapping[str, Array]) -> None:
         use_signed_log_scale(axis, _LINEAR_WITHIN, most_ticks=7)
     axes.set(xlabel=f"original 1/a {INV_A_UNIT}", ylabel=f"future 1/a {INV_A_UNIT}")
     axes.grid(alpha=0.3)
-    axes.legend(loc="upper left", markerscale=2)
 
 
 def _mark_spike(axes: Axes, spike: float) -> None:
-    axes.axvspan(0, spike, color="C2", alpha=0.18, linewidth=0, zorder=0, label="Oort spike")
+    axes.axvspan(0, spike, color=GREEN, alpha=0.18, linewidth=0, zorder=0, label="Oort spike")
     axes.axvline(0, color="black", linewidth=0.7)
 
 
-def _draw_steps(axes: Axes, table: Rows, inv_a: Mapping[str, Array], spike: float) -> None:
-    rows = np.arange(len(table["name"]))
+def _draw_steps(axes: Axes, table: Rows, spike: float, is_narrow: bool) -> None:
+    rows, (factor, unit) = np.arange(len(table["name"])), _unit_for(table["inv_a_original"])
+    inv_a = {stage: factor * table[f"inv_a_{stage}"] for stage in _STAGES}
     axes.hlines(rows, inv_a["original"], inv_a["future"], color="0.75", zorder=1)
     for stage, style in _STAGES.items():
-        sigma = 1e6 * table.get(f"inv_a_{stage}_sigma", np.nan)
-        axes.errorbar(inv_a[stage], rows, xerr=sigma, linestyle="", label=stage, **style)
+        sigma = factor * table.get(f"inv_a_{stage}_sigma", np.nan)
+        label = f"{stage}, nominal" if f"inv_a_{stage}_sigma" in table else stage
+        axes.errorbar(inv_a[stage], rows, xerr=sigma, linestyle="", label=label, **style)
     if "verify_inv_a_original" in table:
-        x = [inv_a[end] - 1e6 * table[f"verify_inv_a_{end}"] for end in ("original", "future")]
+        x = [inv_a[end] - factor * table[f"verify_inv_a_{end}"] for end in ("original", "future")]
         axes.plot(np.ravel(x), np.tile(rows, 2), "k+", zorder=5, label="independent check")
-    _mark_spike(axes, spike)
+    if unit == INV_A_UNIT:
+        _mark_spike(axes, factor * spike)
     if len(rows) > 1 and np.ptp(axes.get_xlim()) > 50 * _LINEAR_WITHIN:
         use_signed_log_scale(axes.xaxis, _LINEAR_WITHIN, most_ticks=9)
-    axes.set_yticks(rows, [plain(name) for name in table["name"]])
-    axes.set(ylim=(max(len(rows), 1) - 0.5, -0.5), xlabel=f"1/a {INV_A_UNIT}; unbound below zero")
+    if len(rows) > 1:
+        names = map(designation_label, table["name"]) if is_narrow else table["name"]
+        axes.set_yticks(rows, list(map(plain, names)))
+    else:  # the title names it
+        axes.set_yticks([])
+    axes.set(ylim=(max(len(rows), 1) - 0.5, -0.5), xlabel=f"1/a {unit}; unbound below zero")
     axes.grid(axis="x", alpha=0.3)
 
 
-def _draw_clones(axes: Axes, stage: str, values: Array, nominal: float) -> None:
+def _draw_clones(axes: Axes, stage: str, clones: Mapping[str, Array], table: Rows) -> None:
+    factor, unit = _unit_for(table["inv_a_original"])
+    values = factor * clones[f"inv_a_{stage}"]
     bins = int(np.clip(np.sqrt(len(values)), 5, 60))
-    axes.hist(values[np.isfinite(values)], bins, color=_STAGES[stage]["color"], alpha=0.7)
-    axes.axvline(nominal, color="black", linewidth=0.9)
-    axes.set(xlabel=f"{stage} 1/a {INV_A_UNIT}", ylabel="clones")
-    axes.xaxis.set_major_locator(MaxNLocator(4))
-    axes.ticklabel_format(axis="x", useOffset=False)
+    axes.hist(values[np.isfinite(values)], bins, color=SKY, label="clones")
+    axes.axvline(factor * table[f"inv_a_{stage}"][0], **NOMINAL_STYLE)
+    axes.set(xlabel=f"{stage} 1/a {unit}", ylabel="clones")
+    axes.xaxis.set_major_locator(MaxNLocator(3))
 
 
 def _draw_shares(axes: Axes, table: Rows) -> None:
-    names = [name.removesuffix("_inv_a") for name in table if name.endswith("_inv_a")]
-    values = np.nan_to_num([1e6 * table[f"{name}_inv_a"][0] for name in names])
-    colours = [planet_colour(name, number) for number, name in enumerate(names)]
-    bars = axes.bar([plain(name.replace("_", "\n")) for name in names], values, color=colours)
-    axes.bar_label(bars, fmt="%.1f", fontsize="small")
-    axes.tick_params(axis="x", labelsize="x-small")
-    axes.axhline(0, color="black", linewidth=0.7)
-    axes.margins(y=0.25)
-    axes.set_ylabel(f"share {INV_A_UNIT}")
+    columns = [name for name in table if name.endswith("_inv_a")]
+    values = np.nan_to_num([1e6 * table[column][0] for column in columns])
+    causes = [column.removesuffix("_inv_a").replace("_", " ") for column in columns]
+    colours = [SHARE_COLOURS.get(c) or planet_colour(c, number) for number, c in enumerate(causes)]
+    bars = axes.barh(list(map(planet_label, causes)), values, color=colours)
+    axes.bar_label(bars, fmt="{:z.1f}", fontsize=SMALL_FONT, padding=2)
+    axes.axvline(0, color="black", linewidth=0.7)
+    axes.use_sticky_edges = False
+    axes.margins(0.25, 0.02)
+    axes.invert_yaxis()
+    axes.set_xlabel(f"share of the change of 1/a {INV_A_UNIT}")

@@ -8,17 +8,26 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from cometevo.orbits.arrays import Array
-from cometevo.output.plots.canvas import (
-    REFERENCE_STYLE,
-    bodies,
-    body_style,
-    label_years,
+from cometevo.output.plots.curves import bodies, titled
+from cometevo.output.plots.dates import label_years
+from cometevo.output.plots.layout import (
+    add_legend,
     new_figure,
+)
+from cometevo.output.plots.style import (
+    BLUE,
+    ORANGE,
+    REFERENCE_STYLE,
+    WINE,
+    body_style,
+    curve_colour,
+    designation_label,
     plain,
 )
-from cometevo.report import Rows
+from cometevo.report import PlotRequest, Rows
 
 _LABELS = {"xi": "ξ, radial (au)", "eta": "η, forward (au)", "zeta": "ζ, normal (au)"}
+_LEAST_PANEL_INCHES = 1.7
 _DECADES_SHOWN = 12
 _FEW_ROWS = 12  # marked one by one, since lines between them would mislead
 
@@ -28,6 +37,7 @@ def draw_perturbations(
     table: Rows,
     orders: int | None,
     new_conics: Mapping[str, Mapping[str, Sequence[float]]],
+    plot: PlotRequest,
 ) -> Figure:
     """Plot the perturbations of each body in `table`.
 
@@ -35,70 +45,69 @@ def draw_perturbations(
     table must hold xi1, eta1, zeta1, xi2 and so on for so many orders. `new_conics` has the years
     in which they began, by body and cause.
     """
-    histories = list(bodies(table))
+    histories, names = list(bodies(table)), plot.choose([*_LABELS, "error"])
+    if orders is not None and len(histories) > max(1, plot.width / _LEAST_PANEL_INCHES):
+        orders = None
     columns = 1 if orders is None else max(len(histories), 1)
-    figure = new_figure(title, width=max(8.0, 1.5 + 4.0 * columns), height=8.5)
-    grid = figure.subplots(4, columns, sharex="col", squeeze=False).T
+    height = max(0.5 * plot.width, 1.3 * len(names))
+    figure = new_figure(titled(title, table), plot, height)
+    grid = figure.subplots(len(names), columns, sharex="col", squeeze=False).T
+    panels = [dict(zip(names, column, strict=True)) for column in grid]
     causes = sorted({cause for of_body in new_conics.values() for cause in of_body})
     for number, (name, rows) in enumerate(histories):
-        if orders is not None:
-            grid[number][0].set_title(plain(name))
-            _draw_orders(grid[number], rows, orders)
-            _mark_conics(grid[number][3], new_conics.get(name, {}), causes)
-        else:
-            _draw_among_many(grid[0], rows, body_style(name, number, len(histories)))
-    for panels in grid:
-        _finish_sizes(panels[3])
-    for axes, label in zip(grid[0], [*_LABELS.values(), "size (au)"], strict=True):
-        axes.set_ylabel(label if orders or axes is not grid[0][3] else "error estimate (au)")
-    entries = {
-        label: handle
-        for axes in grid.flat
-        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
-    if entries:
-        figure.legend(
-            entries.values(),
-            entries,
-            loc="outside lower center",
-            ncols=4 if orders else 2,
-            frameon=False,
-        )
+        if orders is None:
+            _draw_among_many(panels[0], rows, body_style(name, number, len(histories)))
+            continue
+        if columns > 1:
+            grid[number][0].set_title(plain(designation_label(name)))
+        for panel, axes in panels[number].items():
+            if panel == "error":
+                _draw_sizes(axes, rows, orders)
+                _mark_conics(axes, new_conics.get(name, {}), causes)
+            else:
+                _draw_orders(axes, rows, panel, orders)
+            _mark_flags(axes, rows)
+    for column in panels:
+        if "error" in column:
+            _finish_sizes(column["error"])
+        label_years(column[names[-1]])
+    for name, axes in panels[0].items():
+        axes.set_ylabel(_LABELS.get(name, "size (au)" if orders else "error estimate (au)"))
+    add_legend(figure, plot)
     return figure
 
 
-def _draw_orders(panels: Sequence[Axes], rows: Rows, orders: int) -> None:
-    years, marker = rows["year"], "o" if len(rows["year"]) < _FEW_ROWS else ""
-    for axes, name in zip(panels, _LABELS, strict=False):
-        total = _converged(rows, name)
-        style: dict = (
-            {"color": "0.75", "linewidth": 3, "label": "sum"}
-            if orders
-            else {"color": "C0", "linewidth": 2}
-        )
-        axes.plot(years, total, marker=marker, **style)
-        for n in range(1, orders + 1):
-            values = _converged(rows, f"{name}{n}")
-            axes.plot(years, values, f"C{n - 1}", linewidth=1, marker=marker, label=f"order {n}")
-        if "verify_au" in rows:
-            reference = rows[name] - rows[f"verify_{name}"]
-            axes.plot(years, reference, label="direct integration", **REFERENCE_STYLE)
+def _marker(rows: Rows) -> str:
+    return "o" if len(rows["year"]) < _FEW_ROWS else ""
+
+
+def _draw_orders(axes: Axes, rows: Rows, name: str, orders: int) -> None:
+    years, marker = rows["year"], _marker(rows)
+    style: dict = {"color": "0.75", "linewidth": 3, "label": "sum"} if orders else {"color": BLUE}
+    axes.plot(years, _converged(rows, name), marker=marker, **style)
+    for n in range(1, orders + 1):
+        values, colour = _converged(rows, f"{name}{n}"), curve_colour(n - 1)
+        axes.plot(years, values, color=colour, linewidth=1, marker=marker, label=f"order {n}")
+    if "verify_au" in rows:
+        reference = rows[name] - rows[f"verify_{name}"]
+        axes.plot(years, reference, label="direct integration", **REFERENCE_STYLE)
+
+
+def _draw_sizes(axes: Axes, rows: Rows, orders: int) -> None:
+    years, marker = rows["year"], _marker(rows)
     for n in range(1, orders + 1):
         size = np.linalg.norm([rows[f"{name}{n}"] for name in _LABELS], axis=0)
-        panels[3].plot(years, size, f"C{n - 1}", linewidth=1, marker=marker)
+        axes.plot(years, size, color=curve_colour(n - 1), lw=1, marker=marker, label=f"order {n}")
     estimate = rows["error_estimate_au"]
-    panels[3].plot(
-        years, estimate, color="crimson", linewidth=1.6, marker=marker, label="error estimate"
-    )
+    axes.plot(years, estimate, color=WINE, linewidth=1.6, marker=marker, label="error estimate")
     if "verify_au" in rows:
-        panels[3].plot(years, rows["verify_au"], ":", color="black", label="true error")
-    for axes in panels:
-        _mark_flags(axes, rows)
+        axes.plot(years, rows["verify_au"], ":", color="black", label="true error")
 
 
-def _draw_among_many(panels: Sequence[Axes], rows: Rows, style: dict) -> None:
-    for axes, name in zip(panels, [*_LABELS, "error_estimate_au"], strict=True):
-        axes.plot(rows["year"], _converged(rows, name), **style)
+def _draw_among_many(panels: Mapping[str, Axes], rows: Rows, style: dict) -> None:
+    for name, axes in panels.items():
+        column = "error_estimate_au" if name == "error" else name
+        axes.plot(rows["year"], _converged(rows, column), **style)
 
 
 def _converged(rows: Rows, name: str) -> Array:
@@ -113,13 +122,14 @@ def _mark_flags(axes: Axes, rows: Rows) -> None:
     years, whole_height = rows["year"], axes.get_xaxis_transform()
     diverged = _flagged(rows, "diverged")
     for word, marked, colour in (
-        ("diverged", diverged, "crimson"),
-        ("inaccurate", _flagged(rows, "inaccurate") & ~diverged, "goldenrod"),
+        ("diverged", diverged, WINE),
+        ("inaccurate", _flagged(rows, "inaccurate") & ~diverged, ORANGE),
     ):
         if marked.any():
-            style: dict = {"color": colour, "alpha": 0.12, "linewidth": 0, "label": word}
+            style: dict = {"color": colour, "alpha": 0.18, "linewidth": 0, "label": word}
             axes.fill_between(years, 0, marked, step="mid", transform=whole_height, **style)
-    if len(close := years[_flagged(rows, "encounter")]):
+    # The encounters of a first row lie between it and the epoch.
+    if len(close := years[1:][_flagged(rows, "encounter")[1:]]):
         heights = np.full(len(close), 0.95)
         axes.plot(
             close, heights, "kv", markersize=5, transform=whole_height, label="close approach"
@@ -136,8 +146,8 @@ def _mark_conics(
             years,
             np.full(len(years), 0.06 + 0.09 * (row % 5)),
             "|",
-            color=f"C{(0, 1, 2, 4, 5, 6, 8, 9)[row % 8]}",
-            markersize=8,
+            color=curve_colour(row),
+            markersize=6,
             transform=axes.get_xaxis_transform(),
             label=plain(f"new conic {cause}"),
         )
@@ -155,4 +165,3 @@ def _finish_sizes(axes: Axes) -> None:
     bottom = np.percentile(sizes, 1) / 3 if len(sizes) else 0.0
     axes.set_ylim(np.clip(bottom, top / 10**_DECADES_SHOWN, top / 10), top)
     axes.set_yscale("log")
-    label_years(axes)

@@ -8,43 +8,48 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cometevo.orbits.arrays import Array
-from cometevo.output.plots.canvas import (
-    CAVEAT_STYLE,
-    broken_at_wraps,
+from cometevo.output.plots.curves import broken_at_wraps
+from cometevo.output.plots.layout import (
+    add_legend,
+    empty_figure,
+    is_narrow,
     new_figure,
+)
+from cometevo.output.plots.style import (
+    WINE,
     plain,
     planet_colour,
-    wrapped,
+    planet_label,
 )
+from cometevo.report import PlotRequest
 
 _LEVELS = 24
 
 
-def draw_portraits(overlays: Sequence[Mapping[str, Any]]) -> Figure:
+def draw_portraits(overlays: Sequence[Mapping[str, Any]], plot: PlotRequest) -> Figure:
     """Draw two panels for each comet, with its path and the curves of planet crossing.
 
     Each overlay holds one comet's `name`, `a`, `kozai`, `caveat`, `grid` (peri, e and the
     potential), `path` and `crossings`, the last keyed by planet. Each curve is (peri, e).
     A crossing curve is given for peri from 0 to 90°.
     """
-    figure = new_figure("Level curves of the averaged potential", 10, 1 + 4.2 * len(overlays))
-    for number, overlay in enumerate(overlays):
-        by_e, by_i = (figure.add_subplot(len(overlays), 2, 2 * number + k) for k in (1, 2))
-        _draw_panel(by_e, overlay, "e")
-        _draw_panel(by_i, overlay, "i")
-        by_e.set_title(plain(overlay["name"]), loc="left")
+    names, title = plot.choose(["e", "i"]), "Level curves of the averaged potential"
+    if not overlays:
+        return empty_figure(title, plot)
+    columns = 1 if is_narrow(plot) else len(names)
+    rows = len(overlays) * len(names) // columns
+    figure = new_figure(title, plot, rows * (0.6 * plot.width / columns + 0.7) - 0.4)
+    grid = figure.subplots(rows, columns, squeeze=False).reshape(len(overlays), len(names))
+    caveats = []
+    for overlay, panels in zip(overlays, grid, strict=True):
+        for name, axes in zip(names, panels, strict=True):
+            _draw_panel(axes, overlay, name)
+        constants = f"a = {overlay['a']:.4g} au, Kozai constant {overlay['kozai']:.4f}"
+        panels[0].set_title(f"{plain(overlay['name'])}\n{constants}", loc="left")
         if overlay["caveat"]:
-            by_e.annotate(
-                wrapped(overlay["caveat"], 70),
-                (0, -0.17),
-                xycoords="axes fraction",
-                va="top",
-                **CAVEAT_STYLE,
-            )
-        by_i.set_title(
-            f"a = {overlay['a']:.4g} au, Kozai constant {overlay['kozai']:.4f}", loc="right"
-        )
-        by_i.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize="small")
+            whose = f"{overlay['name']}: " if len(overlays) > 1 else ""
+            caveats.append(whose + overlay["caveat"])
+    add_legend(figure, plot, note="\n".join(caveats), note_colour=WINE)
     return figure
 
 
@@ -65,7 +70,7 @@ def _draw_panel(axes: Axes, overlay: Mapping[str, Any], y_column: str) -> None:
         if np.isfinite(angle).any():
             mirrored = np.transpose([angle, 180 - angle, 180 + angle, 360 - angle])
             lines = axes.plot(mirrored, height(e), color=planet_colour(name, number), linewidth=1.2)
-            lines[0].set_label(plain(f"crosses {name.capitalize()}"))
+            lines[0].set_label(f"crosses {planet_label(name)}")
     path_peri, path_e = overlay["path"]
     path_y, path_x = broken_at_wraps(height(path_e), path_peri)
     axes.plot(path_x, path_y, color="black", linewidth=2, label="the comet's path")
@@ -73,5 +78,4 @@ def _draw_panel(axes: Axes, overlay: Mapping[str, Any], y_column: str) -> None:
     axes.set(xlim=(0, 360), xticks=range(0, 361, 90), xlabel="argument of perihelion (°)")
     if np.ptp(y):
         axes.set_ylim(y.min(), y.max())
-    axes.ticklabel_format(axis="y", useOffset=False)
     axes.set_ylabel("eccentricity" if y_column == "e" else "inclination (°)")

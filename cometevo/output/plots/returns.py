@@ -9,65 +9,91 @@ from matplotlib.figure import Figure
 
 from cometevo.orbits.calendar import format_rough_date
 from cometevo.orbits.constants import YEAR_DAYS
-from cometevo.output.plots.canvas import (
-    MOST_LABELLED_DATES,
-    REFERENCE_STYLE,
-    bodies,
-    body_style,
-    label_date,
-    label_years,
-    new_figure,
-    plain,
-    planet_colour,
-    titled,
+from cometevo.output.plots.curves import bodies, titled
+from cometevo.output.plots.dates import label_years
+from cometevo.output.plots.labels import ABOVE, MOST_LABELLED_DATES, label_points
+from cometevo.output.plots.layout import (
+    add_legend,
+    is_narrow,
+    lowest,
+    time_panels,
 )
-from cometevo.report import Rows
+from cometevo.output.plots.style import (
+    REFERENCE_STYLE,
+    SHARE_COLOURS,
+    body_style,
+    planet_colour,
+    planet_label,
+)
+from cometevo.output.plots.timetable import draw_timetable, suits_timetable
+from cometevo.report import PlotRequest, Rows
 
-_SHARE_COLOURS = {"relativity": "#000000", "outgassing": "#009988", "higher order": "#cccccc"}
+_POINTS = {
+    "residuals": ("residual_days", "observed less computed (d)"),
+    "uncertainty": ("sigma_days", "clones' scatter, 1 sigma (d)"),
+}
 _VISIBLE_SHARE = 0.004  # a share below this fraction of the largest gets no legend entry
+_KEY_TO_CLONES = "A line is the nominal orbit, and its band is 1 sigma of the clones."
 _MOST_MARKERS = 60
 _LEAST_RESIDUAL_DAYS = 0.001  # so that the rounding errors of an exact fit do not fill the panel
 
 
-def draw_returns(title: str, table: Rows, shares: Sequence[str]) -> Figure:
-    """Plot the interval between returns against time.
+def draw_returns(title: str, table: Rows, shares: Sequence[str], plot: PlotRequest) -> Figure:
+    """Plot the interval between returns against time, or else a timetable.
 
-    `shares` names the columns to stack as bars. The lower panels (shares, residuals and sigmas) are
-    drawn only for a single comet.
+    `shares` names the columns to stack as bars. The lower panels are only for a single comet.
     """
     comets = list(bodies(table))
-    lower: list[str] = []
-    if len(comets) == 1:
-        if shares:
-            lower.append("shares")
-        lower += [name for name in ("residual_days", "sigma_days") if name in table]
-    figure = new_figure(titled(title, table), height=4.5 + 1.8 * len(lower))
-    top, *others = figure.subplots(1 + len(lower), sharex=True, squeeze=False)[:, 0]
-    for number, (name, rows) in enumerate(comets):
-        _draw_intervals(top, rows, body_style(name, number, len(comets)), alone=len(comets) == 1)
-    _finish_intervals(top, table)
-    for name, axes in zip(lower, others, strict=True):
-        if name == "shares":
+    lower = ["shares"] if shares and len(comets) == 1 else []
+    lower += [name for name, (column, _) in _POINTS.items() if column in table and len(comets) == 1]
+    usual = ["timetable"] if suits_timetable(table) else ["intervals", *lower]
+    others = ["intervals", "timetable"] if plot.panels == ("timetable",) else ["intervals"]
+    if plot.choose(usual, others)[0] == "timetable":
+        plot.choose(["timetable"])
+        return draw_timetable(title, table, plot)
+    figure, panels = time_panels(titled(title, table), plot, plot.choose(["intervals", *lower]), 1)
+    for name, axes in panels.items():
+        if name == "intervals":
+            for number, (body, rows) in enumerate(comets):
+                _draw_intervals(axes, rows, body_style(body, number, len(comets)), len(comets) == 1)
+            _finish_intervals(axes, table)
+        elif name == "shares":
             _draw_shares(axes, table, shares)
         else:
-            axes.plot(table["year"], table[name], "o", markersize=4)
-            axes.set_ylabel(
-                "observed - computed (d)" if name == "residual_days" else "sigma of the date (d)"
-            )
-        if name == "residual_days" and not np.any(np.abs(table[name]) > _LEAST_RESIDUAL_DAYS):
-            axes.set_ylim(-1.1 * _LEAST_RESIDUAL_DAYS, 1.1 * _LEAST_RESIDUAL_DAYS)
-        axes.axhline(0, color="black", linewidth=0.6)
-    for axes in (top, *others):
+            _draw_points(axes, table, name)
         axes.grid(alpha=0.25)
         axes.set_axisbelow(True)
-    label_years((top, *others)[-1])
+    label_years(lowest(panels)[0])
+    has_bands = "sigma_days" in table and len(comets) > 1
+    add_legend(figure, plot, note=_KEY_TO_CLONES if has_bands else "")
+    most_dates = MOST_LABELLED_DATES // 2 if is_narrow(plot) else MOST_LABELLED_DATES
+    if "intervals" in panels and len(comets) == 1 and len(table["name"]) <= most_dates:
+        _write_dates(panels["intervals"], table)
     return figure
+
+
+def _draw_points(axes: Axes, table: Rows, panel: str) -> None:
+    column, label = _POINTS[panel]
+    axes.plot(table["year"], table[column], "o", markersize=4)
+    axes.axhline(0, color="black", linewidth=0.6)
+    axes.set_ylabel(label)
+    if panel == "residuals" and not np.any(np.abs(table[column]) > _LEAST_RESIDUAL_DAYS):
+        axes.set_ylim(-1.1 * _LEAST_RESIDUAL_DAYS, 1.1 * _LEAST_RESIDUAL_DAYS)
+
+
+def _write_dates(axes: Axes, table: Rows) -> None:
+    rows = np.flatnonzero(np.isfinite(table["jd_tdb"] + table["interval_days"]))
+    dates = [format_rough_date(table["jd_tdb"][row], table["resolution"][row], 0) for row in rows]
+    label_points(axes, dates, table["year"][rows], table["interval_days"][rows] / YEAR_DAYS, ABOVE)
 
 
 def _draw_intervals(axes: Axes, rows: Rows, style: dict[str, Any], alone: bool) -> None:
     years, intervals = rows["year"], rows["interval_days"] / YEAR_DAYS
     marker = "o" if len(years) <= _MOST_MARKERS else ""
-    style = style | {"label": "interval"} if alone else style
+    if alone:
+        is_compared = "kepler_days" in rows or "verify_days" in rows
+        label = "interval" if is_compared else None
+        style = style | {"label": "nominal orbit" if "sigma_days" in rows else label}
     axes.plot(years, intervals, marker=marker, markersize=5 if alone else 3, **style)
     if "sigma_days" in rows:
         sigma = rows["sigma_days"] / YEAR_DAYS
@@ -99,13 +125,6 @@ def _draw_intervals(axes: Axes, rows: Rows, style: dict[str, Any], alone: bool) 
             marker="_" if marker else "",
             label=label,
         )
-    if alone and len(years) <= MOST_LABELLED_DATES:
-        # Each label goes on the side that the lines leave free.
-        padded = np.pad(intervals, 1, "edge")
-        in_dip = 2 * intervals < padded[:-2] + padded[2:]
-        for row, (jd, days) in enumerate(zip(rows["jd_tdb"], rows["resolution"], strict=True)):
-            date = "" if np.isnan(jd) else format_rough_date(jd, days, 0)
-            label_date(axes, date, (years[row], intervals[row]), in_dip[row])
 
 
 def _finish_intervals(axes: Axes, table: Rows) -> None:
@@ -116,14 +135,11 @@ def _finish_intervals(axes: Axes, table: Rows) -> None:
             0.5, 0.5, "no earlier return to count from", ha="center", transform=axes.transAxes
         )
         return
-    axes.margins(0.08, 0.15)
-    axes.ticklabel_format(axis="y", useOffset=False)
+    axes.margins(0.1, 0.2)
     intervals = table["interval_days"][known]
     if intervals.max() > 20 * intervals.min():
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter("{x:g}")
-    if len(axes.get_legend_handles_labels()[1]) > 1:
-        axes.legend(fontsize=8)
 
 
 def _draw_shares(axes: Axes, table: Rows, shares: Sequence[str]) -> None:
@@ -134,7 +150,7 @@ def _draw_shares(axes: Axes, table: Rows, shares: Sequence[str]) -> None:
     for number, (name, share) in enumerate(zip(shares, days, strict=True)):
         cause = name.removesuffix("_days").replace("_", " ")
         visible = np.abs(share).max() > _VISIBLE_SHARE * np.abs(days).max()
-        colour = _SHARE_COLOURS.get(cause) or planet_colour(cause, number)
+        colour = SHARE_COLOURS.get(cause) or planet_colour(cause, number)
         base = np.where(share > 0, above, below)
         axes.bar(
             table["year"][known],
@@ -142,12 +158,9 @@ def _draw_shares(axes: Axes, table: Rows, shares: Sequence[str]) -> None:
             width,
             base[known],
             color=colour,
-            label=plain(cause) if visible else None,
+            label=planet_label(cause) if visible else None,
         )
         above, below = above + np.maximum(share, 0), below + np.minimum(share, 0)
     axes.set_ylabel("delay by each cause (d)")
     axes.use_sticky_edges = False
-    if np.any(days):
-        axes.legend(
-            fontsize=8, ncols=4, loc="upper center", bbox_to_anchor=(0.5, -0.22), frameon=False
-        )
+    axes.axhline(0, color="black", linewidth=0.6)

@@ -5,6 +5,8 @@ import math
 from matplotlib.axis import Axis, XAxis
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
+INV_A_UNIT = "($10^{-6}$/au)"
+
 
 def use_signed_log_scale(axis: Axis, linear_within: float, most_ticks: int) -> None:
     """Linear near zero, and logarithmic on both sides of that. Call this after plotting."""

@@ -8,9 +8,21 @@ from matplotlib.figure import Figure
 
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_rough_date
-from cometevo.output.plots.canvas import MOST_LABELLED_BODIES, label_points, new_figure, plain
+from cometevo.output.plots.curves import titled
 from cometevo.output.plots.dates import label_dates
-from cometevo.report import Rows
+from cometevo.output.plots.labels import label_points
+from cometevo.output.plots.layout import (
+    add_legend,
+    is_narrow,
+    new_figure,
+)
+from cometevo.output.plots.style import (
+    MOST_LABELLED_BODIES,
+    SMALL_FONT,
+    designation_label,
+    plain,
+)
+from cometevo.report import PlotRequest, Rows
 
 _MOST_LINES = 70
 _Q = "perihelion distance q (au)"
@@ -22,30 +34,38 @@ def suits_timetable(table: Rows) -> bool:
     return comets > MOST_LABELLED_BODIES or 1 < comets == len(table["name"])
 
 
-def draw_timetable(title: str, table: Rows) -> Figure:
+def draw_timetable(title: str, table: Rows, plot: PlotRequest) -> Figure:
     """A line for each comet; or if they are too many, q against the date with some named."""
     rows, left_out = _drawn_rows(table["jd_tdb"])
     names = [table["name"][row] for row in rows]
     jd, q = table["jd_tdb"][rows], table["q"][rows]
     lines = {name: line for line, name in enumerate(dict.fromkeys(names))}
-    has_lines = len(lines) <= _MOST_LINES
-    figure = new_figure(title, 9.5, max(3.0, 1.6 + 0.19 * len(lines)) if has_lines else 6.5)
+    has_lines = len(lines) <= (
+        min(_MOST_LINES, 6 * plot.height - 8) if plot.height else _MOST_LINES
+    )
+    height = max(1.8, 0.15 * len(lines)) if has_lines else max(2.5, 0.6 * plot.width)
+    figure = new_figure(titled(title, table), plot, height)
     axes = figure.add_subplot()
     if has_lines:
         y = np.array([lines[name] for name in names])
         dots = axes.scatter(jd, y, 28, q, zorder=3)
         figure.colorbar(dots, label=_Q, shrink=min(1.0, 3.5 / figure.get_figheight()))
-        axes.set_yticks(range(len(lines)), map(plain, lines), fontsize=8)
+        labels = [plain(designation_label(name) if is_narrow(plot) else name) for name in lines]
+        axes.set_yticks(range(len(lines)), labels)
         axes.set_ylim(len(lines), -1)
     else:
         axes.scatter(jd, q, 10, linewidths=0, rasterized=len(jd) > 5000)
         axes.set_ylabel(_Q)
     label_dates(axes, "TDB")
     axes.grid(alpha=0.25)
-    if left_out:
-        axes.set_title(f"{left_out:,} much earlier or later returns are left out", fontsize=9)
+    notes = [f"{left_out:,} much earlier or later returns are left out."] if left_out else []
+    if "sigma_days" in table:
+        y_values = y if has_lines else q
+        axes.errorbar(jd, y_values, xerr=table["sigma_days"][rows], fmt="none", color="black")
+        notes.append("A dot is the nominal orbit, and its bar is 1 sigma of the clones.")
+    add_legend(figure, plot, note=" ".join(notes))
     if not has_lines:
-        _name_notable(axes, table, rows)
+        _name_notable(axes, table, rows, is_narrow(plot))
     elif len(rows) == len(lines):
         _write_dates(axes, jd, table["resolution"][rows])
     return figure
@@ -73,13 +93,14 @@ def _write_dates(axes: Axes, jd: Array, resolutions: Array) -> None:
             textcoords="offset points",
             ha="left" if date < middle else "right",
             va="center",
-            fontsize=7,
+            fontsize=SMALL_FONT,
+            in_layout=False,
         )
 
 
-def _name_notable(axes: Axes, table: Rows, rows: Any) -> None:
+def _name_notable(axes: Axes, table: Rows, rows: Any, is_narrow: bool) -> None:
     """The brightest come first, or else those that go nearest the Sun."""
     rows = rows[table.get("magnitude", table["q"])[rows].argsort(kind="stable")]
-    label_points(
-        axes, [table["name"][row] for row in rows], table["jd_tdb"][rows], table["q"][rows]
-    )
+    names = [table["name"][row] for row in rows]
+    names = list(map(designation_label, names)) if is_narrow else names
+    label_points(axes, names, table["jd_tdb"][rows], table["q"][rows], most=15 if is_narrow else 30)

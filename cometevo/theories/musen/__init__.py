@@ -4,3 +4,8 @@ Equation numbers are those of Musen, "On the general perturbations of the positi
 planetary system" (NASA TM X-54853). Times are days from the epoch. Every body is a `Planet`
 whose elements give its undisturbed conic; a comet is one of no mass.
 """
+
+PAPER = (
+    "Musen, On the general perturbations of the position vectors of a planetary system, "
+    "NASA TM X-54853"
+)

@@ -1,0 +1,107 @@
+"""One comet's rows of `compare`: run the three commands, and interleave their tables."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cometevo.commands.shared.centre import CENTRE
+from cometevo.commands.shared.columns import FLAGS, POSITION, SHAPE, TIME
+from cometevo.commands.shared.dispatch import prepare_report
+from cometevo.commands.shared.request import Request
+from cometevo.commands.shared.schedule import Schedule
+from cometevo.commands.shared.settings import Settings
+from cometevo.errors import CometError, InputError
+from cometevo.options.registry import COMMANDS
+from cometevo.orbits.arrays import length
+from cometevo.orbits.comet import Comet
+from cometevo.orbits.naming import joined
+from cometevo.output.pages import Page, join_pages, paginate, rows_of
+from cometevo.report import Block, Column
+from cometevo.sources.source import Source
+
+ENGINES = ("evolve", "secular", "perturbations")
+ENGINE = Column("engine", "the command that gave this row", kind="text", shown="")
+OFFSET = Column(
+    "offset_au", "distance from the true path; secular gives no position", "AU", shown=".1e"
+)
+_COLUMNS = (TIME[0], ENGINE, *SHAPE, *POSITION, OFFSET, FLAGS, CENTRE)
+
+
+@dataclass(frozen=True)
+class CompareJob:
+    source: Source  # with the user's planets, but no settings
+    forces: Mapping[str, Any]  # the options that the user gave
+    schedule: Schedule
+
+    def true_settings(self, comets: list[Comet]) -> dict[str, Any]:
+        """The settings of the true path. A run that `evolve` would refuse is refused here."""
+        request = self._request("evolve", comets, "sun")
+        prepare_report(request)
+        return request.settings.in_force()
+
+    def __call__(self, comet: Comet) -> Iterator[Block]:
+        warnings: list[str] = []
+        averaged = self._theory("secular", comet, "sun", warnings)
+        # `secular` refers a distant orbit to the barycentre, and the others must then do so too.
+        is_distant = any(cell.startswith("barycentre") for cell in averaged[CENTRE.name])
+        centre = "barycentre" if is_distant else "sun"
+        true = self._table("evolve", comet, centre, warnings)
+        perturbed = self._theory("perturbations", comet, centre, warnings)
+        notes = [*_differences(averaged, true), *_differences(perturbed, true)]
+        table = join_pages(_COLUMNS, [true, averaged, perturbed])
+        grid = self.schedule.grid(comet.epoch)
+        order = np.argsort(np.copysign(1, grid.stop - grid.start) * table["jd_tdb"], kind="stable")
+        yield Block(comet.name, rows_of(table, order), notes, warnings)
+
+    def _request(self, engine: str, comets: list[Comet], centre: str) -> Request:
+        command, schedule = COMMANDS[engine], self.schedule
+        times = {name: getattr(schedule, name) for name in ("start", "stop", "step", "at")}
+        if not (schedule.stop or schedule.at):  # each command has a default span of its own
+            times["stop"] = schedule.default_stop()
+        # With a selection, `perturbations` gives the user's planets no rows.
+        wanted = {**self.forces, **times, "centre": centre, "vectors": True, "select": ("*",)}
+        given = {o.name: wanted[o.name] for o in command.options if wanted.get(o.name) is not None}
+        settings = Settings(command, self.source, given | {"jobs": 1})
+        return Request(command, self.source, settings, comets)
+
+    def _table(self, engine: str, comet: Comet, centre: str, warnings: list[str]) -> Page:
+        request = self._request(engine, [comet], centre)
+        blocks = list(prepare_report(request).blocks)
+        for block in blocks:
+            if block.failure:
+                raise (ValueError if block.traceback else CometError)(block.failure)
+            block.constants = {CENTRE.name: centre, **block.constants, ENGINE.name: engine}
+        # That the theories lack outgassing is told once, in the summary.
+        said = [*(request.warnings if engine == "evolve" else ())]
+        said += [warning for block in blocks for warning in block.warnings]
+        warnings += [f"{engine}: {warning}" for warning in said]
+        return join_pages(_COLUMNS, list(paginate(_COLUMNS, blocks)))
+
+    def _theory(self, engine: str, comet: Comet, centre: str, warnings: list[str]) -> Page:
+        """That a theory cannot treat this comet is a result, not a failure."""
+        try:
+            return self._table(engine, comet, centre, warnings)
+        except (CometError, InputError) as error:
+            warnings.append(f"{engine} gives no rows: {error}")
+            return join_pages(_COLUMNS, [])
+
+
+def _differences(theory: Page, true: Page) -> Iterator[str]:
+    """Fill in the theory's offsets, and say how far it strays at the times that both have."""
+    _, rows, true_rows = np.intersect1d(theory["jd_tdb"], true["jd_tdb"], return_indices=True)
+    apart = {c.name: theory[c.name][rows] - true[c.name][true_rows] for c in (*SHAPE, *POSITION)}
+    theory[OFFSET.name][rows] = offsets = length(np.column_stack([apart[x] for x in "xyz"]))
+    parts = [
+        wording.format(np.nanmax(np.abs(values)))
+        for values, wording in (
+            (apart["q"], "{:.2g} au in q"),
+            (apart["e"], "{:.2g} in e"),
+            (apart["i"], "{:.2g}° in i"),
+            (offsets, "{:.2g} au in position"),
+        )
+        if np.isfinite(values).any()
+    ]
+    if parts:
+        yield f"`{theory[ENGINE.name][0]}` differs from the true path by up to {joined(parts)}."

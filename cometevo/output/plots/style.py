@@ -1,0 +1,97 @@
+"""The colours, fonts and line styles that all pictures share."""
+
+import re
+from contextlib import AbstractContextManager
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.rcsetup import cycler
+
+from cometevo.output.text import printable
+
+# Each set can be told apart with any of the three kinds of colour blindness. The colours are from
+# the palettes of Okabe and Ito and of Paul Tol.
+BLUE, RED, GREEN, PINK, ORANGE, SKY, WINE, INDIGO = CURVE_COLOURS = (
+    *("#0072b2", "#d55e00", "#009e73", "#cc79a7"),
+    *("#e69f00", "#56b4e9", "#882255", "#332288"),
+)
+PLANET_COLOURS = {
+    "mercury": "#bbbbbb",
+    "venus": "#ddcc77",
+    "earth": "#009e73",
+    "mars": "#cc3311",
+    "jupiter": "#ee7733",
+    "saturn": "#cc79a7",
+    "uranus": "#56b4e9",
+    "neptune": "#332288",
+    "pluto": "#555555",
+}
+SHARE_COLOURS = {"relativity": "#000000", "outgassing": "#0072b2", "higher order": "#dddddd"}
+MARKERS = "os^Dvp<>h"
+MOST_LABELLED_BODIES = len(CURVE_COLOURS)
+
+# A picture is drawn at the size at which it is to be printed, so these are true points.
+SMALL_FONT = 7.5
+REFERENCE_STYLE: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 0.9}
+NOMINAL_STYLE: dict[str, Any] = {"color": "black", "linewidth": 0.8, "label": "nominal orbit"}
+_SETTINGS: dict[Any, Any] = {
+    "font.size": 8.5,
+    "figure.titlesize": 10,
+    "axes.titlesize": 8.5,
+    "axes.labelsize": 8.5,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "legend.fontsize": 8,
+    "legend.title_fontsize": 8,
+    "legend.columnspacing": 1.2,
+    "legend.handlelength": 1.6,
+    "lines.linewidth": 1.2,
+    "axes.prop_cycle": cycler(color=CURVE_COLOURS),
+    "axes.formatter.useoffset": False,
+    "savefig.dpi": "figure",
+    "savefig.bbox": "standard",
+    "pdf.fonttype": 42,  # publishers refuse the default Type 3 fonts
+    "svg.hashsalt": "cometevo",  # so that the same run gives the same file
+}
+
+
+def house_style() -> AbstractContextManager[None]:
+    """Draw and save within this. A user's own matplotlibrc still sets the typeface."""
+    return matplotlib.rc_context(_SETTINGS)
+
+
+def plain(text: str) -> str:
+    """Escape a user's text so that matplotlib neither reads it as TeX nor hides it in a legend."""
+    shown = printable(text).replace("$", r"\$")
+    return f" {shown}" if shown.startswith("_") else shown
+
+
+def designation_label(name: str) -> str:
+    """A comet's name without its discoverers, for where there is little room."""
+    designation = name.partition(" (")[0]
+    number, slash, rest = designation.partition("/")
+    fragment = re.search(r"-[A-Z]{1,2}$", rest)
+    if slash and number[:1].isdigit():
+        return number + (fragment[0] if fragment else "")
+    return designation
+
+
+def curve_colour(number: int) -> str:
+    return CURVE_COLOURS[number % len(CURVE_COLOURS)]
+
+
+def planet_colour(name: str, number: int) -> str:
+    return PLANET_COLOURS.get(name) or curve_colour(number)
+
+
+def planet_label(name: str) -> str:
+    return name.capitalize() if name in (*PLANET_COLOURS, "sun", "moon") else plain(name)
+
+
+def body_style(name: str, number: int, count: int) -> dict[str, Any]:
+    """The line style of one of `count` bodies: coloured and labelled if few, faint if many."""
+    if count <= MOST_LABELLED_BODIES:
+        return {"color": curve_colour(number), "linewidth": 1.2, "label": plain(name)}
+    alpha = float(np.clip(4 / np.sqrt(count), 0.06, 0.6))
+    return {"color": BLUE, "linewidth": 0.6, "alpha": alpha, "rasterized": count > 100}
