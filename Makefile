@@ -3,10 +3,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 
-.PHONY: halley test lint benchmarks samples
+.PHONY: halley test lint docs generated benchmarks samples
 
 halley: .venv/with-cometevo
-	$(BIN)/cometevo perihelion-return configs/halley.toml
+	$(BIN)/cometevo perihelion-return example:halley
 
 test: .venv/with-test
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal --quiet
@@ -16,6 +16,14 @@ lint: .venv/with-test
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/with-docs
+	$(BIN)/mkdocs build
+
+generated: .venv/with-test
+	$(BIN)/python -m tools.write_api
+	$(BIN)/python -m tools.write_reference
+	COMETEVO_WRITE_OUTPUT=1 $(BIN)/pytest --numprocesses auto --quiet tests/manual/test_examples.py -k page
 
 benchmarks: .venv/with-bench
 	$(BIN)/python -m benchmarks

@@ -17,7 +17,7 @@ def published(name: str) -> Path:
     """A file in the folder of the publishers' catalogues, which the tests use too."""
     folder = os.environ.get("COMETEVO_TEST_DATA")
     if not folder:
-        raise SystemExit("Set COMETEVO_TEST_DATA: docs/architecture.md says what it must hold.")
+        raise SystemExit("Set COMETEVO_TEST_DATA: docs/contributing.md says what it must hold.")
     return Path(folder) / name
 
 

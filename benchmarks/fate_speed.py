@@ -25,7 +25,7 @@ _CLONES, _YEARS = 1000, 1000
 _COMETS = {"Jupiter's family (67P)": "67p", "Centaur (29P)": "29p"}
 _PLANETS = {"all": (PLANET_NAMES, 4.0), "giants": (GIANT_NAMES, 20.0)}  # with REBOUND's step
 _LONG_STEPS = 320, 240, 160, 120, 80, 40  # days; at 1,280 TRACE all but stalls
-# The reference's row for 10,000 years is an unusual draw: see docs/fate.md.
+# The reference's row for 10,000 years is an unusual draw: see docs/accuracy.md.
 _CHECKED_KYR, _MOST_SIGMAS = (1, 3, 30), 3.5
 
 

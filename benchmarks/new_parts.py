@@ -1,6 +1,6 @@
 """How many files a new force and a new body touch, counted by adding each to a copy of the package.
 
-The force is the example of docs/architecture.md. Each addition must change the result, agree with
+The force is the example of docs/contributing.md. Each addition must change the result, agree with
 `--verify`, and leave no trace when it is taken out again.
 """
 
@@ -28,7 +28,7 @@ state = [2.6, 0, 0, 0, 0.0105, 0.002]
 
 
 def _add_force(package: Path) -> None:
-    page = (_ROOT / "docs/architecture.md").read_text("utf-8")
+    page = (_ROOT / "docs/contributing.md").read_text("utf-8")
     (module,) = re.findall(r"^```py\n(.*?)^```", page, re.MULTILINE | re.DOTALL)
     (package / "forces/radiation.py").write_text(module, "utf-8")
     registry = package / "forces/registry.py"

@@ -18,6 +18,7 @@ from cometevo.forces.force import DEFAULT_TOLERANCE, Dynamics
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.constants import AU_KM, CENTURY_DAYS
+from cometevo.output.plots.style import house_style
 from cometevo.planets.system import SolarSystem
 from cometevo.propagation.trajectory import states_on_path
 
@@ -124,7 +125,7 @@ def _print_comparison(title: str, comets: list[Comet]) -> None:
 
 
 def draw(path: str) -> None:
-    figure, comets = Figure(figsize=(7.5, 4.8), dpi=100, layout="constrained"), seven_comets()
+    figure, comets = Figure(figsize=(7.1, 4.2), dpi=150, layout="constrained"), seven_comets()
     axes = figure.subplots()
     for program in _SWEEPS:
         points = measure(program, comets)
@@ -133,7 +134,7 @@ def draw(path: str) -> None:
     axes.set(xlabel="time on one core (ms)", ylabel="median integration error (km)")
     axes.set_title("Seven comets for 100 years, over a range of tolerances")
     axes.grid(alpha=0.25)
-    figure.legend(loc="outside lower center", ncols=5, frameon=False, fontsize=9)
+    figure.legend(loc="outside lower center", ncols=5, frameon=False)
     figure.savefig(path)
 
 
@@ -145,4 +146,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    draw(sys.argv[1]) if sys.argv[1:] else main()
+    with house_style():
+        draw(sys.argv[1]) if sys.argv[1:] else main()

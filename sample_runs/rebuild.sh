@@ -8,7 +8,7 @@ failed=0
 sample() {
     name=$1
     shift
-    cometevo example "$name" | cometevo "$@" - --quiet -o "$name.csv" --plot "$name.png"
+    cometevo "$@" "example:$name" --quiet -o "$name.csv" --plot "$name.png"
     case $? in
         0) echo "$name: done" ;;
         1) echo "$name: written, but some comets failed" >&2; failed=1 ;;
@@ -22,6 +22,7 @@ sample halley-history   perihelion-return
 sample halley-2061      ephemeris
 sample swift-tuttle     encounters
 sample 67p              evolve --step 2yr
+sample 2019-ld2         evolve --clones 50 --extra tisserand --plot-panels q,tisserand --plot-size column
 sample 29p              fate --stop +20kyr --planets giants
 sample encke            secular --step 100yr
 sample giacaglia-encke  secular --terms 1500 --stop +10kyr --step 200yr
@@ -29,6 +30,8 @@ sample machholz         phase-portrait --grid 24
 sample jupiter-saturn   perturbations --start -30yr --stop +30yr
 sample elst-pizarro     perturbations --order 2 --start +0yr --stop +30yr --step 0.5yr
 sample resonance        perturbations --verify --step 0.5yr
+sample engines          compare
+sample 3i               original-orbit
 sample long-period      original-orbit --shares
 
 exit $failed

@@ -7,7 +7,7 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 PROGRAM = [sys.executable, "-m", "cometevo"]
 
@@ -19,18 +19,26 @@ def on_terminal(*arguments, until=None, **environment):
     process = subprocess.Popen(
         [*PROGRAM, *map(str, arguments)], stdout=writer, stderr=writer, env=environment
     )
-    os.close(writer)
-    chunks = []
-    try:
-        while chunk := os.read(reader, 65536):
-            chunks.append(chunk)
-            if until and re.search(until.encode(), b"".join(chunks)):
-                process.kill()
-    except OSError:  # how Linux ends a terminal
-        pass
-    os.close(reader)
+
+    def end_if_shown(screen):
+        if until and re.search(until.encode(), screen):
+            process.kill()
+
+    screen = read_terminal(reader, writer, end_if_shown)
     assert process.wait() == (-signal.SIGKILL if until else 0)
-    return b"".join(chunks).decode()
+    return screen
+
+
+def read_terminal(reader, writer, watch=lambda screen: None):
+    """All that the programs on a terminal write, until the last of them ends."""
+    os.close(writer)
+    screen = b""
+    with suppress(OSError):  # how Linux ends a terminal
+        while chunk := os.read(reader, 65536):
+            screen += chunk
+            watch(screen)
+    os.close(reader)
+    return screen.decode()
 
 
 def as_seen(screen):

@@ -504,8 +504,8 @@ def encounters(
     stop
         End of the run, written like `start`. An earlier time runs backward.
     within
-        List only approaches within this distance. Default: 0.1 for the Earth, 1 for Jupiter, . A
-        bare number is in au.
+        List only approaches within this distance. Default: 0.1 for the Earth, 1 for Jupiter, and so
+        on. A bare number is in au.
     near
         List only approaches to these planets, like earth,mars. All the planets still pull.
     clones

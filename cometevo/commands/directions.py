@@ -22,8 +22,13 @@ from cometevo.theories.lyttleton.kinds import is_long_period
 from cometevo.theories.lyttleton.orientation import orbit_axes
 
 _COLUMNS = (
-    Column("statistic", "a name that ends in _chance is a probability", kind="text", shown=""),
-    Column("value", "ecliptic J2000; angles in degrees", shown=".5g"),
+    Column(
+        "statistic",
+        "name of the statistic; one that ends in _chance is a probability",
+        kind="text",
+        shown="",
+    ),
+    Column("value", "its value, on the ecliptic of J2000; angles are in degrees", shown=".5g"),
 )
 _FEWEST_DIRECTIONS = 3  # fewer always lie in a plane
 _POINTS_PER_BATCH = 200_000

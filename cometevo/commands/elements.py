@@ -32,7 +32,7 @@ from cometevo.planets.system import SolarSystem
 from cometevo.propagation.clones import draw_clones
 from cometevo.report import Block, Column, Report, Rows
 
-_MASS = Column("mass", "of a planet", "solMass", shown=".4e")
+MASS = Column("mass", "mass of a planet", "solMass", shown=".4e")
 _BLOCK_ROWS = 2048
 
 
@@ -52,7 +52,7 @@ def prepare(request: Request) -> Report:
     if is_config and source.settings:
         request.remarks.append("The new config holds the orbits, not the settings.")
     check_clones(request)
-    columns = [NAME, *TIME, *ELEMENTS, *(OUTGASSING if request.comets else [_MASS])]
+    columns = [NAME, *TIME, *ELEMENTS, *(OUTGASSING if request.comets else [MASS])]
     if any(comet.outgassing.law != WATER for comet in request.comets):
         columns.append(LAW)
     columns += vector_columns(settings["vectors"])

@@ -165,7 +165,7 @@ ENCOUNTERS = Command(
         Option(
             "within",
             "List only approaches within this distance. "
-            "[default: 0.1 for the Earth, 1 for Jupiter, ...]",
+            "[default: 0.1 for the Earth, 1 for Jupiter, and so on]",
             number(0, 1000, "au"),
             "AU",
         ),

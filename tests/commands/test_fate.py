@@ -25,7 +25,7 @@ def summary(table):
 
 
 def test_29p_is_rebounds_within_sampling_error(configs, write, reference):
-    """The reference's third row is an unusual draw: see docs/fate.md."""
+    """The reference's third row is an unusual draw: see docs/accuracy.md."""
     source, rows = write((configs / "29p.toml").read_text() + SIGMAS), reference("fate-29p.csv")[:2]
     times = [f"+{row['kyr']}kyr" for row in rows]
     table = cometevo.fate(source, at=times, clones=1000, planets="giants", escape=1000)

@@ -20,7 +20,7 @@ def test_the_wheel_works_away_from_the_checkout(shell, tmp_path):
         archive.extractall(tmp_path / "site")
     output = shell(
         "python -c 'import cometevo; print(cometevo.__file__)'\n"
-        "cometevo example halley | cometevo perihelion-return -\n"
+        "cometevo perihelion-return example:halley\n"
         "cometevo example catalogue | cometevo elements - --select 12P",
         PYTHONPATH=str(tmp_path / "site"),
     )

@@ -118,6 +118,4 @@ def _survivors(system: SolarSystem, clones: Sequence[Clone], is_forward: bool) -
         f"{_percent(count, len(left))} {_CLASS_WORDS[CLASSES[number]]}"
         for number, count in counts.most_common()
     )
-    return [
-        f"The classes of those left at the {'end' if is_forward else 'start'}: {joined(parts)}."
-    ]
+    return [f"Those left at the {'end' if is_forward else 'start'} are {joined(parts)}."]

@@ -51,8 +51,8 @@ BY_TIME = (
 )
 BY_CLONE = (
     NAME,
-    Column("clone", "its number", kind="int", shown="d"),
-    Column("outcome", "how it ends, if it does", kind="text", shown=""),
+    Column("clone", "number of the clone", kind="int", shown="d"),
+    Column("outcome", "survives, ejected, hit_sun, hit_planet or stalled", kind="text", shown=""),
     *_TIME,
     *(c if c.name in ("a", "q", "e", "i") else c._replace(shown=None) for c in ELEMENTS),
     Column("least_q", "least distance from the Sun at a perihelion", "AU", shown=".4f"),

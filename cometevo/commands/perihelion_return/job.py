@@ -31,7 +31,11 @@ from cometevo.theories.laplace.uncertainty import depends_on_unknown_kicks
 
 RESOLUTION = Column("resolution", "the date means nothing on a finer scale than this", "d")
 INTERVAL = Column(
-    "interval_days", "since the perihelion before", "d", shown=".3f", resolution=RESOLUTION.name
+    "interval_days",
+    "time since the perihelion before",
+    "d",
+    shown=".3f",
+    resolution=RESOLUTION.name,
 )
 RESIDUAL = Column("residual_days", "observed less computed time", "d", shown="+.3f")
 NO_PASSAGE = "it has no perihelion between start and stop."

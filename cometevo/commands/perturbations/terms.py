@@ -17,16 +17,16 @@ from cometevo.theories.musen.theory import FinishedSeries
 TERMS_TITLE = "Terms t^power (cos cos(argument) + sin sin(argument)), t in Julian centuries"
 TERM_COLUMNS = (
     NAME,
-    Column("order", "in the masses", kind="int"),
-    Column("masses", "the product to which the term is proportional", kind="text"),
+    Column("order", "order in the masses", kind="int"),
+    Column("masses", "product of masses to which the term is proportional", kind="text"),
     Column("component", "xi, eta or zeta", kind="text"),
     Column("kind", "constant, periodic, secular or mixed", kind="text"),
     Column("argument", "multiples of the bodies' undisturbed mean anomalies", kind="text"),
-    Column("power", "of t, the Julian centuries since the epoch", kind="int"),
-    Column("cos", "coefficient, masses included", "AU"),
-    Column("sin", "coefficient, masses included", "AU"),
-    Column("amplitude", "of both together", "AU"),
-    Column("period_years", "of the argument", "yr"),
+    Column("power", "power of t, the Julian centuries since the epoch", kind="int"),
+    Column("cos", "coefficient of the cosine, masses included", "AU"),
+    Column("sin", "coefficient of the sine, masses included", "AU"),
+    Column("amplitude", "amplitude of both together", "AU"),
+    Column("period_years", "period of the argument", "yr"),
     Column("phase", "the argument at the epoch", "deg"),
     Column("epoch", "Julian date, TDB, at which t is zero", "d"),
 )

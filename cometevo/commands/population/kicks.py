@@ -19,7 +19,12 @@ from cometevo.theories.lyttleton.kicks import Kicks, PassageModel
 
 _KICKS = (
     *(column for column in SHAPE if column.name not in ("a", "e")),
-    Column("delta_inv_a", "barycentric; positive binds more tightly", "1 / AU", shown=".7f"),
+    Column(
+        "delta_inv_a",
+        "change of the barycentric 1/a; a positive one binds more tightly",
+        "1 / AU",
+        shown=".7f",
+    ),
     FLAGS._replace(description="planets whose Hill sphere was entered, or that were struck"),
 )
 _VERIFY = Column(

@@ -21,13 +21,18 @@ from cometevo.theories.lyttleton.survival import (
 
 _SURVIVING = (
     Column("surviving", "comets that are still bound", kind="int", shown=",d"),
-    Column("surviving_fraction", "of all comets", shown=".4f"),
+    Column("surviving_fraction", "their share of all the comets", shown=".4f"),
 )
 _BY_PASSAGE = (Column("passage", "perihelion passages made", kind="int", shown="d"), *_SURVIVING)
 _BY_TIME = (
-    Column("years", "since the first passage", "yr", kind="int", shown=",d"),
+    Column("years", "time since the first passage", "yr", kind="int", shown=",d"),
     *_SURVIVING,
-    Column("unfinished", "outlasted the passages; may be bound or lost", kind="int", shown=",d"),
+    Column(
+        "unfinished",
+        "comets that outlasted --passages, and may be bound or lost",
+        kind="int",
+        shown=",d",
+    ),
 )
 _STEPS_IN_A_DECADE = 1, 1.5, 2, 3, 5, 7
 _YEARS = np.array(

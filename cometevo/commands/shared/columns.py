@@ -10,10 +10,15 @@ from cometevo.orbits.constants import GM_SUN
 from cometevo.propagation.sampling import SampledPath
 from cometevo.report import Column, Rows
 
-NAME = Column("name", "the body", kind="text", shown="")
+NAME = Column("name", "name of the comet or planet", kind="text", shown="")
 TIME = (
     Column("jd_tdb", "Julian date, TDB", "d"),
-    Column("date", "TDB; Julian calendar before 1582-10-15; year 0 is 1 BC", kind="text", shown=""),
+    Column(
+        "date",
+        "date in TDB, in the Julian calendar before 1582-10-15; the year 0 is 1 BC",
+        kind="text",
+        shown="",
+    ),
     Column("year", "decimal calendar year"),
 )
 SHAPE = (

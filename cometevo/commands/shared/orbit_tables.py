@@ -22,7 +22,7 @@ OUTGASSING = (
     Column("DT", "delay of the outgassing's peak after perihelion", "d"),
 )
 LAW = Column("outgassing", "the law g(r): its name or its constants", kind="text")
-_MAGNITUDES = (
+MAGNITUDES = (
     Column("M1", "total absolute magnitude", "mag"),
     Column("K1", "factor of log r in the total magnitude"),
     Column("M2", "nuclear absolute magnitude", "mag"),
@@ -78,7 +78,7 @@ def _comet_columns(comets: Sequence[Comet]) -> Iterator[Column]:
         if any(outgassing.law != WATER for outgassing in outgassings):
             yield LAW
     known = {name for each in {comet.magnitudes for comet in comets} for name in each.known()}
-    yield from (column for column in _MAGNITUDES if column.name in known)
+    yield from (column for column in MAGNITUDES if column.name in known)
 
 
 def _with_centre(blocks: Iterable[Block], cell: str) -> Iterator[Block]:

@@ -20,6 +20,7 @@ from cometevo.output.plots.layout import add_legend, lowest, time_panels
 from cometevo.output.plots.style import BLUE, RED, plain
 from cometevo.report import PlotRequest, Rows
 
+_LEAST_OFFSET = 1e-12  # au: less is rounding, which would stretch the axis
 # The true path is broad and pale, so that a theory that lies right on it can still be seen.
 _STYLES: tuple[dict[str, Any], ...] = (
     {"color": "0.72", "linewidth": 3.0, "label": "true path"},
@@ -29,7 +30,7 @@ _STYLES: tuple[dict[str, Any], ...] = (
 
 
 def draw_engines(title: str, table: Rows, engines: Sequence[str], plot: PlotRequest) -> Figure:
-    offset = ["offset"] if np.any(table["offset_au"] > 0) else []
+    offset = ["offset"] if np.any(table["offset_au"] > _LEAST_OFFSET) else []
     usual = [*CLASSICAL[1:], *(offset or ["a"]), *extra_panels(table)]
     figure, panels = time_panels(titled(title, table), plot, plot.choose(usual, ["a", "varpi"]))
     elements = {name: axes for name, axes in panels.items() if name != "offset"}
@@ -41,7 +42,7 @@ def draw_engines(title: str, table: Rows, engines: Sequence[str], plot: PlotRequ
                 continue
             style = style | {"label": f"{style['label']} ({engine})"}
             draw_curves(elements, rows, use_inv_a, style)
-            if "offset" in panels and np.any(known := rows["offset_au"] > 0):
+            if "offset" in panels and np.any(known := rows["offset_au"] > _LEAST_OFFSET):
                 panels["offset"].semilogy(rows["year"][known], rows["offset_au"][known], **style)
         if len(comets) > 1 and "q" in panels:
             start = of_comet["year"][0], of_comet["q"][0]

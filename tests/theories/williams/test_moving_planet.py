@@ -73,7 +73,7 @@ def test_error_against_direct_integration(where, form, case, per_cent):
 
 
 @pytest.mark.parametrize(
-    ("where", "per_cent"),  # the table of docs/williams.md, which has three figures
+    ("where", "per_cent"),  # the table of docs/method/williams.md, to three figures
     [
         ("0.30", (0.0291, 0.000288, 4.65, 3.24, 0.0332)),
         ("0.44", (0.269, 0.00267, 7.13, 4.84, 0.177)),
