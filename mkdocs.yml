@@ -17,7 +17,7 @@ theme:
   features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
 
 markdown_extensions:
-  - pymdownx.highlight
+  - pymdownx.highlight: { pygments_lang_class: true }
   - pymdownx.superfences
   - toc: { permalink: true }
 

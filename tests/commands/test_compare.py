@@ -57,3 +57,8 @@ def test_a_theory_that_cannot_follow_a_comet_costs_only_its_own_rows(cli, write)
 def test_what_evolve_refuses_is_refused_before_any_work(cli):
     outcome = cli("compare", "example:encke", "--planets", "jupitr")
     assert outcome.status == 2 and "Did you mean 'jupiter'" in outcome.err and not outcome.out
+
+
+def test_the_notes_of_the_true_path_are_passed_on(cli, inputs):
+    outcome = cli("compare", inputs / "pluto.toml", "--at", "+1yr")
+    assert outcome.err.count("this is the orbit of Pluto") == 1 and len(outcome.rows) == 3

@@ -31,7 +31,10 @@ def prepare(request: Request) -> Report:
     # A config's tables for the other commands would give each engine times of its own.
     source = Source(request.source.label, planets=request.source.planets)
     job = CompareJob(source, forces, schedule)
-    in_force = job.true_settings(request.comets)
+    true = job.true_request(request.comets)
+    request.warnings += true.warnings
+    request.remarks += true.remarks
+    request.forecast, in_force = true.forecast, true.settings.in_force()
     is_newtonian = not any(map(in_force.get, ("relativity", "asteroids", "tide"))) and not (
         in_force["outgassing"] and any(comet.outgassing.acts for comet in request.comets)
     )

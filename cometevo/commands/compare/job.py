@@ -35,11 +35,11 @@ class CompareJob:
     forces: Mapping[str, Any]  # the options that the user gave
     schedule: Schedule
 
-    def true_settings(self, comets: list[Comet]) -> dict[str, Any]:
-        """The settings of the true path. A run that `evolve` would refuse is refused here."""
+    def true_request(self, comets: list[Comet]) -> Request:
+        """That of the true path, checked: a run that `evolve` would refuse is refused here."""
         request = self._request("evolve", comets, "sun")
         prepare_report(request)
-        return request.settings.in_force()
+        return request
 
     def __call__(self, comet: Comet) -> Iterator[Block]:
         warnings: list[str] = []
@@ -67,16 +67,12 @@ class CompareJob:
         return Request(command, self.source, settings, comets)
 
     def _table(self, engine: str, comet: Comet, centre: str, warnings: list[str]) -> Page:
-        request = self._request(engine, [comet], centre)
-        blocks = list(prepare_report(request).blocks)
+        blocks = list(prepare_report(self._request(engine, [comet], centre)).blocks)
         for block in blocks:
             if block.failure:
                 raise (ValueError if block.traceback else CometError)(block.failure)
             block.constants = {CENTRE.name: centre, **block.constants, ENGINE.name: engine}
-        # That the theories lack outgassing is told once, in the summary.
-        said = [*(request.warnings if engine == "evolve" else ())]
-        said += [warning for block in blocks for warning in block.warnings]
-        warnings += [f"{engine}: {warning}" for warning in said]
+            warnings += [f"{engine}: {warning}" for warning in block.warnings]
         return join_pages(_COLUMNS, list(paginate(_COLUMNS, blocks)))
 
     def _theory(self, engine: str, comet: Comet, centre: str, warnings: list[str]) -> Page:

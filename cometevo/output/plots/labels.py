@@ -3,7 +3,7 @@
 import math
 import textwrap
 from collections.abc import Sequence
-from itertools import islice, pairwise
+from itertools import islice, pairwise, product
 from typing import Any
 
 import numpy as np
@@ -91,11 +91,15 @@ def label_points(
     points = axes.transData.transform(np.column_stack([x, y]))[:most]
     style: dict[str, Any] = {"fontsize": SMALL_FONT, "in_layout": False, "bbox": _BEHIND_TEXT}
     style["textcoords"] = "offset points"
+    solid = (line for line in axes.lines if line.get_linestyle() == "-")
+    curves = [line.get_transform().transform_path(line.get_path()) for line in solid]
     for label, *place in islice(zip(labels, x, y, strict=True), 20 * most):
-        for across, up, side in offsets:
+        # A place that no curve runs through is best, but any other will do.
+        for avoided, (across, up, side) in product([curves, []] if curves else [[]], offsets):
             text = axes.annotate(plain(label), tuple(place), (across, up), ha=side, **style)
             box = text.get_window_extent().padded(2)
             is_clear = not (box.count_overlaps(taken) or box.count_contains(points))
+            is_clear &= not any(curve.intersects_bbox(box, filled=False) for curve in avoided)
             if is_clear and all(frame.contains(*corner) for corner in box.corners()):
                 taken.append(box)
                 break

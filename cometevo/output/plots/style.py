@@ -12,10 +12,9 @@ from cometevo.output.text import printable
 
 # Each set can be told apart with any of the three kinds of colour blindness. The colours are from
 # the palettes of Okabe and Ito and of Paul Tol.
-BLUE, RED, GREEN, PINK, ORANGE, SKY, WINE, INDIGO = CURVE_COLOURS = (
-    *("#0072b2", "#d55e00", "#009e73", "#cc79a7"),
-    *("#e69f00", "#56b4e9", "#882255", "#332288"),
-)
+BLUE, RED, GREEN = "#0072b2", "#d55e00", "#009e73"
+ORANGE, SKY, WINE = "#e69f00", "#56b4e9", "#882255"
+CURVE_COLOURS = (BLUE, RED, GREEN, "#cc79a7", ORANGE, SKY, WINE, "#332288")
 PLANET_COLOURS = {
     "mercury": "#bbbbbb",
     "venus": "#ddcc77",
