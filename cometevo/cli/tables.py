@@ -57,7 +57,8 @@ def _deliver(delivery: Delivery, messages: Messages) -> None:
     sys.stdout.flush()
     messages.stop_progress()
     if delivery.path and sys.stderr.isatty() and not messages.quiet:
-        for line in (*delivery.summary(), f"Wrote {delivery.rows:,} rows to {delivery.path}."):
+        rows = "1 row" if delivery.rows == 1 else f"{delivery.rows:,} rows"
+        for line in (*delivery.summary(), f"Wrote {rows} to {delivery.path}."):
             messages.say("", line)
 
 

@@ -127,6 +127,22 @@ def test_an_encounter_before_the_first_row_is_not_marked_on_it(drawn):
     assert marks.get_xdata() == pytest.approx([1960], abs=0.01)
 
 
+@pytest.mark.parametrize("step", ["1h", "10min"])
+def test_the_comets_that_where_drops_take_no_room_from_the_rest(drawn, cli, monkeypatch, step):
+    """A comet's rows fill part of a page at one step, and several pages at the other."""
+    run = f"ephemeris example:catalogue --select '*P/*' {SOON} --step {step} --plot-panels r"
+    rows = len(cli(*shlex.split(run.replace("*P/*", "2P"))).rows)
+    monkeypatch.setattr("cometevo.commands.shared.picture._MOST_ROWS", 8 * rows)
+    (axes,) = drawn(run, "--where", "date > 2027-02-27 and r < 2.5", "--best", "r").axes
+    assert 1 < len(axes.lines) < 5 and all(len(line.get_xdata()) == rows for line in axes.lines)
+
+
+def test_a_picture_of_too_many_rows_says_where_it_ends(cli, monkeypatch, tmp_path):
+    monkeypatch.setattr("cometevo.commands.shared.picture._MOST_ROWS", 100)
+    run = "evolve", "example:encke", "--stop", "+30yr", "--step", "1d", "--plot-panels", "q"
+    assert "shows only the first" in cli(*run, "--plot", tmp_path / "a.png").err
+
+
 def test_a_size_is_kept_exactly_and_a_pdf_has_no_type_3_font(cli, write, tmp_path):
     source = write('[catalogue]\nfile = "example:encke"\n[output]\nplot_size = "4 x 3 in"\n')
     for name in "a.png", "a.pdf":

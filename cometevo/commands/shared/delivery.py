@@ -5,10 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from typing import IO, Any
 
-import numpy as np
-
 from cometevo.activity import activity
-from cometevo.commands.shared.picture import PICTURE_SETTINGS, draw_picture
+from cometevo.commands.shared.picture import PICTURE_SETTINGS, Picture
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.row_choice import RowChoice
 from cometevo.errors import InputError, is_debugging
@@ -16,7 +14,7 @@ from cometevo.options.shared import PARALLEL
 from cometevo.orbits.times import Moment
 from cometevo.output.delimited import write_csv, write_ecsv
 from cometevo.output.files import file_format, file_identity, standard_input_identity, whole_file
-from cometevo.output.pages import Page, join_pages, page_length, paginate, rows_of
+from cometevo.output.pages import Page, page_length, paginate
 from cometevo.output.streaming import write_as_made
 from cometevo.report import Block, Report
 from cometevo.sources.document import STANDARD_INPUT
@@ -25,7 +23,6 @@ from cometevo.version import __version__
 TABLE_FORMATS = ("csv", "ecsv")
 _PLOT_FORMATS = ("png", "svg", "pdf")
 _MOST_NOTES = 12
-_MOST_PLOTTED_ROWS = 3_000_000
 # These change where and how fast a table is made, never what is in it.
 _NOT_RECORDED = (
     "output",
@@ -52,7 +49,7 @@ class Delivery:
         self._choice = RowChoice(request.settings, report.columns, report.extras)
         self._notes: list[tuple[str, str]] = []  # each with its body's name
         self._note_count = 0
-        self.rows = self._computed_rows = 0  # after and before --where
+        self.rows = 0  # after --where and --best
         self.path: str | None = request.settings["output"]
         self.format: str | None = request.settings["format"]
         if self.path == "-":
@@ -80,12 +77,12 @@ class Delivery:
             side_files = {path: files.enter_context(whole_file(path)) for path in side_formats}
             plot_file = plot and files.enter_context(whole_file(plot, binary=True))
             table_file = self.path and files.enter_context(whole_file(self.path))
-            plotted: list[Page] = []
+            picture = Picture(self.request, self.report, self._choice) if plot else None
             if self.request.checkpoint:
                 work.enter_context(self.request.checkpoint.keeping(self._on_warning))
 
             def pass_on(blocks: Iterable[Block | None]) -> None:
-                pages: Iterable[Page] = self._chosen(self._pages(blocks, plotted if plot else None))
+                pages: Iterable[Page] = self._chosen(self._pages(blocks, picture))
                 if keep:
                     pages = list(pages)
                 if table_file:
@@ -102,8 +99,10 @@ class Delivery:
             for path, side in self.report.side_tables.items():
                 side_pages = paginate(side.columns, side.blocks)
                 self._write(side_files[path], side, side_pages, side_formats[path])
-            if plot_file:
-                self._draw(plot_file, plot_format, plotted)
+            if picture:
+                with activity("Drawing"):
+                    for warning in picture.draw(plot_file, plot_format):
+                        self._on_warning(warning)
 
     def write(self, file: IO[Any], pages: Iterable[Page]) -> None:
         self._write(file, self.report, pages, self.format or "csv")
@@ -172,13 +171,12 @@ class Delivery:
         else:
             write_csv(file, report.columns, pages)
 
-    def _pages(self, blocks: Iterable[Block | None], plotted: list[Page] | None) -> Iterator[Page]:
+    def _pages(self, blocks: Iterable[Block | None], picture: Picture | None) -> Iterator[Page]:
         for page in paginate(self.report.columns, blocks):
             if self.report.derive:
                 page |= self.report.derive(page)
-            if plotted is not None and self._computed_rows < _MOST_PLOTTED_ROWS:
-                plotted.append(page)
-            self._computed_rows += page_length(page)
+            if picture:
+                picture.add(page)
             yield page
 
     def _chosen(self, pages: Iterable[Page]) -> Iterator[Page]:
@@ -199,21 +197,6 @@ class Delivery:
         if self._choice.acts or len(self._notes) < _MOST_NOTES:
             self._notes += [(block.name, note) for note in block.notes]
         return block
-
-    def _draw(self, file: IO[bytes], kind: str, pages: list[Page]) -> None:
-        if (drawn := sum(map(page_length, pages))) < self._computed_rows:
-            self._on_warning(f"The picture shows only the first {drawn:,} rows: use a longer step.")
-        report, table = self.report, join_pages(self.report.columns, pages)
-        is_chosen = self._choice.filters and "name" in table and not report.draws_every_comet
-        if is_chosen:  # whole curves of the comets that are kept: gaps would be drawn across
-            is_kept = [name in self._choice.names for name in table["name"]]
-            table = rows_of(table, np.flatnonzero(is_kept))
-        with activity("Drawing"):
-            is_empty = is_chosen and not page_length(table)
-            for warning in draw_picture(
-                self.request, report, None if is_empty else table, file, kind
-            ):
-                self._on_warning(warning)
 
 
 def _plain(value: Any) -> Any:

@@ -1,13 +1,18 @@
 """`--plot`: draw a report's picture, with the size and the panels that the settings give."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import IO, Any
 
+import numpy as np
+
 from cometevo.commands.shared.request import Request
+from cometevo.commands.shared.row_choice import RowChoice
 from cometevo.options.pictures import PANELS, size_in_inches
-from cometevo.report import PlotRequest, Report, Rows
+from cometevo.output.pages import Page, join_pages, page_length, rows_of
+from cometevo.report import PlotRequest, Report
 
 PICTURE_SETTINGS = ("plot_kind", "plot_panels", "plot_size")
+_MOST_ROWS = 3_000_000
 
 
 def mention_idle_picture_settings(request: Request) -> None:
@@ -18,23 +23,66 @@ def mention_idle_picture_settings(request: Request) -> None:
         said.append(f"{settings.place(name)} has no effect without --plot.")
 
 
-def draw_picture(
-    request: Request, report: Report, table: Rows | None, file: IO[bytes], kind: str
-) -> Iterator[str]:
-    """Draw the table, which is None if --where kept no row. Yield any warnings."""
-    from cometevo.output.plots.layout import empty_figure
-    from cometevo.output.plots.saving import draw_to_file
+class Picture:
+    """Keeps the rows that are to be drawn as they stream by, and then draws them.
 
-    settings = request.settings
-    size, panels = settings["plot_size"], settings.get("plot_panels") or ()
-    plot = PlotRequest(*size_in_inches(size or "page"), is_for_print=bool(size), panels=panels)
+    A comet that keeps any row is drawn with all its rows, since gaps would be drawn across.
+    """
 
-    def draw() -> Any:
-        assert report.draw is not None
-        return empty_figure(report.title, plot) if table is None else report.draw(table, plot)
+    def __init__(self, request: Request, report: Report, choice: RowChoice) -> None:
+        self._request, self._report, self._choice = request, report, choice
+        has_names = any(column.name == "name" for column in report.columns)
+        self._is_chosen = choice.filters and has_names and not report.draws_every_comet
+        self._pages: list[Page] = []
+        self._undecided: list[Page] = []  # from a comet that may yet meet --where
+        self._rows, self._is_cut_short = 0, False
 
-    if not draw_to_file(draw, file, kind):
-        yield "The picture is too small for its labels: give a larger --plot-size, or fewer panels."
-    for name in plot.lacking:
-        needs = PANELS[request.command.name][name] or "the figure to itself"
-        yield f"{settings.place('plot_panels')}: '{name}' is left out, since it needs {needs}."
+    def add(self, page: Page) -> None:
+        """The choice of rows must have seen every earlier page."""
+        if (
+            self._is_chosen
+            and self._undecided
+            and self._undecided[-1]["name"][0] != page["name"][0]
+        ):
+            self._drop_unmatched(page["name"][0])
+        self._is_cut_short |= self._rows >= _MOST_ROWS
+        if not self._is_cut_short:
+            (self._undecided if self._is_chosen else self._pages).append(page)
+            self._rows += page_length(page)
+
+    def _drop_unmatched(self, unfinished: str) -> None:
+        """A whole catalogue's rows would fill the memory, though few of its comets are drawn."""
+        table = join_pages(self._report.columns, self._undecided)
+        kept = _rows_named(table, self._choice.matched - {unfinished})
+        waiting = _rows_named(table, {unfinished})
+        self._pages.append(kept)
+        self._undecided = [waiting] if page_length(waiting) else []
+        self._rows -= page_length(table) - page_length(kept) - page_length(waiting)
+
+    def draw(self, file: IO[bytes], kind: str) -> Iterator[str]:
+        """Yield any warnings."""
+        from cometevo.output.plots.layout import empty_figure
+        from cometevo.output.plots.saving import draw_to_file
+
+        settings, report = self._request.settings, self._report
+        table = join_pages(report.columns, [*self._pages, *self._undecided])
+        table = _rows_named(table, self._choice.names) if self._is_chosen else table
+        size, panels = settings["plot_size"], settings.get("plot_panels") or ()
+        plot = PlotRequest(*size_in_inches(size or "page"), is_for_print=bool(size), panels=panels)
+
+        def figure() -> Any:
+            assert report.draw is not None
+            is_empty = self._is_chosen and not page_length(table)
+            return empty_figure(report.title, plot) if is_empty else report.draw(table, plot)
+
+        if self._is_cut_short:
+            yield f"The picture shows only the first {self._rows:,} rows: use a longer step."
+        if not draw_to_file(figure, file, kind):
+            yield "The picture is too small for its labels: give a larger size, or fewer panels."
+        for name in plot.lacking:
+            needs = PANELS[self._request.command.name][name] or "the figure to itself"
+            yield f"{settings.place('plot_panels')}: '{name}' is left out, since it needs {needs}."
+
+
+def _rows_named(table: Page, names: Container[str]) -> Page:
+    return rows_of(table, np.flatnonzero([name in names for name in table["name"]]))

@@ -36,6 +36,7 @@ class RowChoice:
             self._keys.append(self._best)
         self.total = 0  # of rows, whether kept or not
         self.names: dict[str, None] = {}  # of the bodies with a row that is kept, in order
+        self.matched: set[str] = set()  # those with a row so far that meets --where
         self.numbers: list[Array] | None = None  # if a list, it gets the places of those rows
 
     @property
@@ -91,7 +92,9 @@ class RowChoice:
         page = page | {_NUMBER.name: np.arange(self.total, self.total + count, dtype=float)}
         self.total += count
         masks = [condition.holds(page) for condition in self._conditions]
-        return rows_of(page, np.flatnonzero(np.all(masks, axis=0))) if masks else page
+        page = rows_of(page, np.flatnonzero(np.all(masks, axis=0))) if masks else page
+        self.matched.update(page.get("name", ()))
+        return page
 
     def _best_rows(self, pages: Iterable[Page], key: str) -> Iterator[Page]:
         """Each page is cut down as it comes, so that a long run need not be held in memory."""
