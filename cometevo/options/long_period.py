@@ -50,7 +50,7 @@ _POPULATION = Command(
     "Follows comets from random directions through passage after passage, until the planets "
     "make 1/a negative. Each change of 1/a is computed from the planets on their mean orbits. "
     "A SOURCE is not needed; it can give settings and planets of your own.",
-    "cometevo population --q 2.5 --inv-a 1e-4 --by time --plot survival.png",
+    "cometevo population --size 1000 --q 2.5 --by time --plot survival.png",
     (
         with_default(Option("size", "Number of comets.", whole_number(1, 10**7), "N"), 10_000),
         with_default(

@@ -25,7 +25,7 @@ PERTURBATIONS = Command(
     "planets. It begins again on a new conic whenever the omitted orders grow, and flags a row "
     "`inaccurate` if its error may exceed 0.001 au.",
     "cometevo perturbations example:encke --plot encke.png\n"
-    "cometevo perturbations example:jupiter-saturn --terms-file terms.ecsv",
+    "cometevo perturbations example:jupiter-saturn --order 2 --terms-file t.csv",
     (
         Option(
             "theory",

@@ -55,7 +55,7 @@ PERIHELION_RETURN = Command(
     "When does a comet return to perihelion?",
     "Lists the passages of perihelion between --start and --stop; with no --stop, the next one, "
     "or with --backward the last.",
-    "cometevo perihelion-return example:catalogue --select 67P --start now --shares",
+    "cometevo perihelion-return example:67p --start now --count 2 --shares",
     (
         shared.SELECT,
         replace(shared.START, replaces=()),

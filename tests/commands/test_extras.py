@@ -166,7 +166,7 @@ def test_the_orbit_is_drawn_among_the_planets(configs, tmp_path, select):
     options = {"select": select, "plot": tmp_path / "a.svg", "quiet": True}
     cometevo.evolve(configs / "catalogue.csv", at="+1yr", plot_kind="orbit", **options)
     text = (tmp_path / "a.svg").read_text()
-    assert all(words in text for words in ("from above", "from the side", "jupiter"))
+    assert all(words in text for words in ("from above", "from the side", "Jupiter"))
 
 
 def test_elements_leaves_a_configs_own_picture_alone(cli, configs, write, tmp_path):

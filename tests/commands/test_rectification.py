@@ -136,7 +136,7 @@ def test_an_option_of_the_expansion_keeps_to_one_conic_unless_asked(cli, configs
 )
 def test_what_needs_one_conic_cannot_be_rectified(cli, configs, options):
     outcome = cli("perturbations", configs / "encke.toml", "--rectify", *options.split())
-    assert outcome.status == 2 and "--rectify changes it" in outcome.err
+    assert outcome.status == 2 and "--rectify starts new ones" in outcome.err
 
 
 def test_the_advice_to_rectify_says_what_it_needs(cli, configs):

@@ -6,6 +6,7 @@ as was meant, run `make generated`.
 
 import os
 import re
+import shlex
 import socket
 
 import pytest
@@ -65,8 +66,16 @@ def test_a_page_runs_and_prints_what_it_shows(page, run):
 
 
 @pytest.mark.parametrize("example", list(other_examples()))
-def test_the_examples_of_the_help_and_the_configs_run(example, run):
-    run("sh", example)
+def test_the_examples_of_the_help_and_the_configs_run(example, cli, folder, monkeypatch, request):
+    """In this process, which saves a second for each."""
+    monkeypatch.chdir(folder)
+    monkeypatch.setenv("no_proxy", "*")
+    for line in example.strip().splitlines():
+        program, *arguments = shlex.split(line.partition(" > ")[0])
+        arguments += ["--url", request.getfixturevalue("jpl").url] if "fetch" in line else []
+        outcome = cli(*arguments)
+        assert program == "cometevo" and outcome.status == 0, outcome.err
+        assert outcome.out or any(folder.iterdir())
 
 
 def test_a_changed_digit_or_word_would_be_noticed():

@@ -76,7 +76,7 @@ class Request:
         for twin, names in twins.items():
             self.remarks.append(
                 f"{few_names(names)}: this is the orbit of {body_title(twin)}, one of the "
-                "perturbers. A body does not pull on itself, so that force is left out."
+                "perturbers. A body does not pull on itself, so that twin is left out."
             )
 
     def require_comets(self) -> None:
