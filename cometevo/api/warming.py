@@ -49,7 +49,8 @@ def _other_theories() -> None:
 
     functions.perturbations(_RESONANT, **_SOON)
     functions.population(size=4, passages=2, jobs=1)
-    save_figure(empty_figure("warm", PlotRequest(4.0)), io.BytesIO(), "png")  # it lists the fonts
+    # Matplotlib builds its cache of fonts with its first picture.
+    save_figure(empty_figure("warm", PlotRequest(4.0)), io.BytesIO(), "png")
 
 
 # The later ones need the first one's kernel, and with few cores they find it made.

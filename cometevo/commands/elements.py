@@ -26,7 +26,7 @@ from cometevo.orbits.conics import state_at
 from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.output.as_typed import typed_elements
 from cometevo.output.config_text import config_text
-from cometevo.output.pages import join_pages, paginate
+from cometevo.output.pages import as_one_page
 from cometevo.planets.barycentre import barycentric_orbit
 from cometevo.planets.system import SolarSystem
 from cometevo.propagation.clones import draw_clones
@@ -129,8 +129,12 @@ def _blocks(request: Request, centre: Centre) -> Iterator[Block]:
     vectors, gm = request.settings["vectors"], centre.gm
     while rows := [_row(body, vectors, gm) for body in islice(bodies, _BLOCK_ROWS)]:
         request.tally.done += len(rows)
-        yield Block("", {name: [row[name] for row in rows] for name in rows[0]})
+        yield _block_of(rows)
     yield from failures
+
+
+def _block_of(rows: Sequence[dict[str, float | str]]) -> Block:
+    return Block("", {name: [row[name] for row in rows] for name in rows[0]})
 
 
 def _row(body: Comet | Planet, with_vectors: bool, gm: float) -> dict[str, float | str]:
@@ -150,9 +154,7 @@ def _row(body: Comet | Planet, with_vectors: bool, gm: float) -> dict[str, float
 
 def _nominal(request: Request, centre: Centre) -> Rows:
     rows = [_row(_about(centre, comet), False, centre.gm) for comet in request.comets]
-    columns = [NAME, TIME[0], *ELEMENTS]
-    block = Block("", {column.name: [row[column.name] for row in rows] for column in columns})
-    return join_pages(columns, list(paginate(columns, [block])))
+    return as_one_page([NAME, TIME[0], *ELEMENTS], [_block_of(rows)])
 
 
 def _summary(request: Request, centre: Centre) -> Sequence[str]:

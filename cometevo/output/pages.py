@@ -50,6 +50,10 @@ def join_pages(columns: Sequence[Column], pages: Sequence[Page]) -> Page:
     }
 
 
+def as_one_page(columns: Sequence[Column], blocks: Iterable[Block]) -> Page:
+    return join_pages(columns, list(paginate(columns, blocks)))
+
+
 def _page(columns: Sequence[Column], blocks: Sequence[Block]) -> Page:
     page: Page = {}
     for column in columns:

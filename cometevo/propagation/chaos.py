@@ -20,7 +20,7 @@ from cometevo.propagation.ejection import has_left
 from cometevo.propagation.trajectory import Event, Trajectory
 
 _OFFSET = 1e-8  # the shadow's position is the comet's, scaled by one plus this
-_PARTED = 0.1  # of the distance from the Sun
+_DIVERGED = 0.1  # of the distance from the Sun
 _SHADOW_TOLERANCE = 1e-10  # the errors of the pair must be far smaller than the offset
 
 # The pair is compared every half year at first, and later at 256 times in each e-fold of time.
@@ -99,9 +99,9 @@ class Shadow:
         comet, shadow = (_positions(path, jd) for path in self._paths)
         apart = np.sqrt(np.vecdot(comet - shadow, comet - shadow) / np.vecdot(comet, comet))
         has_ended = np.isnan(comet[:, 0]), np.isnan(shadow[:, 0])
-        has_parted = (apart > _PARTED) | (has_ended[0] != has_ended[1])
-        if has_parted.any():
-            self.divergence_jd = float(jd[has_parted.argmax()])
+        has_diverged = (apart > _DIVERGED) | (has_ended[0] != has_ended[1])
+        if has_diverged.any():
+            self.divergence_jd = float(jd[has_diverged.argmax()])
         self._is_settled = (
             self.divergence_jd is not None
             or bool(has_ended[0].any())
@@ -119,7 +119,7 @@ def _positions(path: Trajectory, jd: Array) -> Array:
 
 
 class ChaosMonitor:
-    """Tells which of a comet's rows are chaotic. A shadow is run only where it may have parted."""
+    """Tells which of a comet's rows are chaotic. It runs a shadow only where one may diverge."""
 
     def __init__(self, comet: Comet, dynamics: Dynamics) -> None:
         self._comet, self._dynamics = comet, dynamics
@@ -149,7 +149,7 @@ class ChaosMonitor:
 
     @property
     def divergence_dates(self) -> dict[int, float]:
-        """The date on which the shadow parted, for each direction of time in which it has."""
+        """The date on which the shadow diverged, for each direction of time in which it has."""
         return {
             side: s.divergence_jd
             for side, s in self._shadows.items()

@@ -9,21 +9,22 @@ from cometevo.orbits.arrays import Array
 from cometevo.orbits.classes import tisserand
 
 BAND_ELEMENTS = ("inv_a", "q", "e", "i")
+BAND_QUANTITIES = (*BAND_ELEMENTS, "tisserand")
 BAND_PERCENTILES = {"low": 16, "median": 50, "high": 84}
 
 
 def bands(elements: Array) -> dict[str, Array]:
-    """The percentiles over the clones of elements [clone, time, 6], and of Tisserand's parameter.
+    """The clones' percentiles of 1/a, q, e, i (in degrees) and Tisserand's parameter.
 
-    i is in degrees. Clones that have ended are NaN, and are left out. So is the result where all
-    have.
+    `elements` is indexed by clone, time and element. A clone that has ended is NaN and is left out.
+    Where all have ended, the percentiles are NaN.
     """
     q, e, i = np.moveaxis(elements[..., :3], -1, 0)
     quantities = [(1 - e) / q, q, e, np.degrees(i), tisserand(q, e, i)]
     ordered = np.sort(quantities, axis=1)  # NaN goes last
     last, times = np.maximum(np.isfinite(q).sum(axis=0) - 1, 0), np.arange(q.shape[1])
     found = {}
-    for name, values in zip((*BAND_ELEMENTS, "tisserand"), ordered, strict=True):
+    for name, values in zip(BAND_QUANTITIES, ordered, strict=True):
         for level, percentile in BAND_PERCENTILES.items():
             below, share = np.divmod(last * percentile, 100)
             low, high = values[below, times], values[np.minimum(below + 1, last), times]

@@ -23,7 +23,11 @@ def before_striking_the_sun(comet: Comet) -> Comet:
 
 
 def at_sungrazers_epoch(clone: Comet, comet: Comet) -> Comet:
-    """`before_striking_the_sun` moves an epoch by up to two days, but not the covariance's."""
+    """Give a sungrazer's clone the comet's own epoch.
+
+    `before_striking_the_sun` moves that epoch by up to two days. It leaves the covariance's epoch,
+    at which the clone was drawn, as it was.
+    """
     if comet.elements.q < SUN_RADIUS and abs(clone.epoch - comet.epoch) <= 2:
         return replace(clone, epoch=comet.epoch)
     return clone

@@ -6,12 +6,7 @@ from functools import lru_cache
 from cometevo.orbits.comet import INVERSE_SQUARE, WATER, Comet, Magnitudes, Outgassing, Planet
 from cometevo.orbits.constants import GM_SUN
 from cometevo.sources.epochs import epoch_doubt
-from cometevo.sources.fields import (
-    ACCELERATIONS,
-    MAGNITUDES,
-    OUTGASSING_PARAMETERS,
-    k1_of_slope,
-)
+from cometevo.sources.fields import ACCELERATIONS, MAGNITUDES, OUTGASSING_PARAMETERS, k1_of_slope
 from cometevo.sources.orbit import Values, orbit_of, stated_gm
 from cometevo.sources.redundancy import reconciled
 from cometevo.sources.source import Source

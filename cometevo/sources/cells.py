@@ -9,11 +9,7 @@ from typing import NamedTuple
 from cometevo.orbits.calendar import catalogue_date
 from cometevo.sources.digits import Rounded, last_digit, rounded, time_digit
 from cometevo.sources.epochs import TimeCell, TimeReader
-from cometevo.sources.fields import (
-    MAGNITUDES,
-    Fields,
-    measure,
-)
+from cometevo.sources.fields import MAGNITUDES, Fields, measure
 from cometevo.sources.headings import DATE_PARTS, EXTRAS, Heading
 from cometevo.sources.numerals import with_plain_numbers
 

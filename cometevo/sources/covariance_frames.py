@@ -9,9 +9,7 @@ from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Elements
 from cometevo.orbits.conics import elements_of, state_at
 from cometevo.orbits.frames import from_ecliptic, to_ecliptic
-from cometevo.sources.fields import (
-    STATE,
-)
+from cometevo.sources.fields import STATE
 from cometevo.sources.orbit import Values, centre_state, stated_gm
 
 _STEP = 1e-6  # relative; central differences are then good to about 1e-10

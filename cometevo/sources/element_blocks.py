@@ -14,10 +14,7 @@ from cometevo.orbits.comet import INVERSE_SQUARE
 from cometevo.sources.centres import Barycentre, parse_centre
 from cometevo.sources.designations import designation_in
 from cometevo.sources.document import Document, plain
-from cometevo.sources.fields import (
-    ACCELERATIONS,
-    frame_of_equinox,
-)
+from cometevo.sources.fields import ACCELERATIONS, frame_of_equinox
 from cometevo.sources.labelled_values import Labelled, values_in
 from cometevo.sources.layout import Layout
 from cometevo.sources.rows import gather

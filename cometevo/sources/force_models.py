@@ -4,11 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from cometevo.orbits.comet import WATER
-from cometevo.sources.fields import (
-    LAW_CONSTANTS,
-    OUTGASSING_PARAMETERS,
-    outgassing_law,
-)
+from cometevo.sources.fields import LAW_CONSTANTS, OUTGASSING_PARAMETERS, outgassing_law
 from cometevo.sources.rows import number, optional_numbers
 
 _NOT_FORCES = ("S0", "RHO")  # the offset of the centre of light, and a density

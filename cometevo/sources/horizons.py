@@ -16,11 +16,7 @@ from cometevo.orbits.times import parse_time
 from cometevo.sources.centres import DE440_BARYCENTRE, Barycentre
 from cometevo.sources.designations import designation_in
 from cometevo.sources.document import Document, plain
-from cometevo.sources.fields import (
-    LAW_CONSTANTS,
-    MAGNITUDES,
-    OUTGASSING_PARAMETERS,
-)
+from cometevo.sources.fields import LAW_CONSTANTS, MAGNITUDES, OUTGASSING_PARAMETERS
 from cometevo.sources.force_models import force_model
 from cometevo.sources.orbit import stated_gm
 from cometevo.sources.rows import gather, number, optional_numbers

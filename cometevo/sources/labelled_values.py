@@ -4,10 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from cometevo.sources.fields import (
-    OUTGASSING_PARAMETERS,
-    UNCERTAIN,
-)
+from cometevo.sources.fields import OUTGASSING_PARAMETERS, UNCERTAIN
 from cometevo.sources.headings import TEXTS, headings_in
 
 _NUMBER = r"[-+]? ?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+| ?[x\u00d7*] ?10\^?[-+]\d+)?"

@@ -13,11 +13,7 @@ from cometevo.orbits.arrays import Array
 from cometevo.orbits.conics import state_at
 from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.sources.digits import CLEARLY_BETTER, Rounded, rounded
-from cometevo.sources.fields import (
-    POSITION,
-    VELOCITY,
-    Fields,
-)
+from cometevo.sources.fields import POSITION, VELOCITY, Fields
 from cometevo.sources.orbit import (
     ELEMENT_FIELDS,
     Values,

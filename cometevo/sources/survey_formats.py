@@ -9,11 +9,7 @@ from typing import Any, NamedTuple
 
 from cometevo.orbits.comet import INVERSE_SQUARE
 from cometevo.sources.centres import DE440_BARYCENTRE, Barycentre
-from cometevo.sources.fields import (
-    ACCELERATIONS,
-    POSITION,
-    VELOCITY,
-)
+from cometevo.sources.fields import ACCELERATIONS, POSITION, VELOCITY
 from cometevo.sources.rows import optional_numbers
 from cometevo.sources.uncertainty import StatedCovariance
 

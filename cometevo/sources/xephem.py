@@ -7,11 +7,7 @@ from cometevo.orbits.calendar import jd_of_year, julian_date
 from cometevo.orbits.constants import GM_SUN
 from cometevo.sources.digits import last_digit
 from cometevo.sources.document import Document, plain
-from cometevo.sources.fields import (
-    body_name,
-    frame_of_equinox,
-    k1_of_slope,
-)
+from cometevo.sources.fields import body_name, frame_of_equinox, k1_of_slope
 from cometevo.sources.force_models import validity_caution
 from cometevo.sources.orbit import degrees_a_day
 from cometevo.sources.rows import gather, number, optional_numbers

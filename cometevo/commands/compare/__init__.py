@@ -4,7 +4,7 @@ from typing import Any
 
 from cometevo.commands.compare.job import ENGINE, ENGINES, OFFSET, CompareJob
 from cometevo.commands.shared import averaging, true_path
-from cometevo.commands.shared.centre import CENTRE
+from cometevo.commands.shared.centre import CENTRE, CENTRE_BY_ROW
 from cometevo.commands.shared.columns import FLAGS, NAME, SHAPE, TIME
 from cometevo.commands.shared.extras import with_extras
 from cometevo.commands.shared.request import Request
@@ -35,7 +35,7 @@ def prepare(request: Request) -> Report:
     request.warnings += true.warnings
     request.remarks += true.remarks
     request.forecast, in_force = true.forecast, true.settings.in_force()
-    is_newtonian = not any(map(in_force.get, ("relativity", "asteroids", "tide"))) and not (
+    has_other_forces = any(map(in_force.get, ("relativity", "asteroids", "tide"))) or (
         in_force["outgassing"] and any(comet.outgassing.acts for comet in request.comets)
     )
     report = Report(
@@ -43,8 +43,8 @@ def prepare(request: Request) -> Report:
         [NAME, *TIME, ENGINE, *_SHAPE, OFFSET, FLAGS, CENTRE],
         request.run(job),
         list(dict.fromkeys([*true_path.PAPERS, *averaging.PAPERS, PAPER])),
-        centre="Sun, or the barycentre where `centre` says so",
-        summary=lambda: [] if is_newtonian else [_OTHER_FORCES],
+        centre=CENTRE_BY_ROW,
+        summary=lambda: [_OTHER_FORCES] if has_other_forces else [],
         draw=_draw,
     )
     return with_extras(report, request)

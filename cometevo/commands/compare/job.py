@@ -17,7 +17,7 @@ from cometevo.options.registry import COMMANDS
 from cometevo.orbits.arrays import length
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.naming import joined
-from cometevo.output.pages import Page, join_pages, paginate, rows_of
+from cometevo.output.pages import Page, as_one_page, join_pages, rows_of
 from cometevo.report import Block, Column
 from cometevo.sources.source import Source
 
@@ -36,7 +36,7 @@ class CompareJob:
     schedule: Schedule
 
     def true_request(self, comets: list[Comet]) -> Request:
-        """That of the true path, checked: a run that `evolve` would refuse is refused here."""
+        """The request for the true path. It raises any error that `evolve` would raise."""
         request = self._request("evolve", comets, "sun")
         prepare_report(request)
         return request
@@ -70,13 +70,15 @@ class CompareJob:
         blocks = list(prepare_report(self._request(engine, [comet], centre)).blocks)
         for block in blocks:
             if block.failure:
-                raise (ValueError if block.traceback else CometError)(block.failure)
+                # A fault of ours must not pass for a limit of the theory.
+                error = ValueError if block.traceback else CometError
+                raise error(block.failure)
             block.constants = {CENTRE.name: centre, **block.constants, ENGINE.name: engine}
             warnings += [f"{engine}: {warning}" for warning in block.warnings]
-        return join_pages(_COLUMNS, list(paginate(_COLUMNS, blocks)))
+        return as_one_page(_COLUMNS, blocks)
 
     def _theory(self, engine: str, comet: Comet, centre: str, warnings: list[str]) -> Page:
-        """That a theory cannot treat this comet is a result, not a failure."""
+        """A theory's rows. If it cannot treat this comet, there are none, and a warning."""
         try:
             return self._table(engine, comet, centre, warnings)
         except (CometError, InputError) as error:
@@ -84,10 +86,10 @@ class CompareJob:
             return join_pages(_COLUMNS, [])
 
 
-def _differences(theory: Page, true: Page) -> Iterator[str]:
+def _differences(theory: Page, true: Page) -> list[str]:
     """Fill in the theory's offsets, and say how far it strays at the times that both have."""
     _, rows, true_rows = np.intersect1d(theory["jd_tdb"], true["jd_tdb"], return_indices=True)
-    apart = {c.name: theory[c.name][rows] - true[c.name][true_rows] for c in (*SHAPE, *POSITION)}
+    apart = {name: theory[name][rows] - true[name][true_rows] for name in "qeixyz"}
     theory[OFFSET.name][rows] = offsets = length(np.column_stack([apart[x] for x in "xyz"]))
     parts = [
         wording.format(np.nanmax(np.abs(values)))
@@ -99,5 +101,6 @@ def _differences(theory: Page, true: Page) -> Iterator[str]:
         )
         if np.isfinite(values).any()
     ]
-    if parts:
-        yield f"`{theory[ENGINE.name][0]}` differs from the true path by up to {joined(parts)}."
+    if not parts:
+        return []
+    return [f"`{theory[ENGINE.name][0]}` differs from the true path by up to {joined(parts)}."]

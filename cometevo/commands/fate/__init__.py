@@ -18,7 +18,7 @@ from cometevo.forces.force import Dynamics
 from cometevo.forces.tide import tide_of
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.constants import J2000, YEAR_DAYS
-from cometevo.output.pages import join_pages, paginate
+from cometevo.output.pages import as_one_page
 from cometevo.planets.blocks import days_to_block_end
 from cometevo.planets.builtin import BUILTIN_SPAN
 from cometevo.propagation.chaos import lyapunov_time
@@ -120,5 +120,5 @@ def _draw(count: int, drawn: list[Block], _table: Rows, plot: PlotRequest) -> An
     from cometevo.output.plots.fate import draw_fate
 
     columns = [*BY_TIME, *TISSERAND_BAND, *NOMINAL]
-    by_time = join_pages(columns, list(paginate(columns, drawn)))
+    by_time = as_one_page(columns, drawn)
     return draw_fate(f"Fate of {count:,} clones", by_time, plot)

@@ -22,7 +22,7 @@ from cometevo.propagation.clone_elements import (
 )
 from cometevo.propagation.clone_paths import Clone, Outcome
 from cometevo.propagation.clone_run import Snapshots
-from cometevo.propagation.clone_statistics import BAND_ELEMENTS, bands
+from cometevo.propagation.clone_statistics import BAND_QUANTITIES, bands
 from cometevo.propagation.far_field import barycentre_at
 from cometevo.report import Column, Rows
 
@@ -62,7 +62,7 @@ BY_CLONE = (
     CENTRE,
 )
 # The comet's own orbit, which only the picture shows.
-NOMINAL = tuple(Column(f"{name}_nominal", "") for name in (*BAND_ELEMENTS, "tisserand"))
+NOMINAL = tuple(Column(f"{name}_nominal", "") for name in BAND_QUANTITIES)
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,7 @@ from typing import Any
 import numpy as np
 
 from cometevo.commands.perturbations.job import PerturbationsJob
-from cometevo.commands.perturbations.plan import (
-    choose_method,
-    list_tasks,
-    with_forms,
-)
+from cometevo.commands.perturbations.plan import choose_method, list_tasks, with_forms
 from cometevo.commands.perturbations.rows import Closing
 from cometevo.commands.perturbations.terms import TERM_COLUMNS, TERMS_TITLE, TermList
 from cometevo.commands.shared.centre import Centre

@@ -17,10 +17,7 @@ from cometevo.planets.system import SolarSystem
 from cometevo.report import Block
 from cometevo.theories.musen.choices import PerturbationMethod
 from cometevo.theories.musen.conics import days_outside_sun, planets_at
-from cometevo.theories.musen.method import (
-    musen_theories,
-    rectified_theories,
-)
+from cometevo.theories.musen.method import musen_theories, rectified_theories
 from cometevo.theories.williams.prediction import williams_theories
 
 

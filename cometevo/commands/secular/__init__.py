@@ -6,7 +6,7 @@ from cometevo.commands.secular.job import RATES, SecularJob
 from cometevo.commands.secular.summary import TITLE, DriftSummary
 from cometevo.commands.shared.averaging import PAPERS, set_up
 from cometevo.commands.shared.caveat import Caveat
-from cometevo.commands.shared.centre import CENTRE, Centre
+from cometevo.commands.shared.centre import CENTRE, CENTRE_BY_ROW, Centre
 from cometevo.commands.shared.clone_bands import BAND_COLUMNS, WithBands, with_tisserand_band
 from cometevo.commands.shared.clone_runs import CloneRunner, wants_clones
 from cometevo.commands.shared.columns import FLAGS, NAME, SHAPE, TIME
@@ -92,7 +92,7 @@ def prepare(request: Request) -> Report:
     report = as_table_of_orbits(report, request.comets, Centre())
     if any(inner_system(comet, averaging.felt_by(comet).system) for comet in request.comets):
         report.columns = [*report.columns, CENTRE]
-        report.centre = "Sun, or the barycentre where `centre` says so"
+        report.centre = CENTRE_BY_ROW
     if has_clones:
         report.columns = [*report.columns, *BAND_COLUMNS]
     return with_tisserand_band(with_extras(report, request, are_mean=True))

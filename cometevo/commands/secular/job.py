@@ -7,18 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cometevo.commands.shared.averaging import (
-    parabola_warnings,
-    size_in_words,
-    unbound_warning,
-)
+from cometevo.commands.shared.averaging import parabola_warnings, size_in_words, unbound_warning
 from cometevo.commands.shared.caveat import Caveat
 from cometevo.commands.shared.centre import CENTRE, Centre
-from cometevo.commands.shared.columns import (
-    element_rows,
-    orbit_rows,
-    shape_differences,
-)
+from cometevo.commands.shared.columns import element_rows, orbit_rows, shape_differences
 from cometevo.commands.shared.galaxy import far_warnings
 from cometevo.commands.shared.orbit_tables import comet_cells
 from cometevo.commands.shared.schedule import Schedule

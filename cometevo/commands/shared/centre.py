@@ -15,6 +15,7 @@ from cometevo.planets.system import SolarSystem
 from cometevo.report import Column
 
 CENTRE = Column("centre", "what the orbit is referred to", kind="text")
+CENTRE_BY_ROW = "Sun, or the barycentre where `centre` says so"  # for a table's header
 
 
 @dataclass(frozen=True)

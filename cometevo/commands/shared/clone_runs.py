@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from cometevo.batch.checkpoint import CloneCheckpoint
 from cometevo.batch.jobs import Job, Tally, blocks_of
-from cometevo.commands.shared.clones import mention_idle_seed
 from cometevo.commands.shared.request import Request, few_names
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Comet
@@ -59,7 +58,7 @@ def wants_clones(request: Request) -> bool:
     if request.settings["clones"]:
         request.warnings += scatter_notice(request)
     else:
-        mention_idle_seed(request)
+        request.warn_of_no_effect("seed", "--clones")
     return bool(request.settings["clones"])
 
 

@@ -23,15 +23,7 @@ def check_clones(request: Request) -> None:
         except CometError as error:
             raise InputError(f"{request.source.label}: {first.name}: {error}") from None
     else:
-        mention_idle_seed(request)
-
-
-def mention_idle_seed(request: Request) -> None:
-    settings = request.settings
-    if settings.given("seed"):
-        # A config's seed may be meant for another run.
-        said = request.warnings if settings.place("seed") == "--seed" else request.remarks
-        said.append(f"{settings.place('seed')} has no effect without --clones.")
+        request.warn_of_no_effect("seed", "--clones")
 
 
 def run_with_clones(

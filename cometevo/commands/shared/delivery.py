@@ -127,7 +127,7 @@ class Delivery:
             lines.append(f"({more:,} more such lines: --select a comet to see its own.)")
         lines += self.report.summary()
         if choice.filters:
-            lines.append(choice.tally(self.rows))
+            lines.append(choice.summary(self.rows))
         return lines
 
     def meta(self, report: Report) -> dict[str, Any]:

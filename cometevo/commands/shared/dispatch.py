@@ -4,7 +4,7 @@ import importlib
 from collections.abc import Mapping
 from typing import Any
 
-from cometevo.commands.shared.picture import mention_idle_picture_settings
+from cometevo.commands.shared.picture import PICTURE_SETTINGS
 from cometevo.commands.shared.request import Request
 from cometevo.commands.shared.resuming import set_up_checkpoint
 from cometevo.commands.shared.settings import Settings, parse_options
@@ -49,5 +49,7 @@ def prepare_report(request: Request) -> Report:
     name = request.command.name
     module = importlib.import_module(f"cometevo.commands.{name.replace('-', '_')}")
     report: Report = module.prepare(request)
-    mention_idle_picture_settings(request)
+    if not request.settings.get("plot"):
+        for setting in PICTURE_SETTINGS:
+            request.warn_of_no_effect(setting, "--plot")
     return report

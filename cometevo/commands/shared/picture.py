@@ -15,14 +15,6 @@ PICTURE_SETTINGS = ("plot_kind", "plot_panels", "plot_size")
 _MOST_ROWS = 3_000_000
 
 
-def mention_idle_picture_settings(request: Request) -> None:
-    settings = request.settings
-    for name in filter(settings.given, () if settings.get("plot") else PICTURE_SETTINGS):
-        # A config's choice may be meant for another run.
-        said = request.warnings if settings.place(name).startswith("--") else request.remarks
-        said.append(f"{settings.place(name)} has no effect without --plot.")
-
-
 class Picture:
     """Keeps the rows that are to be drawn as they stream by, and then draws them.
 
@@ -38,7 +30,7 @@ class Picture:
         self._rows, self._is_cut_short = 0, False
 
     def add(self, page: Page) -> None:
-        """The choice of rows must have seen every earlier page."""
+        """Keep a page for the picture. --where must already have been applied to earlier ones."""
         if (
             self._is_chosen
             and self._undecided
@@ -60,7 +52,7 @@ class Picture:
         self._rows -= page_length(table) - page_length(kept) - page_length(waiting)
 
     def draw(self, file: IO[bytes], kind: str) -> Iterator[str]:
-        """Yield any warnings."""
+        """Draw the picture into a file, and yield any warnings."""
         from cometevo.output.plots.layout import empty_figure
         from cometevo.output.plots.saving import draw_to_file
 

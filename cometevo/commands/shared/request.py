@@ -117,6 +117,14 @@ class Request:
         if refusal:
             raise refusal
 
+    def warn_of_no_effect(self, name: str, needed: str) -> None:
+        """Tell the user if the setting `name` is given, since it needs the option `needed`."""
+        if self.settings.given(name):
+            place = self.settings.place(name)
+            # A config's setting may be meant for another run, so it gets only a remark.
+            said = self.warnings if place.startswith("--") else self.remarks
+            said.append(f"{place} has no effect without {needed}.")
+
     def warn_of_outgassing(self) -> None:
         """Warn that the command leaves the comets' outgassing out."""
         active = [comet.name for comet in self.comets if comet.outgassing.acts]

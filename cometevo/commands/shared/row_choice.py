@@ -28,11 +28,10 @@ class RowChoice:
         self._conditions = list(self._parsed_conditions())
         self._keys = [key for keys in settings["sort"] or () for key in keys.split(",")]
         self._best: str | None = settings.get("best")
-        for option, keys in ("sort", self._keys), ("best", [self._best] if self._best else []):
-            for name in (key.lstrip("+-") for key in keys):
-                if name not in self._columns:
-                    raise self._no_column(option, name)
+        for key in self._keys:
+            self._require_column("sort", key)
         if self._best:
+            self._require_column("best", self._best)
             self._keys.append(self._best)
         self.total = 0  # of rows, whether kept or not
         self.names: dict[str, None] = {}  # of the bodies with a row that is kept, in order
@@ -43,7 +42,7 @@ class RowChoice:
     def filters(self) -> bool:
         return bool(self._conditions or self._best)
 
-    def tally(self, kept: int) -> str:
+    def summary(self, kept: int) -> str:
         given = [f"--{name}" for name in ("where", "best") if self._settings.get(name)]
         verb = "keep" if given[1:] else "keeps"
         return f"{' and '.join(given)} {verb} {kept:,} of the {self.total:,} rows."
@@ -78,6 +77,10 @@ class RowChoice:
             except ValueError as error:
                 place = self._settings.place("where")
                 raise InputError(f"{place}: in '{written}', {str(error).rstrip('.')}.") from None
+
+    def _require_column(self, option: str, key: str) -> None:
+        if (name := key.lstrip("+-")) not in self._columns:
+            raise self._no_column(option, name)
 
     def _no_column(self, option: str, name: str) -> InputError:
         cure = suggestion(name, self._columns)

@@ -8,16 +8,8 @@ from matplotlib.figure import Figure
 from cometevo.output.plots.curves import titled
 from cometevo.output.plots.dates import label_years
 from cometevo.output.plots.labels import ABOVE, MOST_LABELLED_DATES, label_points
-from cometevo.output.plots.layout import (
-    add_legend,
-    new_figure,
-)
-from cometevo.output.plots.style import (
-    MARKERS,
-    designation_label,
-    planet_colour,
-    planet_label,
-)
+from cometevo.output.plots.layout import add_legend, new_figure
+from cometevo.output.plots.style import MARKERS, designation_label, planet_colour, planet_label
 from cometevo.report import PlotRequest, Rows
 
 _KEY_TO_CLONES = "A symbol is the nominal orbit, and its bar is the range of the clones."

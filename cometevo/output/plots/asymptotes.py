@@ -6,12 +6,18 @@ from matplotlib.axes import Axes
 from cometevo.orbits.frames import GALACTIC_AXES, from_ecliptic
 from cometevo.output.plots.curves import broken_at_wraps
 from cometevo.output.plots.sky import great_circle
-from cometevo.output.plots.style import BLUE, ORANGE, SMALL_FONT, designation_label, plain
+from cometevo.output.plots.style import (
+    BLUE,
+    MOST_LABELLED_BODIES,
+    ORANGE,
+    SMALL_FONT,
+    designation_label,
+    plain,
+)
 from cometevo.report import Rows
 
 _PLANES = {"ecliptic": (np.array([0.0, 0.0, 1.0]), "--"), "galactic plane": (GALACTIC_AXES[2], ":")}
 _ENDS = {"original": ("came from", BLUE, "*"), "future": ("goes towards", ORANGE, "X")}
-_MOST_NAMED = 8
 
 
 def draw_asymptotes(axes: Axes, table: Rows) -> None:
@@ -21,7 +27,7 @@ def draw_asymptotes(axes: Axes, table: Rows) -> None:
         axes.plot(ra, dec, line, color="0.5", linewidth=0.9, label=name)
     for end, (label, colour, marker) in _ENDS.items():
         rows = np.flatnonzero(np.isfinite(table[f"ra_{end}"]))
-        ra, dec, is_few = table[f"ra_{end}"], table[f"dec_{end}"], len(rows) <= _MOST_NAMED
+        ra, dec, is_few = table[f"ra_{end}"], table[f"dec_{end}"], len(rows) <= MOST_LABELLED_BODIES
         if len(rows):
             axes.plot(ra, dec, marker, color=colour, markersize=9 if is_few else 3, label=label)
         for row in rows if is_few and len(table["name"]) > 1 else ():

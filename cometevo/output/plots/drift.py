@@ -11,17 +11,8 @@ from cometevo.orbits.calendar import decimal_years
 from cometevo.output.plots.curves import rows_by_flag, titled
 from cometevo.output.plots.dates import label_years
 from cometevo.output.plots.elements import CLASSICAL, draw_elements, extra_panels
-from cometevo.output.plots.layout import (
-    add_legend,
-    lowest,
-    time_panels,
-)
-from cometevo.output.plots.style import (
-    SMALL_FONT,
-    WINE,
-    plain,
-    planet_colour,
-)
+from cometevo.output.plots.layout import add_legend, bottom_panels, time_panels
+from cometevo.output.plots.style import SMALL_FONT, WINE, plain, planet_colour
 from cometevo.report import PlotRequest, Rows
 
 
@@ -47,7 +38,7 @@ def draw_drift(
     if limits:
         for axes in panels.values():
             _mark_limits(axes, table["year"], limits)
-    for axes in lowest(panels):
+    for axes in bottom_panels(panels):
         label_years(axes)
     caveat = limits.caveat if limits else []
     # Its further lines give a command to type, which has no place in a paper.

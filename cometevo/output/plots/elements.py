@@ -1,6 +1,5 @@
 """Panels of orbital elements against time, with the bands of any clones."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -92,13 +91,6 @@ def draw_curves(
         axes.plot(*(broken_at_wraps(*curve) if is_angle else curve), marker=marker, **style)
 
 
-def draw_band(axes: Axes, time: Array, band: Sequence[Array], colour: str) -> None:
-    """`band` holds the low, the median and the high values."""
-    low, median, high = band
-    axes.fill_between(time, low, high, color=colour, alpha=0.25, lw=0, label=BAND_LABEL)
-    axes.plot(time, median, color=colour, linewidth=1, label=MEDIAN_LABEL)
-
-
 def _values(column: str, rows: Rows, use_inv_a: bool) -> Array:
     if column == "varpi":
         return (rows["node"] + rows["peri"]) % 360
@@ -110,8 +102,10 @@ def _draw_bands(panels: dict[str, Axes], rows: Rows, use_inv_a: bool, colour: st
         element = "inv_a" if column == "a" else column
         if f"{element}_median" in rows:
             band = [rows[f"{element}_{level}"] for level in ("low", "median", "high")]
-            is_inverted = column == "a" and not use_inv_a
-            draw_band(axes, rows["year"], [1 / x for x in band] if is_inverted else band, colour)
+            low, median, high = [1 / x for x in band] if column == "a" and not use_inv_a else band
+            years = rows["year"]
+            axes.fill_between(years, low, high, color=colour, alpha=0.25, lw=0, label=BAND_LABEL)
+            axes.plot(years, median, color=colour, linewidth=1, label=MEDIAN_LABEL)
 
 
 def _clip_outliers(panels: dict[str, Axes], table: Rows, use_inv_a: bool) -> None:

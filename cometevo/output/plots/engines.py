@@ -16,7 +16,7 @@ from cometevo.output.plots.elements import (
     label_elements,
     needs_inv_a,
 )
-from cometevo.output.plots.layout import add_legend, lowest, time_panels
+from cometevo.output.plots.layout import add_legend, bottom_panels, time_panels
 from cometevo.output.plots.style import BLUE, RED, plain
 from cometevo.report import PlotRequest, Rows
 
@@ -51,7 +51,7 @@ def draw_engines(title: str, table: Rows, engines: Sequence[str], plot: PlotRequ
     if "offset" in panels:
         panels["offset"].set_ylabel("distance from the true path (au)")
         panels["offset"].grid(alpha=0.25)
-    for axes in lowest(panels):
+    for axes in bottom_panels(panels):
         label_years(axes)
     add_legend(figure, plot)
     return figure

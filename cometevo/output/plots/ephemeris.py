@@ -14,18 +14,8 @@ from cometevo.orbits.universal_time import ut_of_tdb
 from cometevo.output.plots.curves import bodies, broken_at_wraps, titled
 from cometevo.output.plots.dates import label_dates, round_dates
 from cometevo.output.plots.labels import label_points
-from cometevo.output.plots.layout import (
-    add_legend,
-    is_narrow,
-    new_figure,
-)
-from cometevo.output.plots.style import (
-    BLUE,
-    MOST_LABELLED_BODIES,
-    RED,
-    body_style,
-    designation_label,
-)
+from cometevo.output.plots.layout import add_legend, name_to_fit, new_figure
+from cometevo.output.plots.style import BLUE, MOST_LABELLED_BODIES, RED, body_style
 from cometevo.output.sexagesimal import short_clock_times
 from cometevo.report import PlotRequest, Rows
 
@@ -127,8 +117,7 @@ def _map_of_comets(title: str, table: Rows, plot: PlotRequest) -> Figure:
     axes.set(xlim=(0, 360), ylim=(-90, 90))
     _finish_sky(axes)
     add_legend(figure, plot)
-    names = [table["name"][row] for row in order]
-    names = list(map(designation_label, names)) if is_narrow(plot) else names
+    names = [name_to_fit(table["name"][row], plot) for row in order]
     label_points(axes, names, table["ra"][order], table["dec"][order])
     return figure
 

@@ -10,16 +10,8 @@ from matplotlib.ticker import LogLocator
 from cometevo.orbits.arrays import Array
 from cometevo.output.plots.curves import bodies, titled
 from cometevo.output.plots.elements import BAND_LABEL, LABELS, MEDIAN_LABEL
-from cometevo.output.plots.layout import (
-    add_legend,
-    lowest,
-    time_panels,
-)
-from cometevo.output.plots.style import (
-    MOST_LABELLED_BODIES,
-    NOMINAL_STYLE,
-    body_style,
-)
+from cometevo.output.plots.layout import add_legend, bottom_panels, time_panels
+from cometevo.output.plots.style import MOST_LABELLED_BODIES, NOMINAL_STYLE, body_style
 from cometevo.report import PlotRequest, Rows
 
 _BANDED = {"a": "inv_a", "q": "q", "e": "e", "i": "i", "tisserand": "tisserand"}
@@ -69,7 +61,7 @@ def draw_fate(title: str, table: Rows, plot: PlotRequest) -> Figure:
         if name != "classes":
             axes.grid(alpha=0.25)
         axes.margins(x=0)
-    for axes in lowest(panels):
+    for axes in bottom_panels(panels):
         axes.set_xlabel(label)
     are_few = banded and 1 < len(comets) <= MOST_LABELLED_BODIES
     add_legend(figure, plot, note=_KEY_TO_LINES if are_few else "")

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from cometevo.output.plots.curves import bodies, rows_by_flag, titled
 from cometevo.output.plots.dates import label_years
 from cometevo.output.plots.elements import CLASSICAL, draw_elements, extra_panels
-from cometevo.output.plots.layout import add_legend, lowest, time_panels
+from cometevo.output.plots.layout import add_legend, bottom_panels, time_panels
 from cometevo.output.plots.style import MARKERS, MOST_LABELLED_BODIES, planet_colour, planet_label
 from cometevo.report import PlotRequest, Rows
 
@@ -26,7 +26,7 @@ def draw_history(title: str, table: Rows, reference: Rows | None, plot: PlotRequ
         _mark_events(panels[marked], table, marked)
     if count == 1:
         _shade_chaos(panels, table)
-    for axes in lowest(panels):
+    for axes in bottom_panels(panels):
         label_years(axes)
     add_legend(figure, plot)
     return figure

@@ -7,16 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cometevo.orbits.arrays import Array
-from cometevo.output.plots.layout import (
-    add_legend,
-    is_narrow,
-    new_figure,
-)
+from cometevo.output.plots.layout import add_legend, is_narrow, new_figure
 from cometevo.output.plots.scales import INV_A_UNIT
-from cometevo.output.plots.style import (
-    BLUE,
-    REFERENCE_STYLE,
-)
+from cometevo.output.plots.style import BLUE, REFERENCE_STYLE
 from cometevo.report import PlotRequest, Rows
 
 _MOST_POINTS = 2000

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cometevo.output.plots.labels import wrap_to_width
-from cometevo.output.plots.style import plain
+from cometevo.output.plots.style import designation_label, plain
 from cometevo.report import PlotRequest
 
 _SCREEN_DPI, _PRINT_DPI = 150, 300
@@ -21,6 +21,11 @@ _MOST_LEGEND_COLUMNS = 5
 def is_narrow(plot: PlotRequest) -> bool:
     """True if there is no room for two panels side by side."""
     return plot.width < _NARROW_INCHES
+
+
+def name_to_fit(name: str, plot: PlotRequest) -> str:
+    """A comet's full name, or in a narrow figure just its designation."""
+    return designation_label(name) if is_narrow(plot) else name
 
 
 def new_figure(title: str, plot: PlotRequest, height: float) -> Figure:
@@ -51,12 +56,13 @@ def time_panels(
     figure = new_figure(title, plot, max(0.55 * plot.width, height))
     layout: Any = rows
     panels = figure.subplot_mosaic(layout, sharex=True)
-    for name in rows[-2] if len(names) % columns else ():  # their scale differs from its
-        panels[name].tick_params(labelbottom=True)
+    if len(names) % columns:  # the wide panel's ticks do not line up with those above it
+        for name in rows[-2]:
+            panels[name].tick_params(labelbottom=True)
     return figure, panels
 
 
-def lowest(panels: dict[str, Axes]) -> list[Axes]:
+def bottom_panels(panels: dict[str, Axes]) -> list[Axes]:
     """Those panels that carry the label of a common x axis."""
     return [a for a in panels.values() if (spec := a.get_subplotspec()) and spec.is_last_row()]
 

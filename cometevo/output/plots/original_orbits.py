@@ -11,11 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from cometevo.orbits.arrays import Array
 from cometevo.output.plots.asymptotes import draw_asymptotes
 from cometevo.output.plots.curves import titled
-from cometevo.output.plots.layout import (
-    add_legend,
-    is_narrow,
-    new_figure,
-)
+from cometevo.output.plots.layout import add_legend, name_to_fit, new_figure
 from cometevo.output.plots.previous_perihelia import draw_previous_perihelia
 from cometevo.output.plots.scales import INV_A_UNIT, use_signed_log_scale
 from cometevo.output.plots.style import (
@@ -24,13 +20,11 @@ from cometevo.output.plots.style import (
     NOMINAL_STYLE,
     ORANGE,
     RED,
-    SHARE_COLOURS,
     SKY,
     SMALL_FONT,
-    designation_label,
     plain,
-    planet_colour,
     planet_label,
+    share_colour,
 )
 from cometevo.report import PlotRequest, Rows
 
@@ -89,7 +83,7 @@ def draw_original_orbits(
         axes = figure.add_subplot(grid[place])
         match name:
             case "inv_a":
-                _draw_steps(axes, table, limits.spike, is_narrow(plot))
+                _draw_steps(axes, table, limits.spike, plot)
             case "histogram":
                 _draw_counts(axes, inv_a, spike)
             case "changes":
@@ -156,7 +150,7 @@ def _mark_spike(axes: Axes, spike: float) -> None:
     axes.axvline(0, color="black", linewidth=0.7)
 
 
-def _draw_steps(axes: Axes, table: Rows, spike: float, is_narrow: bool) -> None:
+def _draw_steps(axes: Axes, table: Rows, spike: float, plot: PlotRequest) -> None:
     rows, (factor, unit) = np.arange(len(table["name"])), _unit_for(table["inv_a_original"])
     inv_a = {stage: factor * table[f"inv_a_{stage}"] for stage in _STAGES}
     axes.hlines(rows, inv_a["original"], inv_a["future"], color="0.75", zorder=1)
@@ -172,8 +166,7 @@ def _draw_steps(axes: Axes, table: Rows, spike: float, is_narrow: bool) -> None:
     if len(rows) > 1 and np.ptp(axes.get_xlim()) > 50 * _LINEAR_WITHIN:
         use_signed_log_scale(axes.xaxis, _LINEAR_WITHIN, most_ticks=9)
     if len(rows) > 1:
-        names = map(designation_label, table["name"]) if is_narrow else table["name"]
-        axes.set_yticks(rows, list(map(plain, names)))
+        axes.set_yticks(rows, [plain(name_to_fit(name, plot)) for name in table["name"]])
     else:  # the title names it
         axes.set_yticks([])
     axes.set(ylim=(max(len(rows), 1) - 0.5, -0.5), xlabel=f"1/a {unit}; unbound below zero")
@@ -194,7 +187,7 @@ def _draw_shares(axes: Axes, table: Rows) -> None:
     columns = [name for name in table if name.endswith("_inv_a")]
     values = np.nan_to_num([1e6 * table[column][0] for column in columns])
     causes = [column.removesuffix("_inv_a").replace("_", " ") for column in columns]
-    colours = [SHARE_COLOURS.get(c) or planet_colour(c, number) for number, c in enumerate(causes)]
+    colours = [share_colour(cause, number) for number, cause in enumerate(causes)]
     bars = axes.barh(list(map(planet_label, causes)), values, color=colours)
     axes.bar_label(bars, fmt="{:z.1f}", fontsize=SMALL_FONT, padding=2)
     axes.axvline(0, color="black", linewidth=0.7)

@@ -10,10 +10,7 @@ from numpy.typing import NDArray
 from cometevo.orbits.arrays import Array
 from cometevo.output.plots.curves import bodies, titled
 from cometevo.output.plots.dates import label_years
-from cometevo.output.plots.layout import (
-    add_legend,
-    new_figure,
-)
+from cometevo.output.plots.layout import add_legend, new_figure
 from cometevo.output.plots.style import (
     BLUE,
     ORANGE,

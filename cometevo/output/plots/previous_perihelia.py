@@ -11,6 +11,7 @@ from cometevo.orbits.arrays import Array
 from cometevo.output.plots.scales import INV_A_UNIT, short_number
 from cometevo.output.plots.style import (
     GREEN,
+    MOST_LABELLED_BODIES,
     SKY,
     SMALL_FONT,
     WINE,
@@ -19,8 +20,6 @@ from cometevo.output.plots.style import (
 )
 from cometevo.report import Rows
 
-_MOST_NAMED = 8
-
 
 def draw_previous_perihelia(
     axes: Axes, table: Rows, among_planets: float, clones: Mapping[str, Array]
@@ -28,7 +27,7 @@ def draw_previous_perihelia(
     """Comets that have no previous perihelion are counted in the panel's title."""
     known = np.isfinite(table["q_previous"])
     inv_a, q = 1e6 * table["inv_a_original"][known], table["q_previous"][known]
-    is_few = len(q) <= _MOST_NAMED
+    is_few = len(q) <= MOST_LABELLED_BODIES
     style: dict[str, Any] = {
         "s": 36 if is_few else 7,
         "linewidths": 0,

@@ -12,19 +12,8 @@ from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.output.plots.curves import bodies, titled
 from cometevo.output.plots.dates import label_years
 from cometevo.output.plots.labels import ABOVE, MOST_LABELLED_DATES, label_points
-from cometevo.output.plots.layout import (
-    add_legend,
-    is_narrow,
-    lowest,
-    time_panels,
-)
-from cometevo.output.plots.style import (
-    REFERENCE_STYLE,
-    SHARE_COLOURS,
-    body_style,
-    planet_colour,
-    planet_label,
-)
+from cometevo.output.plots.layout import add_legend, bottom_panels, is_narrow, time_panels
+from cometevo.output.plots.style import REFERENCE_STYLE, body_style, planet_label, share_colour
 from cometevo.output.plots.timetable import draw_timetable, suits_timetable
 from cometevo.report import PlotRequest, Rows
 
@@ -46,9 +35,7 @@ def draw_returns(title: str, table: Rows, shares: Sequence[str], plot: PlotReque
     comets = list(bodies(table))
     lower = ["shares"] if shares and len(comets) == 1 else []
     lower += [name for name, (column, _) in _POINTS.items() if column in table and len(comets) == 1]
-    usual = ["timetable"] if suits_timetable(table) else ["intervals", *lower]
-    others = ["intervals", "timetable"] if plot.panels == ("timetable",) else ["intervals"]
-    if plot.choose(usual, others)[0] == "timetable":
+    if _wants_timetable(table, plot.panels):
         plot.choose(["timetable"])
         return draw_timetable(title, table, plot)
     figure, panels = time_panels(titled(title, table), plot, plot.choose(["intervals", *lower]), 1)
@@ -63,13 +50,20 @@ def draw_returns(title: str, table: Rows, shares: Sequence[str], plot: PlotReque
             _draw_points(axes, table, name)
         axes.grid(alpha=0.25)
         axes.set_axisbelow(True)
-    label_years(lowest(panels)[0])
+    label_years(bottom_panels(panels)[0])
     has_bands = "sigma_days" in table and len(comets) > 1
     add_legend(figure, plot, note=_KEY_TO_CLONES if has_bands else "")
     most_dates = MOST_LABELLED_DATES // 2 if is_narrow(plot) else MOST_LABELLED_DATES
     if "intervals" in panels and len(comets) == 1 and len(table["name"]) <= most_dates:
         _write_dates(panels["intervals"], table)
     return figure
+
+
+def _wants_timetable(table: Rows, panels: tuple[str, ...]) -> bool:
+    """A timetable shares its figure with no other panel, so one of the two must give way."""
+    if not suits_timetable(table):
+        return panels == ("timetable",)
+    return "intervals" not in panels or "timetable" in panels[: panels.index("intervals")]
 
 
 def _draw_points(axes: Axes, table: Rows, panel: str) -> None:
@@ -150,7 +144,7 @@ def _draw_shares(axes: Axes, table: Rows, shares: Sequence[str]) -> None:
     for number, (name, share) in enumerate(zip(shares, days, strict=True)):
         cause = name.removesuffix("_days").replace("_", " ")
         visible = np.abs(share).max() > _VISIBLE_SHARE * np.abs(days).max()
-        colour = SHARE_COLOURS.get(cause) or planet_colour(cause, number)
+        colour = share_colour(cause, number)
         base = np.where(share > 0, above, below)
         axes.bar(
             table["year"][known],

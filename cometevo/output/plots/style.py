@@ -56,7 +56,7 @@ _SETTINGS: dict[Any, Any] = {
 
 
 def house_style() -> AbstractContextManager[None]:
-    """Draw and save within this. A user's own matplotlibrc still sets the typeface."""
+    """Our matplotlib settings, for drawing and saving. A matplotlibrc still sets the typeface."""
     return matplotlib.rc_context(_SETTINGS)
 
 
@@ -82,6 +82,10 @@ def curve_colour(number: int) -> str:
 
 def planet_colour(name: str, number: int) -> str:
     return PLANET_COLOURS.get(name) or curve_colour(number)
+
+
+def share_colour(cause: str, number: int) -> str:
+    return SHARE_COLOURS.get(cause) or planet_colour(cause, number)
 
 
 def planet_label(name: str) -> str:

@@ -5,15 +5,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from cometevo.orbits.arrays import Array
-from cometevo.output.plots.layout import (
-    add_legend,
-    new_figure,
-)
+from cometevo.output.plots.layout import add_legend, new_figure
 from cometevo.output.plots.scales import short_number
-from cometevo.output.plots.style import (
-    BLUE,
-    REFERENCE_STYLE,
-)
+from cometevo.output.plots.style import BLUE, REFERENCE_STYLE
 from cometevo.report import PlotRequest, Rows
 
 

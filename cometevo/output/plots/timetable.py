@@ -8,20 +8,12 @@ from matplotlib.figure import Figure
 
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_rough_date
+from cometevo.orbits.constants import CENTURY_DAYS
 from cometevo.output.plots.curves import titled
 from cometevo.output.plots.dates import label_dates
 from cometevo.output.plots.labels import label_points
-from cometevo.output.plots.layout import (
-    add_legend,
-    is_narrow,
-    new_figure,
-)
-from cometevo.output.plots.style import (
-    MOST_LABELLED_BODIES,
-    SMALL_FONT,
-    designation_label,
-    plain,
-)
+from cometevo.output.plots.layout import add_legend, is_narrow, name_to_fit, new_figure
+from cometevo.output.plots.style import MOST_LABELLED_BODIES, SMALL_FONT, plain
 from cometevo.report import PlotRequest, Rows
 
 _MOST_LINES = 70
@@ -50,7 +42,7 @@ def draw_timetable(title: str, table: Rows, plot: PlotRequest) -> Figure:
         y = np.array([lines[name] for name in names])
         dots = axes.scatter(jd, y, 28, q, zorder=3)
         figure.colorbar(dots, label=_Q, shrink=min(1.0, 3.5 / figure.get_figheight()))
-        labels = [plain(designation_label(name) if is_narrow(plot) else name) for name in lines]
+        labels = [plain(name_to_fit(name, plot)) for name in lines]
         axes.set_yticks(range(len(lines)), labels)
         axes.set_ylim(len(lines), -1)
     else:
@@ -65,7 +57,7 @@ def draw_timetable(title: str, table: Rows, plot: PlotRequest) -> Figure:
         notes.append("A dot is the nominal orbit, and its bar is 1 sigma of the clones.")
     add_legend(figure, plot, note=" ".join(notes))
     if not has_lines:
-        _name_notable(axes, table, rows, is_narrow(plot))
+        _name_notable(axes, table, rows, plot)
     elif len(rows) == len(lines):
         _write_dates(axes, jd, table["resolution"][rows])
     return figure
@@ -78,7 +70,7 @@ def _drawn_rows(jd: Array) -> tuple[Any, int]:
     if not len(rows):
         return rows, 0
     low, median, high = np.percentile(jd[rows], [25, 50, 75])
-    reach = max(30 * min(median - low, high - median), 100 * 365.25)
+    reach = max(30 * min(median - low, high - median), CENTURY_DAYS)
     is_near = np.abs(jd[rows] - median) <= reach
     return (rows[is_near], int((~is_near).sum())) if is_near.any() else (rows, 0)
 
@@ -98,9 +90,9 @@ def _write_dates(axes: Axes, jd: Array, resolutions: Array) -> None:
         )
 
 
-def _name_notable(axes: Axes, table: Rows, rows: Any, is_narrow: bool) -> None:
+def _name_notable(axes: Axes, table: Rows, rows: Any, plot: PlotRequest) -> None:
     """The brightest come first, or else those that go nearest the Sun."""
     rows = rows[table.get("magnitude", table["q"])[rows].argsort(kind="stable")]
-    names = [table["name"][row] for row in rows]
-    names = list(map(designation_label, names)) if is_narrow else names
-    label_points(axes, names, table["jd_tdb"][rows], table["q"][rows], most=15 if is_narrow else 30)
+    names = [name_to_fit(table["name"][row], plot) for row in rows]
+    most = 15 if is_narrow(plot) else 30
+    label_points(axes, names, table["jd_tdb"][rows], table["q"][rows], most=most)
