@@ -6,6 +6,7 @@ import re
 import subprocess
 import sys
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 
 _BENCHMARKS = (
@@ -15,7 +16,7 @@ _BENCHMARKS = (
     "arithmetic_limit",
     "scale",
     "stock_numba",
-    "chaos",
+    "sky_errors",
     "agreement",
     "sky",
     "fate_speed",
@@ -43,7 +44,8 @@ def _processor() -> str:
 def main(names: list[str]) -> int:
     if unknown := set(names) - set(_BENCHMARKS):
         raise SystemExit(f"There is no {unknown.pop()}. Choose from {', '.join(_BENCHMARKS)}.")
-    versions = ", ".join(f"{name} {version(name)}" for name in ("numba", "assist", "rebound"))
+    installed = filter(find_spec, ("numba", "assist", "rebound"))
+    versions = ", ".join(f"{name} {version(name)}" for name in installed)
     print(f"{_processor()}, {os.cpu_count()} cores; Python {platform.python_version()}, {versions}")
     failed = False
     # Idle BLAS threads would count as processor time.

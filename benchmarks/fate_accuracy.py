@@ -15,8 +15,8 @@ from cometevo.orbits.constants import J2000, YEAR_DAYS
 from cometevo.planets.ephemeris import days_to_block_end
 from cometevo.planets.system import SolarSystem
 from cometevo.propagation.ensemble.in_step import CloneRun, Outcome
-from cometevo.propagation.ensemble.members import moved_to
 from cometevo.propagation.ensemble.statistics import BAND_PERCENTILES, half_life
+from cometevo.propagation.integrator import moved_to
 from cometevo.sources.source import Source
 from tests.deep_time_checks import (
     CIRCULAR_JUPITER,

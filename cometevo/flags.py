@@ -21,6 +21,7 @@ class Flag(StrEnum):
     GALAXY = "galaxy"
     IMPACT = "impact"
     INACCURATE = "inaccurate"
+    LOST = "lost"
     NO_SHARES = "no-shares"
     PARABOLA = "parabola"
     RESONANCE = "resonance"

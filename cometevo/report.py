@@ -14,6 +14,7 @@ Value = TypeVar("Value")
 
 # A format for a terminal, which writes 2,850,000 where ".3g" would write 2.85e+06.
 THREE_FIGURES = "three figures"
+ERROR = "error"  # for an expected error, such as ±0.04
 # Formats for an angle in degrees, as hours or degrees with minutes and seconds, and for a date.
 HOURS, SEXAGESIMAL, CLOCK = "hours", "sexagesimal", "clock"
 
@@ -25,6 +26,7 @@ class Column(NamedTuple):
     kind: Literal["float", "int", "text"] = "float"
     shown: str | None = None  # format on a terminal; with None, only files and pipes get the column
     resolution: str = ""  # the column that says how few digits a terminal should show of each cell
+    beside: str = ""  # on a terminal, it follows this column
 
 
 class Level(Enum):

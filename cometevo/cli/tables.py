@@ -59,6 +59,8 @@ def run_table_command(command: Command, source: Any, options: Mapping[str, Any])
         messages.quiet = plan.settings["quiet"]
         plan = plan_run(plan)
         runner = Runner(plan.settings, checkpoint, partial(messages.say, "warning"))
+        to_file = plan.settings["output"] not in (None, "-") or plan.settings["format"]
+        runner.is_for_terminal = sys.stdout.isatty() and not to_file
         messages.counts = lambda: (runner.tally.done, runner.tally.total)
         delivery = Delivery(
             plan, make_report(plan, runner), checkpoint, messages.warn, messages.fail
@@ -69,7 +71,7 @@ def run_table_command(command: Command, source: Any, options: Mapping[str, Any])
             for text in delivery.messages(level):
                 say(text)
         try:
-            _deliver(delivery, messages)
+            (_show if runner.is_for_terminal else _deliver)(delivery, messages)
         finally:
             if advice := delivery.advice_on_resuming():
                 with suppress(OSError):  # the terminal may be gone
@@ -81,8 +83,6 @@ def run_table_command(command: Command, source: Any, options: Mapping[str, Any])
 
 
 def _deliver(delivery: Delivery, messages: Messages) -> None:
-    if sys.stdout.isatty() and not delivery.path and not delivery.format:
-        return _show(delivery, messages)
     if sys.stdout.isatty() and not delivery.path:
         messages.stop_progress()  # it would be drawn among the rows
     delivery.run(partial(_write_rows, delivery), promptly=True)

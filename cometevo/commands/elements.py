@@ -7,8 +7,9 @@ from functools import cache, partial
 from itertools import islice
 
 from cometevo.batch.jobs import Tally
-from cometevo.commands.planning.plan import Plan
-from cometevo.commands.running.clones import IfExact, ensemble_of, with_clones
+from cometevo.commands.planning.plan import Plan, with_prepared_comets
+from cometevo.commands.planning.true_path import calibrated
+from cometevo.commands.running.clones import ensemble_of, is_realistic, with_clones
 from cometevo.commands.running.runner import Runner
 from cometevo.commands.tables.columns import ELEMENTS, NAME, TIME, VECTORS, vector_columns
 from cometevo.commands.tables.extras import orbit_picture, with_extras
@@ -25,6 +26,8 @@ from cometevo.commands.tables.orbits import (
     with_centre_by_row,
 )
 from cometevo.errors import CometError, InputError
+from cometevo.forces.model import Model
+from cometevo.forces.outgassing import outgassing_at
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import WATER, Comet, Planet
 from cometevo.orbits.conics import state_at
@@ -37,6 +40,10 @@ from cometevo.planets.system import SolarSystem
 from cometevo.report import Block, Column, Report, Rows, note, warning
 
 MASS = Column("mass", "mass of a planet", "solMass", shown=".4e")
+_ARC = (
+    Column("first_obs", "date of the first observation", kind="text"),
+    Column("last_obs", "date of the last observation", kind="text"),
+)
 _BLOCK_ROWS = 2048
 _SUN = Centre()
 
@@ -59,7 +66,32 @@ def plan_run(plan: Plan) -> Plan:
     if is_config and source.settings:
         plan = plan.saying(note("The new config holds the orbits, not the settings."))
     plan = plan.saying(*map(note, source.bases_of(plan.comets)))
-    return with_clones(plan, IfExact.FAIL)
+    return with_clones(_with_fit(plan))
+
+
+def _with_fit(plan: Plan) -> Plan:
+    """Fit the orbits if this very command is told to. A run's `calibrate` is not meant for it."""
+    settings = plan.settings
+    is_own = settings.place("calibrate").endswith(("--calibrate", "[elements] calibrate"))
+    if not (is_own and settings["calibrate"]):
+        plan = replace(plan, settings=settings.with_values(calibrate=None, observed=None))
+        plan = plan.saying(
+            *settings.no_effect("observed", "--calibrate")[
+                : settings.place("observed") == "--observed"
+            ]
+        )
+    if not (plan.settings["calibrate"] or settings["clones"]):
+        return plan
+    # A fit needs the usual forces, and so may a clone, to be drawn where its comet was seen.
+    plan = replace(plan, model=Model.chosen({}, plan.source.planets))
+    if plan.settings["calibrate"]:
+        plan.require_comets()
+        plan = calibrated(with_prepared_comets(plan))
+    if settings["clones"] and any(is_realistic(plan, comet) for comet in plan.comets):
+        return plan.saying(
+            note("Each clone has its outgassing at the epoch, without the later changes.")
+        )
+    return plan
 
 
 def make_report(plan: Plan, runner: Runner) -> Report:
@@ -80,6 +112,8 @@ def make_report(plan: Plan, runner: Runner) -> Report:
         config=partial(_config, plan, centre),
     )
     report = as_table_of_orbits(report, plan.comets, centre, rows_are_at_epoch=not centre.system)
+    if any(comet.arc for comet in plan.comets):
+        report.last_columns = [*report.last_columns, *_ARC]
     report = with_extras(report, plan)
     if centre.system or not (names := [c.name for c in plan.comets if c.is_barycentric]):
         return report
@@ -124,12 +158,23 @@ def _about(centre: Centre, comet: Comet) -> Comet:
     return replace(comet, elements=elements, is_barycentric=True)
 
 
+def _as_at_its_epoch(comet: Comet) -> Comet:
+    """A realistic clone's chance changes cannot be written, but that at its epoch can."""
+    if not comet.chance_changes:
+        return comet
+    sides = (
+        outgassing_at(comet, math.nextafter(comet.epoch, end)) for end in (math.inf, -math.inf)
+    )
+    own = next((each for each in sides if each != comet.outgassing), comet.outgassing)
+    return comet.with_parameters({"A1": own.a1, "A2": own.a2, "A3": own.a3})
+
+
 def _comets(plan: Plan, centre: Centre, failures: list[Block]) -> Iterator[Comet]:
     """Yield the comets, or their clones. One that fails is added to `failures`."""
     for comet in plan.comets:
         try:
             for each in ensemble_of(plan, comet) if plan.settings["clones"] else [comet]:
-                yield _about(centre, each)
+                yield _about(centre, _as_at_its_epoch(each))
         except (CometError, InputError) as error:
             failures.append(Block(comet.name, failure=str(error)))
 
@@ -160,6 +205,8 @@ def _row(body: Comet | Planet, with_vectors: bool) -> dict[str, float | str]:
     else:
         centre = _usual_barycentre() if body.is_barycentric else _SUN
         row, gm = row | comet_cells(body) | {CENTRE.name: centre.cell}, centre.gm
+        dates = map(format_date, body.arc) if body.arc else ("", "")
+        row |= zip((column.name for column in _ARC), dates, strict=True)
     if with_vectors:
         state = state_at(body.elements, body.epoch, gm).tolist()
         row |= {column.name: value for column, value in zip(VECTORS, state, strict=True)}
@@ -202,8 +249,10 @@ def _describe_comet(comet: Comet) -> list[str]:
         delay = f", with DT = {outgassing.dt:.4g} d" if outgassing.dt else ""
         lines.append(f"Outgassing: {', '.join(terms)} au/d².")
         lines.append(f"Its law is {law_cell(outgassing.law)}{delay}.")
+    if len(history := comet.outgassing_history) > 1:
+        lines.append(f"That is the epoch's: each of {len(history)} revolutions has its own.")
     if comet.covariance:
-        lines.append("The uncertainty is known, so --clones can be drawn.")
+        lines.append("Its formal uncertainty is known.")
     return lines
 
 

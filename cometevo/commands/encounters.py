@@ -10,11 +10,19 @@ import numpy as np
 from cometevo.commands.planning.plan import Plan, with_schedule
 from cometevo.commands.planning.schedule import Schedule, TimeGrid
 from cometevo.commands.planning.true_path import PAPERS, for_the_true_path
-from cometevo.commands.running.clones import IfExact, InStep, with_clones
+from cometevo.commands.running.clones import InStep, with_clones
 from cometevo.commands.running.runner import Runner
 from cometevo.commands.tables.columns import FLAGS, NAME, TIME, vector_columns, vector_rows
+from cometevo.commands.tables.errors import (
+    ERROR_AU,
+    ERROR_DAYS,
+    OF_VELOCITY,
+    ORBIT_ROUNDING,
+    orbit_errors,
+    with_errors,
+)
 from cometevo.commands.tables.extras import refuse_extras, with_extras
-from cometevo.commands.tables.orbits import Centre, as_table_of_orbits, comet_cells
+from cometevo.commands.tables.orbits import Centre, as_table_of_orbits, comet_cells, outgassing_rows
 from cometevo.commands.tables.sentences import (
     chaos_notes,
     far_warnings,
@@ -30,13 +38,14 @@ from cometevo.commands.tables.verdict import (
     judged,
 )
 from cometevo.errors import InputError, suggestion
-from cometevo.flags import AnyFlag, Flags
+from cometevo.flags import AnyFlag, Flag, Flags, add_flag
 from cometevo.forces.model import Model
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.constants import AU_KM, CENTURY_DAYS, DAY_S
 from cometevo.orbits.naming import body_title, joined
+from cometevo.output.text import rounded_number, when, with_error
 from cometevo.planets.bodies import GIANT_NAMES, PLANET_NAMES
 from cometevo.propagation.ensemble.approaches import CloneApproaches, Window, windows_around
 from cometevo.propagation.integrator import Event
@@ -57,6 +66,9 @@ _APPROACH = (
     ),
     Column("speed_km_s", "relative speed at that moment", "km / s", shown=".2f"),
 )
+_ROUNDING = ORBIT_ROUNDING | {"date": ERROR_DAYS.name, "distance_au": ERROR_AU.name}
+_ROUNDING["speed_km_s"] = "speed_error"
+_UNCERTAIN_SHARE = 0.5  # of the least distance
 _OF_CLONES = (
     Column("distance_min_au", "least of the clones' distances", "AU", shown=".6f"),
     Column("distance_max_au", "greatest of the clones' distances", "AU", shown=".6f"),
@@ -77,7 +89,7 @@ def plan_run(plan: Plan) -> Plan:
                 f"{','.join(system.builtin)} instead."
             )
         )
-    plan = with_clones(plan, IfExact.SCATTER)
+    plan = with_clones(plan)
     if settings["vectors"]:
         return plan
     refuse_extras(plan, "--vectors")
@@ -98,6 +110,7 @@ def make_report(plan: Plan, runner: Runner) -> Report:
         centre,
         bool(settings["clones"]),
         if_none,
+        runner.is_for_terminal,
     )
     if settings["clones"]:
         clones = InStep(plan, runner)
@@ -111,7 +124,8 @@ def make_report(plan: Plan, runner: Runner) -> Report:
         report = as_table_of_orbits(report, plan.comets, centre)
     if settings["clones"]:
         report.columns = [*report.columns, *_OF_CLONES]
-    return with_extras(report, plan) if settings["vectors"] else report
+    report = with_extras(report, plan) if settings["vectors"] else report
+    return with_errors(report, plan, runner, [ERROR_AU, ERROR_DAYS], _ROUNDING)
 
 
 def _listed_planets(plan: Plan) -> frozenset[str]:
@@ -144,6 +158,7 @@ class _EncountersJob:
     centre: Centre
     has_clones: bool
     if_none: Sentence  # the note on a comet without an approach
+    is_for_terminal: bool
 
     def __call__(self, comet: Comet) -> Iterator[Block]:
         grid = self.schedule.grid(comet.epoch)
@@ -159,20 +174,29 @@ class _EncountersJob:
             yield Block(comet.name, notes=[self.if_none], warnings=warnings)
             return
         jd, states = np.array([e.jd for e in events]), np.array([e.state for e in events])
-        flags = path.flagged(flags, jd, timeline.encounters_found())
+        days, au = path.errors_of(events)
+        flags, distances = path.flagged(flags, jd), np.array([e.distance_au for e in events])
+        is_vague = (au > _UNCERTAIN_SHARE * distances) & ~path.errors.is_chaotic(jd)
+        add_flag(flags, Flag.UNCERTAIN, is_vague.nonzero()[0].tolist())
         rows = {
             "planet": [event.body for event in events],
             "jd_tdb": jd,
-            "distance_au": [event.distance_au for event in events],
+            "distance_au": distances,
             "speed_km_s": [event.speed_au_d * AU_KM / DAY_S for event in events],
             "flags": flags,
+            ERROR_AU.name: au,
+            ERROR_DAYS.name: days,
             **vector_rows(self.centre.states(jd, states)),
+            **outgassing_rows(comet, jd),
         }
+        if self.is_for_terminal:
+            rows |= (errors := orbit_errors(states, path.errors.at_events(events)))
+            rows["speed_error"] = errors[OF_VELOCITY] * AU_KM / DAY_S
         if self.verify:
             check = Verification(comet, self.model)
             theirs, rows[VERIFY_KM.name], rows[LIMIT_KM] = check.compared_with(jd, states, flags)
             rows[VERIFY_DAYS.name] = days_to_closest(self.model.system, events, theirs)
-        notes = [*_notes(events), *chaos_notes(path)]
+        notes = [*_notes(events, days, au), *chaos_notes(path)]
         windows = windows_around(events, timeline, self.model.system) if self.has_clones else []
         yield _Approaches(
             comet.name, rows, notes, warnings, windows=windows, constants=comet_cells(comet)
@@ -201,13 +225,14 @@ class _EncountersJob:
         return event.distance_au <= self.model.system.encounter_radius(event.body)
 
 
-def _notes(events: list[Event]) -> list[str]:
-    if impacts := [event for event in events if event.is_impact]:
-        return [impact_note(event.body, event.jd) for event in impacts]
-    closest = min(events, key=lambda event: event.distance_au)
+def _notes(events: list[Event], days: Array, au: Array) -> list[str]:
+    if impacts := [row for row, event in enumerate(events) if event.is_impact]:
+        return [impact_note(events[row].body, events[row].jd, days[row]) for row in impacts]
+    closest = events[row := min(range(len(events)), key=lambda row: events[row].distance_au)]
+    km = rounded_number(closest.distance_au * AU_KM, au[row] * AU_KM, ",.0f")
     return [
-        f"The closest is {closest.distance_au:.3g} au ({closest.distance_au * AU_KM:,.0f} km) from "
-        f"{body_title(closest.body)}, on {format_date(closest.jd)}."
+        f"The closest is {with_error(closest.distance_au, au[row], '.3g')} au ({km} km) from "
+        f"{body_title(closest.body)}, {when(closest.jd, days[row])}."
     ]
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from cometevo.commands.planning.plan import Plan, with_schedule
 from cometevo.commands.planning.schedule import USUAL_ROWS, Schedule, TimeGrid, round_step, rows_at
 from cometevo.commands.planning.settings import Settings
 from cometevo.commands.planning.true_path import PAPERS, for_the_true_path
-from cometevo.commands.running.clones import IfExact, run_by_member, with_clones
+from cometevo.commands.running.clones import run_by_member, with_clones
 from cometevo.commands.running.runner import Runner
 from cometevo.commands.tables.columns import (
     FLAGS,
@@ -21,6 +22,7 @@ from cometevo.commands.tables.columns import (
     TIME,
     explaining_magnitudes,
 )
+from cometevo.commands.tables.errors import ERROR_ARCSEC, OF_ANGLE, OF_POSITION, with_errors
 from cometevo.commands.tables.sentences import chaos_notes, gone, impact_note
 from cometevo.commands.tables.verdict import LIMIT_KM, VERIFY_KM, cowell_verdict, judged
 from cometevo.errors import InputError
@@ -31,9 +33,11 @@ from cometevo.orbits.calendar import jd_of_year
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.times import Moment
 from cometevo.orbits.universal_time import FIRST_UTC, delta_t, tdb_of_ut, ut_of_tdb
+from cometevo.output.text import with_error
 from cometevo.planets.planet_orbits import with_all_planets
 from cometevo.planets.system import SolarSystem
 from cometevo.propagation.ensemble.statistics import Scatter
+from cometevo.propagation.errors.sizes import position_errors
 from cometevo.propagation.trajectory import Trajectory
 from cometevo.propagation.verify import Verification
 from cometevo.report import (
@@ -55,7 +59,9 @@ from cometevo.sky.places import (
     emitted_on_path,
     error_ellipses,
     nuclear_magnitudes,
+    place_errors,
     places,
+    search_line,
     separation,
     total_magnitudes,
     unit,
@@ -91,6 +97,10 @@ _SIGMAS = (
 _VERIFY_ARCSEC = Column(
     "verify_arcsec", "angle on the sky between the two methods' places", "arcsec"
 )
+_ROUNDING = dict.fromkeys(("ra", "dec"), ERROR_ARCSEC.name) | dict.fromkeys(
+    ("r", "delta"), OF_POSITION
+)
+_ROUNDING |= dict.fromkeys(("elongation", "altitude", "azimuth"), OF_ANGLE)
 _EARTH_KNOWN_YEARS = -1000, 3000  # beyond, the Earth's rotation and the model of precession fail
 _DEFAULT_DAYS = 30.0
 _STEP_WITHIN = {1 / 24: 1 / 1440, 0.25: 10 / 1440, 3.0: 1 / 24, 400.0: 1.0}  # by the span, in days
@@ -106,7 +116,7 @@ _SOME_HIT = SaidOnce(
 
 def plan_run(plan: Plan) -> Plan:
     site = _site(plan)
-    plan = with_clones(for_the_true_path(_with_times(plan)), IfExact.LEAVE_EMPTY)
+    plan = with_clones(for_the_true_path(_with_times(plan)))
     grids = [plan.schedule.grid(epoch) for epoch in {comet.epoch for comet in plan.comets}]
     if plan.settings["clones"] and (rows := max(grid.count for grid in grids)) > _MOST_ROWS:
         raise InputError(
@@ -128,7 +138,7 @@ def plan_run(plan: Plan) -> Plan:
 def make_report(plan: Plan, runner: Runner) -> Report:
     settings, site, planets = plan.settings, _site(plan), with_all_planets(plan.model.system)
     job = _EphemerisJob(plan.model, plan.schedule, planets, site, settings["verify"])
-    blocks = run_by_member(plan, runner, job, job.measure_clones, _add_sigmas, IfExact.LEAVE_EMPTY)
+    blocks = run_by_member(plan, runner, job, job.measure_clones, _add_sigmas)
     where = site.name if site else "the Earth's centre"
     title = f"Ephemeris for {where}"
     columns = [NAME, *(column._replace(shown=None) for column in TIME), _DATE_UTC, *PLACE]
@@ -139,12 +149,13 @@ def make_report(plan: Plan, runner: Runner) -> Report:
         blocks if settings["best"] else _with_best_dates(blocks),
         PAPERS,
         centre=where,
-        draw=lambda table, plot: _draw(title, table, plot),
+        draw=partial(_draw, title, job, plan.comets),
         meta={"frame": "ICRF"},
     )
     if job.verify:
         report = judged(report, cowell_verdict(), [VERIFY_KM, _VERIFY_ARCSEC])
-    return explaining_magnitudes(report, plan.comets)
+    report = explaining_magnitudes(report, plan.comets)
+    return with_errors(report, plan, runner, [ERROR_ARCSEC], _ROUNDING)
 
 
 def _site(plan: Plan) -> Site | None:
@@ -154,10 +165,20 @@ def _site(plan: Plan) -> Site | None:
         raise InputError(f"{plan.settings.place('site')}: {error}.") from None
 
 
-def _draw(title: str, table: Rows, plot: PlotRequest) -> Any:
+def _draw(
+    title: str, job: "_EphemerisJob", comets: Iterable[Comet], table: Rows, plot: PlotRequest
+) -> Any:
     from cometevo.output.plots.ephemeris import draw_ephemeris
 
-    return draw_ephemeris(title, table, plot)
+    by_name = {comet.name: comet for comet in comets}
+    path_of = cache(lambda name: Trajectory(by_name[name], job.model, as_given=True))
+
+    def line_at(name: str, jd: float, sigmas: Array) -> Array:
+        path, times = path_of(name), np.array([jd])
+        observer, states = observer_at(job.planets, job.site, times), path.states_at(times)
+        return search_line(observer, states[0], path.errors.at(times, states)[0], sigmas)
+
+    return draw_ephemeris(title, table, plot, line_at)
 
 
 def _with_times(plan: Plan) -> Plan:
@@ -220,19 +241,24 @@ class _EphemerisJob:
         self.planets.require(*grid.span)
         path, endings = Trajectory(comet, self.model, as_given=True), []
         check = Verification(comet, self.model) if self.verify else None
-        for jd, states, flags, met in path.sampled(grid):
+        for jd, states, flags, met, tangents in path.sampled(grid):
             if not grid.includes(jd[0]):
                 yield Block(comet.name, warnings=[gone(e.body, e.jd) for e in met if e.is_impact])
                 return
             observer = observer_at(self.planets, self.site, jd)
-            rows = self._rows(comet, observer, states) | {"flags": path.flagged(flags, jd, met)}
+            rows = self._rows(comet, observer, states) | {"flags": path.flagged(flags, jd)}
+            arcsec = rows[ERROR_ARCSEC.name] = place_errors(observer, states, tangents)
+            rows |= {OF_ANGLE: arcsec / 3600, OF_POSITION: position_errors(states, tangents)}
+            add_flag(rows["flags"], Flag.UNCERTAIN, np.flatnonzero(arcsec > _LOST_ARCSEC))
             if check:
                 theirs, rows[VERIFY_KM.name], rows[LIMIT_KM] = check.compared_with(
                     jd, states, rows["flags"]
                 )
                 sights = unit(np.array([states, theirs])[..., :3] - observer.state[:, :3])
                 rows[_VERIFY_ARCSEC.name] = 3600 * separation(*sights)
-            endings += [impact_note(event.body, event.jd) for event in met if event.is_impact]
+            endings += [
+                impact_note(e.body, e.jd, path.errors_of([e])[0][0]) for e in met if e.is_impact
+            ]
             yield _Places(comet.name, rows, grid=grid)
         yield Block(comet.name, notes=[*endings, *chaos_notes(path)])
 
@@ -271,6 +297,7 @@ class _Row(NamedTuple):
     delta: float
     magnitude: float
     elongation: float
+    position_error: float
 
 
 def _with_best_dates(blocks: Iterable[Block]) -> Iterator[Block]:
@@ -296,7 +323,8 @@ def _best_rows(block: Block) -> list[_Row]:
 
 def _sentences(best: list[_Row], count: int) -> Iterator[str]:
     nearest = min(best, key=lambda row: row.delta)
-    yield f"Of all {count:,} times, it is nearest on {_when(nearest)}, at {nearest.delta:.4g} au."
+    delta = with_error(nearest.delta, nearest.position_error, ".4g")
+    yield f"Of all {count:,} times, it is nearest on {_when(nearest)}, at {delta} au."
     if known := [row for row in best if not np.isnan(row.magnitude)]:
         row = min(known, key=lambda row: row.magnitude)
         yield (

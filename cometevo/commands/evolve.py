@@ -10,7 +10,7 @@ import numpy as np
 from cometevo.commands.planning.plan import Plan, with_schedule
 from cometevo.commands.planning.schedule import Schedule
 from cometevo.commands.planning.true_path import PAPERS, for_the_true_path
-from cometevo.commands.running.clones import IfExact, InStep, with_clones
+from cometevo.commands.running.clones import InStep, with_clones
 from cometevo.commands.running.runner import Runner
 from cometevo.commands.tables.bands import BAND_COLUMNS, WithBands, with_tisserand_band
 from cometevo.commands.tables.columns import (
@@ -22,19 +22,23 @@ from cometevo.commands.tables.columns import (
     shape_differences,
     vector_columns,
 )
+from cometevo.commands.tables.errors import ERROR_KM, ORBIT_ROUNDING, orbit_errors, with_errors
 from cometevo.commands.tables.extras import orbit_picture, with_extras
-from cometevo.commands.tables.orbits import Centre, as_table_of_orbits, comet_cells
+from cometevo.commands.tables.orbits import Centre, as_table_of_orbits, comet_cells, outgassing_rows
 from cometevo.commands.tables.sentences import chaos_notes, far_warnings, gone, impact_note
 from cometevo.commands.tables.verdict import LIMIT_KM, VERIFY_KM, cowell_verdict, judged
 from cometevo.errors import InputError, suggestion
 from cometevo.flags import Flag, add_flag
 from cometevo.forces.model import Model
 from cometevo.options.true_path import resonance_parts
+from cometevo.orbits.arrays import length
 from cometevo.orbits.calendar import format_date, format_year
 from cometevo.orbits.comet import Comet
-from cometevo.orbits.constants import CENTURY_DAYS, YEAR_DAYS
+from cometevo.orbits.constants import AU_KM, CENTURY_DAYS, YEAR_DAYS
 from cometevo.orbits.naming import body_title, years_in_words
+from cometevo.output.text import when, with_error
 from cometevo.propagation.ejection import EjectionSearch
+from cometevo.propagation.errors.sizes import position_errors
 from cometevo.propagation.integrator import Event
 from cometevo.propagation.resonance import Libration, MeanMotionResonance, behaviour_of
 from cometevo.propagation.trajectory import Trajectory
@@ -46,17 +50,25 @@ _SWINGING = SaidOnce(
     "so far out, its elements swing with the Sun's motion: use --centre barycentre."
 )
 _VERIFY_SHAPE = [Column(f"verify_{c.name}", f"Cowell's {c.name} less ours", c.unit) for c in SHAPE]
+_UNCERTAIN_SHARE = 0.1  # of the distance from the Sun
 _ANGLE = Column("resonant_angle", "critical angle of the resonance", "deg", shown=".1f")
 
 
 def plan_run(plan: Plan) -> Plan:
-    return with_clones(for_the_true_path(with_schedule(plan, CENTURY_DAYS)), IfExact.SCATTER)
+    return with_clones(for_the_true_path(with_schedule(plan, CENTURY_DAYS)))
 
 
 def make_report(plan: Plan, runner: Runner) -> Report:
     settings, centre = plan.settings, Centre.chosen(plan)
     columns = [NAME, *TIME, *ELEMENTS, *vector_columns(settings["vectors"]), FLAGS]
-    job = _EvolveJob(plan.model, plan.schedule, settings["verify"], centre, _resonance(plan))
+    job = _EvolveJob(
+        plan.model,
+        plan.schedule,
+        settings["verify"],
+        centre,
+        _resonance(plan),
+        runner.is_for_terminal,
+    )
     if settings["clones"]:
         clones = InStep(plan, runner)
         blocks = clones.blocks(WithBands(job, clones, plan.model, plan.schedule, lambda _: centre))
@@ -71,7 +83,8 @@ def make_report(plan: Plan, runner: Runner) -> Report:
         report.columns = [*report.columns, *BAND_COLUMNS]
     if job.resonance:
         report.columns = [*report.columns, _ANGLE]
-    return with_tisserand_band(with_extras(report, plan))
+    report = with_tisserand_band(with_extras(report, plan))
+    return with_errors(report, plan, runner, [ERROR_KM], ORBIT_ROUNDING)
 
 
 @dataclass(frozen=True)
@@ -81,6 +94,7 @@ class _EvolveJob:
     verify: bool
     centre: Centre
     resonance: MeanMotionResonance | None
+    is_for_terminal: bool
 
     def __call__(self, comet: Comet) -> Iterator[Block]:
         grid = self.schedule.grid(comet.epoch)
@@ -90,7 +104,7 @@ class _EvolveJob:
         summary, ejection = _EncounterSummary(), EjectionSearch(comet, self.model)
         farthest = 0.0
         # --verify checks a fixed number of rows in each block of a long run.
-        for jd, states, flags, met in path.sampled(grid, promptly=not self.verify):
+        for jd, states, flags, met, tangents in path.sampled(grid, promptly=not self.verify):
             if grid.excludes_impact(jd[0]):
                 yield Block(comet.name, warnings=[gone(e.body, e.jd) for e in met if e.is_impact])
                 return
@@ -98,7 +112,13 @@ class _EvolveJob:
             if ejection.jd:
                 add_flag(flags, Flag.EJECTED, np.flatnonzero(jd == grid.earliest_from(ejection.jd)))
             rows: dict[str, Any] = self.centre.orbit_rows(jd, states)
-            rows["flags"] = path.flagged(flags, jd, met)
+            rows |= outgassing_rows(comet, jd) | {"flags": path.flagged(flags, jd)}
+            errors, distances = position_errors(states, tangents), length(states[:, :3])
+            rows[ERROR_KM.name], is_vague = AU_KM * errors, errors > _UNCERTAIN_SHARE * distances
+            is_vague &= ~path.errors.is_chaotic(jd)
+            add_flag(rows["flags"], Flag.UNCERTAIN, is_vague.nonzero()[0].tolist())
+            if self.is_for_terminal:
+                rows |= orbit_errors(self.centre.states(jd, states), tangents)
             if check:
                 theirs, rows[VERIFY_KM.name], rows[LIMIT_KM] = check.compared_with(
                     jd, states, rows["flags"]
@@ -108,9 +128,9 @@ class _EvolveJob:
                 angles = self.resonance.angles(self.model.system, comet, jd, states)
                 rows[_ANGLE.name] = np.degrees(angles)
             summary.add(met)
-            farthest = max(farthest, math.sqrt(np.vecdot(states[:, :3], states[:, :3]).max()))
+            farthest = max(farthest, distances.max())
             yield Block(comet.name, rows, constants=comet_cells(comet))
-        notes = summary.notes()
+        notes = summary.notes(path)
         if self.resonance:
             notes.insert(0, _resonance_note(self.resonance, comet, self.model, grid.span))
         if ejection.jd and ejection.jd <= grid.span[1]:
@@ -132,22 +152,26 @@ class _EncounterSummary:
     def __init__(self) -> None:
         self._times: dict[str, set[float]] = {}  # a run towards the epoch meets each twice
         self._closest: dict[str, Event] = {}
-        self._endings: list[str] = []
+        self._impacts: list[Event] = []
 
     def add(self, events: Sequence[Event]) -> None:
         for event in events:
             if event.is_impact:
-                self._endings.append(impact_note(event.body, event.jd))
+                self._impacts.append(event)
             else:
                 self._times.setdefault(event.body, set()).add(event.jd)
                 if event.distance_au <= self._closest.get(event.body, event).distance_au:
                     self._closest[event.body] = event
 
-    def notes(self) -> list[str]:
-        return self._endings + [
-            f"Encounters with {body_title(body)}: {len(self._times[body])}; "
-            f"the closest is {event.distance_au:.3g} au, on {format_date(event.jd)}."
-            for body, event in self._closest.items()
+    def notes(self, path: Trajectory) -> list[str]:
+        if not (events := [*self._impacts, *self._closest.values()]):
+            return []
+        return [
+            impact_note(event.body, event.jd, days)
+            if event.is_impact
+            else f"Encounters with {body_title(event.body)}: {len(self._times[event.body])}; the "
+            f"closest is {with_error(event.distance_au, au, '.3g')} au, {when(event.jd, days)}."
+            for event, days, au in zip(events, *path.errors_of(events), strict=True)
         ]
 
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from cometevo.activity import activity
 from cometevo.commands.planning.plan import Plan, with_schedule
 from cometevo.commands.planning.true_path import PAPERS, for_the_true_path
-from cometevo.commands.running.clones import IfExact, InStep, with_clones
+from cometevo.commands.running.clones import InStep, with_clones
 from cometevo.commands.running.runner import Runner
 from cometevo.commands.tables.bands import SURVIVING, TISSERAND_BAND, band_columns
 from cometevo.commands.tables.columns import ELEMENTS, FLAGS, NAME, TIME, statistical_flags
@@ -38,9 +38,7 @@ from cometevo.output.pages import as_one_page
 from cometevo.planets.barycentre import barycentric_origin
 from cometevo.planets.ephemeris import days_to_block_end
 from cometevo.planets.system import SolarSystem
-from cometevo.propagation.chaos import LyapunovTime, lyapunov_time
 from cometevo.propagation.ensemble.in_step import Clone, CloneRun, Outcome, Snapshots
-from cometevo.propagation.ensemble.members import moved_to
 from cometevo.propagation.ensemble.statistics import (
     BAND_QUANTITIES,
     bands,
@@ -51,6 +49,8 @@ from cometevo.propagation.ensemble.statistics import (
     mixed_shapes,
     sampling_error,
 )
+from cometevo.propagation.integrator import moved_to
+from cometevo.propagation.lyapunov import LyapunovTime, lyapunov_time
 from cometevo.report import Block, Column, PlotRequest, Report, Rows, note
 
 _ENDS = {
@@ -174,7 +174,7 @@ def plan_run(plan: Plan) -> Plan:
             )
     if settings["by"] != "clone" and settings["extra"] != ("tisserand",):
         refuse_extras(plan, "--by clone")
-    return with_clones(plan, IfExact.SCATTER, say=note)
+    return with_clones(plan, say=note)
 
 
 def make_report(plan: Plan, runner: Runner) -> Report:

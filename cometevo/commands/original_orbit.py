@@ -11,7 +11,7 @@ import numpy as np
 
 from cometevo.commands.planning.plan import Plan
 from cometevo.commands.planning.true_path import PAPERS, with_forces
-from cometevo.commands.running.clones import IfExact, run_by_member, with_clones
+from cometevo.commands.running.clones import run_by_member, with_clones
 from cometevo.commands.running.runner import Runner
 from cometevo.commands.tables.columns import ELEMENTS, FLAGS, NAME
 from cometevo.commands.tables.extras import with_extras
@@ -36,10 +36,12 @@ from cometevo.theories.lyttleton import PAPER
 from cometevo.theories.lyttleton.original import (
     AMONG_PLANETS_AU,
     OORT_SPIKE_INV_A,
+    FirstVisit,
     PlanetaryPassage,
     checked_orbit,
     checked_other_perihelion,
     clone_values,
+    first_visit,
     kind_words,
     other_perihelion,
     true_passage,
@@ -63,10 +65,6 @@ _SIGMA = "standard deviation of the clones"
 _CLONE_VALUES = (*(f"inv_a_{stage}" for stage in _STAGES), *_OTHER_PERIHELIA)
 _AMONG = f"among the planets (within {AMONG_PLANETS_AU:g} au)"
 _BEYOND = f"beyond the planets (outside {AMONG_PLANETS_AU:g} au)"
-_UNSURE_VISIT = (
-    "That depends strongly on the original 1/a, in which catalogues can differ by 1e-5 per au. "
-    "Try another source's orbit, or --clones."
-)
 _MEASURES = [
     Measure(f"verify_inv_a_{end}", f"{{:.1e}} per au in the {end} 1/a", _AGREEMENT) for end in _ENDS
 ]
@@ -79,7 +77,7 @@ _TIDE_MEASURES = [
 
 def plan_run(plan: Plan) -> Plan:
     plan.require_comets()
-    plan = with_clones(with_forces(plan), IfExact.LEAVE_EMPTY)
+    plan = with_clones(with_forces(plan))
     names = _share_names(plan.model.system)
     if plan.settings["shares"] and len(set(names)) < len(names):
         raise InputError(
@@ -92,12 +90,10 @@ def plan_run(plan: Plan) -> Plan:
 
 def make_report(plan: Plan, runner: Runner) -> Report:
     settings, centre = plan.settings, Centre.chosen(plan)
-    summary = _OrbitSummary(len(plan.comets) == 1, settings["tide"])
+    summary = _OrbitSummary(plan, len(plan.comets) == 1, settings["tide"])
     job = _OriginalOrbitJob(plan.model, settings["shares"], settings["verify"], centre)
     measure = partial(clone_values, plan.model)
-    blocks = run_by_member(
-        plan, runner, job, measure, summary.add_clones, IfExact.LEAVE_EMPTY, keeps_values=True
-    )
+    blocks = run_by_member(plan, runner, job, measure, summary.add_clones, keeps_values=True)
     verdict = Verdict("A Cowell integration", _MEASURES)
     on_tide = Verdict("Under the tide, it", _TIDE_MEASURES)
 
@@ -270,6 +266,7 @@ def _flags(comet: Comet, passage: PlanetaryPassage) -> Iterator[AnyFlag]:
 
 @dataclass
 class _OrbitSummary:
+    plan: Plan
     is_one_comet: bool
     has_tide: bool
     kinds: Counter[str] = field(default_factory=Counter)  # of the orbits whose e was measured
@@ -320,7 +317,9 @@ class _OrbitSummary:
             self.lone_row = rows
 
     def lines(self) -> list[str]:
-        lines = _orbits_in_words(self.lone_row) if self.lone_row else self._counts_by_kind()
+        lines = (
+            _orbits_in_words(self.lone_row, self.plan) if self.lone_row else self._counts_by_kind()
+        )
         if count := self.flags[Flag.PARABOLA]:
             which = "Its" if self.lone_row else f"{count:,} are flagged parabola: their"
             lines.append(
@@ -347,7 +346,8 @@ class _OrbitSummary:
             lines.append(
                 f"Of the dynamically new, {np.sum(q < AMONG_PLANETS_AU):,} last passed {_AMONG} "
                 f"and {np.sum(q >= AMONG_PLANETS_AU):,} beyond them; {np.isnan(q).sum():,} have "
-                "no previous perihelion."
+                "no previous perihelion. The error of 1/a leaves many of these open: --select a "
+                "comet for its own verdict."
             )
         if self.kinds["hyperbolic"]:
             lines.append(
@@ -364,7 +364,7 @@ class _OrbitSummary:
         return draw_original_orbits(table, measured, limits, self.lone_clones, plot)
 
 
-def _orbits_in_words(rows: Rows) -> list[str]:
+def _orbits_in_words(rows: Rows, plan: Plan) -> list[str]:
     lines, cells = [], {name: values[0] for name, values in rows.items()}
     for end, side, verb, way in zip(
         _ENDS, _SIDES, ("came", "leaves"), ("from", "towards"), strict=True
@@ -379,7 +379,24 @@ def _orbits_in_words(rows: Rows) -> list[str]:
                 f"It {verb} on a hyperbola, at {cells[f'speed_{end}_km_s']:.3g} km/s when far from "
                 f"the Sun, {way} RA {cells[f'ra_{end}']:.1f}°, Dec {cells[f'dec_{end}']:+.1f}°."
             )
+        if end == "original" and abs(inv_a) < OORT_SPIKE_INV_A:
+            lines.append(_verdict(first_visit(plan.comets[0], plan.model)))
     return lines
+
+
+def _verdict(visit: FirstVisit) -> str:
+    """Say whether this is the comet's first visit to the planets, if its errors let us."""
+    error = f"the original 1/a's expected error of {visit.inv_a_error:.1g} per au"
+    least, most = min(visit.q_previous), max(visit.q_previous)
+    if most < AMONG_PLANETS_AU:
+        return f"Within {error}, the present passage is not its first visit to the planets."
+    if least >= AMONG_PLANETS_AU:
+        return f"Within {error}, the present passage is likely its first visit to the planets."
+    farthest = "there was none" if math.isinf(most) else f"at {_figures(most)} au"
+    return (
+        f"Whether this is its first visit to the planets is open: within {error}, the last passage "
+        f"was at {_figures(least)} au, or {farthest}."
+    )
 
 
 def _other_perihelion_in_words(cells: dict[str, Any], side: str) -> list[str]:
@@ -393,13 +410,7 @@ def _other_perihelion_in_words(cells: dict[str, Any], side: str) -> list[str]:
     where = _AMONG if q < AMONG_PLANETS_AU else _BEYOND
     when = f"{years_in_words(years, 3)} {'earlier' if is_past else 'later'}"
     which = "last passage was" if is_past else "next passage is"
-    lines = [f"Its {which} {where}: at {_figures(q)} au, {when}."]
-    if is_past and cells["inv_a_original"] < OORT_SPIKE_INV_A:
-        verdict = "not its first visit" if q < AMONG_PLANETS_AU else "likely its first visit"
-        lines.append(f"On this orbit, the present passage is {verdict} to the planets.")
-        if "q_previous_sigma" not in cells:
-            lines.append(_UNSURE_VISIT)
-    return lines
+    return [f"Its {which} {where}: at {_figures(q)} au, {when}."]
 
 
 def _figures(value: float) -> str:

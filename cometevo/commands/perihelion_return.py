@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from cometevo.commands.planning.plan import Plan
 from cometevo.commands.planning.schedule import Schedule
 from cometevo.commands.planning.true_path import PAPERS, for_the_true_path
-from cometevo.commands.running.clones import IfExact, run_by_member, with_clones
+from cometevo.commands.running.clones import run_by_member, with_clones
 from cometevo.commands.running.runner import Runner
 from cometevo.commands.tables.columns import (
     ELEMENTS,
@@ -26,6 +26,7 @@ from cometevo.commands.tables.columns import (
     vector_columns,
     vector_rows,
 )
+from cometevo.commands.tables.errors import ERROR_DAYS, ORBIT_ROUNDING, orbit_errors, with_errors
 from cometevo.commands.tables.extras import FurtherExtras, with_extras
 from cometevo.commands.tables.orbits import (
     CENTRE,
@@ -34,6 +35,7 @@ from cometevo.commands.tables.orbits import (
     Centre,
     as_table_of_orbits,
     comet_cells,
+    outgassing_rows,
     with_centre_by_row,
 )
 from cometevo.commands.tables.return_shares import (
@@ -65,9 +67,11 @@ from cometevo.orbits.comet import Comet, Magnitudes
 from cometevo.orbits.conics import elements_along, elements_in_degrees, states_at
 from cometevo.orbits.constants import AU_KM, J2000, YEAR_DAYS
 from cometevo.orbits.naming import years_in_words
+from cometevo.output.text import when
 from cometevo.planets.planet_orbits import with_all_planets
 from cometevo.planets.system import SolarSystem
 from cometevo.propagation.ensemble.statistics import Scatter
+from cometevo.propagation.errors.prior import is_lost
 from cometevo.propagation.far import ESCAPE_AU
 from cometevo.propagation.verify import Verification
 from cometevo.report import Block, Column, PlotRequest, Report, Rows, SaidOnce
@@ -81,8 +85,8 @@ from cometevo.theories.laplace.returns import (
     clone_delays,
     depends_on_unknown_kicks,
     greatest_distance,
+    have_other_fates,
     is_meaningless,
-    resolution_days,
 )
 
 _RESOLUTION = Column("resolution", "the date means nothing on a finer scale than this", "d")
@@ -109,7 +113,7 @@ _UNKNOWN_KICK = SaidOnce(
     "are flagged `uncertain`. `fate` gives the odds, and --deep-time-after 200yr one possible "
     "history."
 )
-_ROUGH_DAYS = 30.0  # a date that is no better is said to be "around"
+_ROUGH_DAYS = 30.0  # an interval that is no better is said to be "about" so long
 _COLUMNS = [*(c for c in PLACE if c.name in ("delta", "elongation")), MAGNITUDE]
 _DISTANT_INV_A = 0.01  # per au; the returns of such an orbit may well be estimates
 _FARTHEST_PLANETS_DAYS = 1e5 * YEAR_DAYS  # from the present: to go further takes them many seconds
@@ -125,7 +129,7 @@ def plan_run(plan: Plan) -> Plan:
             f"{settings.place('backward')} and {settings.place('stop')} conflict: the stop is "
             "after the start. Give an earlier stop, or --count instead."
         )
-    return with_clones(plan, IfExact.FAIL)
+    return with_clones(plan)
 
 
 def make_report(plan: Plan, runner: Runner) -> Report:
@@ -137,12 +141,13 @@ def make_report(plan: Plan, runner: Runner) -> Report:
         settings["verify"],
         centre,
         settings.given("centre"),
+        runner.is_for_terminal,
     )
     shares = share_columns(plan.model.system) if job.shares else []
     columns = [NAME, *_TIME, _INTERVAL, *_ELEMENTS, *vector_columns(settings["vectors"]), FLAGS]
     columns += [*shares, *[_RESIDUAL] * job.calibrated, *[_SIGMA] * bool(settings["clones"])]
     measure = partial(clone_delays, search)
-    blocks = run_by_member(plan, runner, job, measure, _add_sigmas, IfExact.FAIL)
+    blocks = run_by_member(plan, runner, job, measure, _add_sigmas)
     blocks = explain_empty_shares(said_once(blocks)) if job.shares else blocks
     report = Report(_TITLE, columns, blocks, PAPERS, draw=partial(_draw, shares))
     if job.verify:
@@ -154,7 +159,10 @@ def make_report(plan: Plan, runner: Runner) -> Report:
     report = with_centre_by_row(report)
     if not centre.system and any(comet.elements.inv_a < _DISTANT_INV_A for comet in plan.comets):
         report.centre = CENTRE_BY_ROW
-    return explaining_magnitudes(report, plan.comets) if MAGNITUDE in report.columns else report
+    if any(comet.outgassing_history[1:] for comet in plan.comets):
+        report.columns = [c._replace(shown=".2e") if c.name == "A2" else c for c in report.columns]
+    report = explaining_magnitudes(report, plan.comets) if MAGNITUDE in report.columns else report
+    return with_errors(report, plan, runner, [ERROR_DAYS], ORBIT_ROUNDING)
 
 
 def _search(plan: Plan) -> Search:
@@ -172,9 +180,10 @@ class _ReturnsJob:
     verify: bool
     centre: Centre
     is_centre_chosen: bool  # if not, an estimated passage stays barycentric
+    is_for_terminal: bool
 
     def __call__(self, comet: Comet) -> Iterator[Block]:
-        returns, passages = self.search.run(comet)
+        returns, passages = self.search.run(comet, with_errors=True)
         direction, model = self.search.direction(comet), returns.path.model
         if impact := returns.impact_short_of(*self.search.bounds(comet)):
             yield Block(comet.name, warnings=[gone(impact.body, impact.jd)])
@@ -183,7 +192,9 @@ class _ReturnsJob:
         notes = [_leaving(direction, returns.is_lost_to_galaxy(direction))] if leaves else []
         if not passages:
             if leaves:
-                yield Block(comet.name, {"flags": [(Flag.UNBOUND,)]}, notes)
+                yield Block(
+                    comet.name, {"flags": [(Flag.UNBOUND, *[Flag.LOST] * is_lost(comet))]}, notes
+                )
             else:
                 yield Block(comet.name, warnings=[_NO_PASSAGE])
             return
@@ -199,9 +210,14 @@ class _ReturnsJob:
         returns.flag_flybys(passages)
         flags = [tuple(passage.flags) for passage in passages]
         # An estimate is no surer than the point at which the true path was left.
-        jd = np.array([p.far.departure_jd if p.far else p.jd for p in passages])
-        flags = returns.path.flagged(flags, jd, returns.encounters())
-        rows = self._rows(comet, model, passages, flags)
+        jd = np.array([p.far.departure.jd if p.far else p.jd for p in passages])
+        days, states, tangents = returns.expected_errors(passages)
+        rows = self._rows(comet, model, passages, returns.path.flagged(flags, jd))
+        rows[ERROR_DAYS.name] = rows[_RESOLUTION.name] = days
+        is_vague = is_meaningless(days, rows[_INTERVAL.name], rows["a"])
+        add_flag(rows["flags"], Flag.UNCERTAIN, np.flatnonzero(is_vague))
+        if self.is_for_terminal:
+            rows |= orbit_errors(states, tangents)
         if self.is_centre_chosen and not self.centre.system:
             warnings += _refer_estimates_to_sun(model, passages, rows)
         reasons = share_notes(rows, model.system) if self.shares else []
@@ -231,12 +247,7 @@ class _ReturnsJob:
             integrated, self.centre.cell, Centre(model.system).cell
         ).tolist()
         rows[_INTERVAL.name] = np.array([passage.interval for passage in passages])
-        rows[_RESOLUTION.name] = np.array(
-            [
-                resolution_days(passage, comet.epoch, Flag.CHAOTIC in cell)
-                for passage, cell in zip(passages, flags, strict=True)
-            ]
-        )
+        rows |= outgassing_rows(comet, jd)
         rows["flags"] = flags
         if self.shares:
             rows |= share_rows(comet, model, passages, flags)
@@ -300,7 +311,9 @@ def _add_sigmas(block: Block, clones: Scatter) -> None:
     rows, warnings = block.rows, list(block.warnings)
     if "jd_tdb" not in rows:  # the comet never returns
         return
-    uncertain = is_meaningless(clones, rows["interval_days"], rows["a"])
+    uncertain = is_meaningless(clones.sigmas, rows["interval_days"], rows["a"]) | have_other_fates(
+        clones
+    )
     add_flag(rows["flags"], Flag.UNCERTAIN, np.flatnonzero(uncertain))
     if uncertain.any():
         first = uncertain.argmax()
@@ -333,7 +346,11 @@ def _leaving(direction: int, is_lost_to_galaxy: bool) -> str:
 def _on_dates(
     comet: Comet, passages: list[PerihelionPassage], resolutions: Array, model: Model
 ) -> list[str]:
-    notes = [impact_note(p.struck, p.jd) for p in passages if p.struck]
+    notes = [
+        impact_note(p.struck, p.jd, days)
+        for p, days in zip(passages, resolutions, strict=True)
+        if p.struck
+    ]
     rows = [row for row, passage in enumerate(passages) if passage.before]
     if len(rows) > 1:
         apart = _range([passages[row].interval for row in rows], np.fmax.reduce(resolutions[rows]))
@@ -360,16 +377,14 @@ def _on_dates(
 
 
 def _one_date(comet: Comet, passage: PerihelionPassage, resolution: float) -> str:
-    date = format_rough_date(passage.jd, resolution, 2)
-    when = f"around {date}" if resolution >= _ROUGH_DAYS else f"on {date}"
-    when = f"around the year {date}" if resolution >= YEAR_DAYS else when
+    date = when(passage.jd, resolution, 2)
     if passage.before:
-        return f"Perihelion {when}, {_years(passage.interval, resolution)} after the one before."
+        return f"Perihelion {date}, {_years(passage.interval, resolution)} after the one before."
     if passage.far:
         side = "after" if passage.jd > comet.epoch else "before"
         elapsed = _years(abs(passage.jd - comet.epoch), resolution)
-        return f"Perihelion {when}, {elapsed} {side} the epoch."
-    return f"Perihelion {when}."
+        return f"Perihelion {date}, {elapsed} {side} the epoch."
+    return f"Perihelion {date}."
 
 
 def _range(intervals: list[float], resolution: float) -> str:

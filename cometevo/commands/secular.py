@@ -23,7 +23,7 @@ from cometevo.commands.planning.plan import Plan, with_schedule
 from cometevo.commands.planning.schedule import Schedule
 from cometevo.commands.planning.true_path import PAPERS as TRUE_PATH_PAPERS
 from cometevo.commands.planning.true_path import with_deep_time
-from cometevo.commands.running.clones import IfExact, InStep, with_clones
+from cometevo.commands.running.clones import InStep, with_clones
 from cometevo.commands.running.runner import Runner
 from cometevo.commands.tables.bands import BAND_COLUMNS, WithBands, with_tisserand_band
 from cometevo.commands.tables.columns import FLAGS, NAME, SHAPE, TIME, orbit_rows, shape_differences
@@ -105,7 +105,7 @@ def plan_run(plan: Plan) -> Plan:
             f"{settings.place('rings')}: Giacaglia's series holds only for circular rings. "
             "Use --rings circular, or --method gauss."
         )
-    plan = with_clones(with_schedule(for_averaging(plan), _DEFAULT_SPAN), IfExact.SCATTER)
+    plan = with_clones(with_schedule(for_averaging(plan), _DEFAULT_SPAN))
     if settings["verify"] or settings["clones"]:
         return with_forecast(with_deep_time(plan), by_cowell=False)
     if settings.given("deep_time_after"):

@@ -33,7 +33,8 @@ class CompiledForce(NamedTuple):
     # Takes the vector form's arguments, and returns the longest step in days.
     step_limit: Callable[[Any, Bodies, float, Lanes, Vectors, Vectors], float] | None = None
     # The dates on which it starts, ends or changes its parameters. No step passes over one.
-    changes: Callable[[Comet, Model], Iterable[float]] = lambda *_: ()
+    # It may give only the nearest on each side of the date for which it is asked.
+    changes: Callable[[Comet, Model, float], Iterable[float]] = lambda *_: ()
     # Whether it matters beyond the planets, so that a return from there is not just a conic.
     acts_far: Callable[[Comet, Model], bool] = lambda *_: False
     # Whether it may vary faster than a power of r and v, as a force does near its planet.

@@ -20,7 +20,7 @@ FORCES: tuple[CompiledForce, ...] = (
     tide.FORCE,
     user_defined.FORCE,
 )
-FORCE_COUNT = len(FORCES)
+FORCE_COUNT, OUTGASSING = len(FORCES), FORCES.index(outgassing.FORCE)
 # For each of FORCES, whether it acts, and its parameters.
 ForceParameters = tuple[tuple[bool, Any], ...]
 
@@ -30,9 +30,7 @@ class ForceSchedule:
 
     def __init__(self, comet: Comet, model: Model) -> None:
         self._comet, self._model = comet, model
-        changes = (jd for force in FORCES for jd in force.changes(comet, model))
-        self._changes = sorted({-math.inf, *changes, math.inf})
-        self._known: dict[int, ForceParameters] = {}  # by the interval between two changes
+        self._latest: tuple[ForceParameters, float, float] = (), math.inf, -math.inf
 
     def __reduce__(self) -> tuple[Any, ...]:
         """The parameters of a user's force hold addresses, which another process cannot use."""
@@ -41,11 +39,15 @@ class ForceSchedule:
     def at(self, jd: float, direction: float) -> tuple[ForceParameters, float, float]:
         """Return the forces on a run that leaves `jd`, and the dates between which they hold."""
         ahead = math.nextafter(jd, direction * math.inf)
-        interval = bisect(self._changes, ahead)
-        if interval not in self._known:
+        if not (latest := self._latest)[1] <= ahead < latest[2]:
             given = self._comet, self._model, ahead
-            self._known[interval] = tuple((f.acts(*given), f.parameters(*given)) for f in FORCES)
-        return self._known[interval], self._changes[interval - 1], self._changes[interval]
+            dates = sorted({-math.inf, *(d for f in FORCES for d in f.changes(*given)), math.inf})
+            forces, place = (
+                tuple((f.acts(*given), f.parameters(*given)) for f in FORCES),
+                bisect(dates, ahead),
+            )
+            latest = self._latest = forces, dates[place - 1], dates[place]
+        return latest
 
 
 def any_acts_far(comet: Comet, model: Model) -> bool:

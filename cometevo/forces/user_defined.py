@@ -393,7 +393,7 @@ FORCE = CompiledForce(
     vector_form=_vector_form,
     plain_form=_plain_form,
     step_limit=_step_limit,
-    changes=lambda comet, model: [jd for force in model.forces for jd in force.dates_for(comet)],
+    changes=lambda comet, model, _: [jd for f in model.forces for jd in f.dates_for(comet)],
     acts_far=lambda comet, model: any(force.acts_far for force in model.forces),
     is_steep=True,
 )

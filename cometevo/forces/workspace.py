@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cometevo.compiled.algebra import VECTORS_SIZE
+from cometevo.compiled.lanes import WIDTH
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Planet
 from cometevo.orbits.constants import GM_SUN, SUN_RADIUS
@@ -17,6 +19,7 @@ from cometevo.planets.user_defined import passage_days
 from cometevo.planets.window import MOON, SUN, BodyStates, EphemerisWindow, new_body_states
 
 NO_TWIN = -1
+TANGENT_ROWS = 10  # the position, the velocity, A1, A2, A3 and DT
 _LEAST_EXCESS = 20.0  # three nodes to a revolution; fewer would take a pull for a steady one
 _WIDEST_TIDAL_GAP = 40.0  # days: to follow the pull of one inner planet on another in conjunction
 
@@ -39,6 +42,7 @@ class Workspace(NamedTuple):
     gms: Array  # by slot, of the bodies that attract as points in this panel
     closest: Array  # by slot: the comet comes no nearer in this panel
     spare: BodyStates  # for a force that looks up bodies of its own accord
+    tangents: Array  # for `kernel.tangents`
 
 
 class Bodies(NamedTuple):
@@ -105,6 +109,6 @@ def thread_workspace(slots: int) -> Workspace:
 
 @lru_cache(maxsize=4096)
 def _workspace(thread: int, slots: int) -> Workspace:
-    return Workspace(
-        new_body_states(slots), np.zeros(slots), np.zeros(slots), new_body_states(slots)
-    )
+    tangents = np.zeros(VECTORS_SIZE * (6 + TANGENT_ROWS + 2 * (WIDTH + 1)))
+    bodies, spare = new_body_states(slots), new_body_states(slots)
+    return Workspace(bodies, np.zeros(slots), np.zeros(slots), spare, tangents)

@@ -5,14 +5,17 @@ from dataclasses import replace
 from cometevo.options.kinds import Command, Option, choice, number, switch, text
 from cometevo.options.pictures import PLOT_SIZE, plot_panels
 from cometevo.options.shared import (
+    CALIBRATE,
     CENTRE,
     CLONES,
     EXTRA,
     FORMAT,
+    OBSERVED,
     OUTPUT,
     PLOT,
     PLOT_KIND,
     QUIET,
+    REALISTIC_IF_EXACT,
     SEED,
     SELECT,
     SORT,
@@ -31,6 +34,12 @@ ELEMENTS = Command(
         SELECT,
         replace(CLONES, help="List N orbits drawn from each comet's uncertainty instead."),
         SEED,
+        REALISTIC_IF_EXACT,
+        replace(
+            CALIBRATE,
+            help="List the orbits as fitted to their observed perihelia, with these parameters.",
+        ),
+        OBSERVED,
         VECTORS,
         CENTRE,
         EXTRA,

@@ -10,6 +10,7 @@ from cometevo.options.shared import (
     EXTRA,
     PARALLEL,
     PLANETS,
+    REALISTIC_IF_EXACT,
     SEED,
     SELECT,
     TRUE_PATH,
@@ -30,6 +31,7 @@ ORIGINAL_ORBIT = Command(
         EXTRA,
         CLONES,
         SEED,
+        REALISTIC_IF_EXACT,
         SELECT,
         *TRUE_PATH,
         replace(

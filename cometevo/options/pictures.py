@@ -59,7 +59,8 @@ PANELS: dict[str, Mapping[str, str]] = {
         "intervals": "",
         "shares": "--shares and a single comet",
         "residuals": "--calibrate and a single comet",
-        "uncertainty": "--clones and a single comet",
+        "outgassing": "--calibrate returns and a single comet",
+        "uncertainty": "a single comet",
         "timetable": "the figure to itself",
     },
     "ephemeris": {
@@ -67,7 +68,7 @@ PANELS: dict[str, Mapping[str, str]] = {
         "magnitude": "several times and a comet with magnitudes",
         **dict.fromkeys(("elongation", "r", "delta"), "several times"),
         "altitude": "several times and --site",
-        "uncertainty": "several times and --clones",
+        "uncertainty": "several times",
     },
     "evolve": {
         **dict.fromkeys(_ELEMENTS, "--plot-kind elements"),

@@ -1,8 +1,9 @@
 """Options that several commands have, and the config's tables that hold them."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from cometevo.errors import suggestion
 from cometevo.options.kinds import (
@@ -20,10 +21,16 @@ from cometevo.options.kinds import (
     words,
 )
 from cometevo.options.pictures import PANELS, PLOT_SIZE, plot_panels
-from cometevo.orbits.times import parse_duration, parse_moment
+from cometevo.orbits.times import parse_duration, parse_moment, parse_time
 
 _moment = ValueKind(parse_moment, "Time")
 _FITTABLE = {name.lower(): name for name in ("a", "tp", "A1", "A2", "A3", "DT")}
+_PLUS_OR_MINUS = re.compile(r"\s*(?:±|\+/?-)\s*")
+
+
+class ObservedDate(NamedTuple):
+    jd: float
+    error_days: float  # zero if none is given
 
 
 @accepts("float | str | Duration", "days")
@@ -48,12 +55,33 @@ def _fitted_parameters(value: Any) -> tuple[str, ...]:
     if value is False or words(value) == ("none",):
         return ()
     names = ("a",) if value is True else words(value)
+    if "returns" in names:
+        if names[1:]:
+            raise ValueError("returns fits the orbit and its outgassing: give it alone")
+        return names
     for name in names:
         if name not in _FITTABLE and "." not in name:
-            raise ValueError(f"'{name}' cannot be fitted. {suggestion(name, _FITTABLE.values())}")
+            raise ValueError(
+                f"'{name}' cannot be fitted. {suggestion(name, [*_FITTABLE.values(), 'returns'])}"
+            )
     if not names:
-        raise ValueError("nothing is named: write a, or a,A2, or a,A2,tp, or none")
+        raise ValueError("nothing is named: write a, or a,A2, or a,A2,tp, or returns, or none")
     return tuple(_FITTABLE.get(name, name) for name in names)
+
+
+@accepts("Time | tuple[Time, float]")
+def observed_date(value: Any) -> ObservedDate:
+    """Parse a date with any error in days, as "1835-11-16.4 ± 0.1" or as a pair."""
+    parts = _PLUS_OR_MINUS.split(value) if isinstance(value, str) else value
+    date, *errors = parts if isinstance(parts, list | tuple) and parts else [value]
+    if errors[1:]:
+        raise ValueError(f"'{value}' is not one date: write it like \"1835-11-16.4 +- 0.1\"")
+    days = parse_duration(errors[0]) if errors else 0.0
+    if errors and not days > 0:
+        raise ValueError(
+            f"the error of {date} must be above zero: give it in days, or leave it out"
+        )
+    return ObservedDate(parse_time(date), days)
 
 
 @accepts("Force | Iterable[Force]")
@@ -153,9 +181,17 @@ DEEP_TIME_AFTER = Option(
 )
 CALIBRATE = Option(
     "calibrate",
-    "Fit these parameters to the comet's observed_perihelia first; none fits nothing.",
+    "Fit these parameters to the comet's observed perihelia first. returns leads one path through "
+    "them all, and none fits nothing.",
     _fitted_parameters,
-    "a[,A2[,tp]]",
+    "returns|a[,A2[,tp]]",
+)
+OBSERVED = Option(
+    "observed",
+    "Add an observed perihelion for --calibrate, like 1835-11-16.4 or 837-02-28+-0.5 (repeatable).",
+    observed_date,
+    "DATE[±DAYS]",
+    repeatable=True,
 )
 FORCES = Option("forces", "Add these forces of your own.", _forces, "FORCE", is_python_only=True)
 CENTRE = Option(
@@ -174,6 +210,16 @@ VERIFY = Option(
 SEED = Option("seed", "Random seed. [default: 0]", whole_number(0, 2**63 - 1), "N", 0)
 CLONES = Option(
     "clones", "Also follow N orbits drawn from the uncertainty.", whole_number(2, 10**7), "N"
+)
+UNCERTAINTY = Option(
+    "uncertainty",
+    "Draw the clones from the orbit's own covariance, or from the model of the expected error. "
+    "[default: formal]",
+    choice("formal", "realistic"),
+    "formal|realistic",
+)
+REALISTIC_IF_EXACT = replace(
+    UNCERTAINTY, help=UNCERTAINTY.help.replace("formal]", "formal, if there is a covariance]")
 )
 CLONES_TOGETHER = replace(CLONES, parse=whole_number(2, 10**5))  # all are held in memory at once
 JOBS = Option("jobs", "Number of threads. [default: all cores]", whole_number(1, 1024), "N")
@@ -239,7 +285,7 @@ TIME_RANGE = (START, STOP, STEP, AT)
 SOLAR_SYSTEM = (PLANETS, EPHEMERIS, RELATIVITY)
 GALAXY = (TIDE, GALAXY_DENSITY, GALAXY_ROTATION)
 # All that decides the true path.
-TRUE_PATH = (*SOLAR_SYSTEM, ASTEROIDS, OUTGASSING, *GALAXY, FORCES, CALIBRATE)
+TRUE_PATH = (*SOLAR_SYSTEM, ASTEROIDS, OUTGASSING, *GALAXY, FORCES, CALIBRATE, OBSERVED)
 LONG_RUNS = (ACTIVE_FOR, DEEP_TIME_AFTER)
 PATH_TOLERANCE = replace(TOLERANCE, parse=number(1e-16, 1e-5))
 # The keywords of a Model.
@@ -251,7 +297,7 @@ PARALLEL = (JOBS, SCHEDULER, WORKER_TIMEOUT, RESUME)
 
 _RUN = (
     *(SELECT, *TIME_RANGE, *TRUE_PATH, *LONG_RUNS, TOLERANCE),
-    *(VECTORS, CENTRE, VERIFY, SEED, *PARALLEL, QUIET),
+    *(VECTORS, CENTRE, VERIFY, SEED, UNCERTAINTY, *PARALLEL, QUIET),
 )
 
 # A config's shared tables, each with the option that each key sets; later tables win.

@@ -19,6 +19,7 @@ from cometevo.options.shared import (
     SOLAR_SYSTEM,
     TIME_RANGE,
     TOLERANCE,
+    UNCERTAINTY,
     VECTORS,
     VERIFY,
     with_default,
@@ -101,6 +102,7 @@ SECULAR = Command(
             CLONES_TOGETHER, help="Also follow N clones on the true path, and add their bands."
         ),
         SEED,
+        UNCERTAINTY,
         DEEP_TIME_AFTER,
         *PARALLEL,
         BEST,

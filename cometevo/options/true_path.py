@@ -91,6 +91,7 @@ PERIHELION_RETURN = Command(
         ),
         shared.CLONES,
         shared.SEED,
+        shared.REALISTIC_IF_EXACT,
         replace(
             shared.EXTRA,
             help=f"{shared.EXTRA.help} Also delta, elongation and magnitude, as seen from the "
@@ -127,6 +128,7 @@ EPHEMERIS = Command(
         shared.AT,
         replace(shared.CLONES, help="Add the uncertainty on the sky, from N clones."),
         shared.SEED,
+        shared.REALISTIC_IF_EXACT,
         *shared.TRUE_PATH,
         shared.with_default(shared.PATH_TOLERANCE, 1e-12),
         shared.VERIFY,
@@ -145,6 +147,7 @@ EVOLVE = Command(
         *shared.TIME_RANGE,
         shared.CLONES_TOGETHER,
         shared.SEED,
+        shared.UNCERTAINTY,
         shared.EXTRA,
         Option(
             "resonance",
@@ -177,6 +180,7 @@ ENCOUNTERS = Command(
         ),
         shared.CLONES_TOGETHER,
         shared.SEED,
+        shared.UNCERTAINTY,
         replace(shared.EXTRA, help=f"{shared.EXTRA.help} It needs --vectors."),
         *_COMMON,
         *shared.writing("encounters"),
@@ -199,6 +203,7 @@ FATE = Command(
         replace(shared.AT, replaces=("stop", "step")),
         shared.with_default(replace(shared.CLONES_TOGETHER, help="Number of clones."), 100),
         shared.SEED,
+        shared.UNCERTAINTY,
         Option(
             "by",
             "Give a row for each time, or for each clone. [default: time]",

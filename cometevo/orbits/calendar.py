@@ -108,7 +108,7 @@ def format_rough_date(jd: float, resolution: float, decimals: int = 3) -> str:
 
     It may be 2061-07-28.7, 2061-07-28, 4385-06, 4385 or 4,700,000.
     """
-    if not resolution >= 10.0 ** (1 - decimals):
+    if not resolution >= 10.0 ** min(1 - decimals, 0):
         return format_date(jd, decimals)
     if resolution < 30:
         return format_date(jd, max(0, -math.floor(math.log10(resolution))))

@@ -1,9 +1,10 @@
 """The bodies that users describe: comets, and planets of their own."""
 
 import math
-from collections.abc import Mapping
+from bisect import bisect
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cometevo.errors import InputError
 from cometevo.flags import Flags
@@ -44,6 +45,10 @@ class OutgassingLaw(NamedTuple):
     n: float
     k: float
 
+    def at(self, r: Any) -> Any:
+        """Return g for a distance in au, or for an array of them."""
+        return self.alpha * (r / self.r0) ** -self.m * (1 + (r / self.r0) ** self.n) ** -self.k
+
 
 WATER = OutgassingLaw(alpha=0.1112620426, r0=2.808, m=2.15, n=5.093, k=4.6142)
 INVERSE_SQUARE = OutgassingLaw(alpha=1.0, r0=1.0, m=2.0, n=0.0, k=0.0)
@@ -67,6 +72,54 @@ class Outgassing(NamedTuple):
         """The same with no integers, for which the kernels would be compiled again."""
         a1, a2, a3, dt = map(float, self[:4])
         return Outgassing(a1, a2, a3, dt, OutgassingLaw(*map(float, self.law)))
+
+
+class Revolution(NamedTuple):
+    """The outgassing from the date `start` until the next revolution's, in au/d².
+
+    The first of a comet's revolutions holds for all earlier times too, and the last for all later.
+    """
+
+    start: float
+    a1: float
+    a2: float
+    a3: float
+
+
+class OutgassingChanges(NamedTuple):
+    """When the outgassing changes by chance on one side of the epoch, and by about how much."""
+
+    direction: int
+    first_jd: float
+    second_jd: float  # the rest follow it at equal intervals
+    interval_days: float
+    first_sizes: tuple[float, ...]  # standard deviations in A1, A2 and A3
+    sizes: tuple[float, ...]
+    seed: int = 0  # of a clone's own draws
+
+    def date(self, number: int) -> float:
+        if number < 2:
+            return self.second_jd if number else self.first_jd
+        return self.second_jd + self.direction * (number - 1) * self.interval_days
+
+    def count_until(self, jd: float) -> int:
+        """Count the changes on the way to a date, which must not be that of one."""
+        if (days := self.direction * (jd - self.second_jd)) < 0:
+            return int(self.direction * (jd - self.first_jd) > 0)
+        count = 2 + int(days / self.interval_days)  # rounding may put it one out
+        return count - 1 + sum(self.direction * (jd - self.date(n)) > 0 for n in (count - 1, count))
+
+
+class ErrorPrior(NamedTuple):
+    """The parts of the expected error, besides any covariance. One that is None is left to us."""
+
+    tp: float | None = None  # days
+    inv_a: float | None = None  # per au
+    angles: float | None = None  # radians, in i, node and peri; also the relative error of q
+    a1: float | None = None  # au/d²: the outgassing that the orbit does not allow for
+    a2: float | None = None
+    a3: float | None = None
+    change: float | None = None  # of A2 in a revolution; A1 and A3 change in proportion
 
 
 class Magnitudes(NamedTuple):
@@ -101,12 +154,11 @@ class Covariance:
     parameters: tuple[str, ...]
     matrix: tuple[tuple[float, ...], ...]
 
-    def of_elements(self) -> "Covariance | None":
-        """The part that concerns the elements; None if there is none."""
-        kept = [row for row, name in enumerate(self.parameters) if name in Elements._fields]
+    def of(self, names: Collection[str]) -> "Covariance":
+        """Return the part that concerns these parameters."""
+        kept = [row for row, name in enumerate(self.parameters) if name in names]
         matrix = tuple(tuple(self.matrix[row][column] for column in kept) for row in kept)
-        parameters = tuple(self.parameters[row] for row in kept)
-        return replace(self, parameters=parameters, matrix=matrix) if kept else None
+        return replace(self, parameters=tuple(self.parameters[row] for row in kept), matrix=matrix)
 
 
 @dataclass(frozen=True, slots=True, repr=False)
@@ -133,6 +185,11 @@ class Comet:
     first_epoch: float | None = None
     # In deep time each model has its own barycentre, so only the model can refer it to the Sun.
     is_barycentric: bool = False
+    observed_errors: tuple[float, ...] = ()  # days, for each observed perihelion; zero if not given
+    arc: tuple[float, float] | None = None  # the dates of its first and last observations
+    error_prior: ErrorPrior = ErrorPrior()  # noqa: RUF009
+    outgassing_history: tuple[Revolution, ...] = ()  # if given, `outgassing` is that of the epoch
+    chance_changes: tuple[OutgassingChanges, ...] = ()  # of a realistic clone
 
     def __repr__(self) -> str:
         q, e, i = self.elements[:3]
@@ -142,13 +199,20 @@ class Comet:
         )
 
     @property
+    def outgasses(self) -> bool:
+        return bool(self.outgassing.acts or self.outgassing_history or self.chance_changes)
+
+    @property
     def parameters(self) -> dict[str, float]:
         """A1, A2, A3, DT, and its own values for the parameters of the user's forces."""
         names = ("A1", "A2", "A3", "DT")
         return dict(zip(names, self.outgassing[:4], strict=True)) | dict(self.force_parameters)
 
     def with_parameters(self, values: Mapping[str, float]) -> "Comet":
-        """Return the comet with new values of A1, A2, A3, DT, or such as "thrust.strength"."""
+        """Return the comet with new values of A1, A2, A3, DT, or such as "thrust.strength".
+
+        If its outgassing differs between revolutions, all of them change by as much.
+        """
         own = {name: float(value) for name, value in values.items() if "." in name}
         others = {name.lower(): float(x) for name, x in values.items() if name not in own}
         for name in others.keys() - Outgassing._fields[:4]:
@@ -156,11 +220,38 @@ class Comet:
                 f"There is no parameter '{name}'. Give A1, A2, A3, DT, or a force's name and its "
                 "parameter, such as 'thrust.strength'."
             )
+        old, new = self.outgassing, self.outgassing._replace(**others)  # type: ignore[arg-type]
+        history = (
+            Revolution(
+                start, a1 + (new.a1 - old.a1), a2 + (new.a2 - old.a2), a3 + (new.a3 - old.a3)
+            )
+            for start, a1, a2, a3 in self.outgassing_history
+        )
         return replace(
             self,
-            outgassing=self.outgassing._replace(**others),  # type: ignore[arg-type]
+            outgassing=new,
+            outgassing_history=tuple(history),
             force_parameters=tuple((dict(self.force_parameters) | own).items()),
         )
+
+    def with_observed(self, dates: Iterable[tuple[float, float]]) -> "Comet":
+        """Return the comet with these observed perihelia, each with its error or with zero."""
+        by_date = dict(sorted(dates))
+        errors = tuple(by_date.values()) if any(by_date.values()) else ()
+        return replace(self, observed_perihelia=tuple(by_date), observed_errors=errors)
+
+    def at(self, epoch: float, elements: Elements) -> "Comet":
+        """Return the same comet, as given by these heliocentric elements at another epoch."""
+        outgassing = self.outgassing_by_history(epoch)
+        return replace(
+            self, epoch=epoch, elements=elements, outgassing=outgassing, is_barycentric=False
+        )
+
+    def outgassing_by_history(self, jd: float) -> Outgassing:
+        if not (history := self.outgassing_history):
+            return self.outgassing
+        revolution = history[max(bisect(history, (jd, math.inf)) - 1, 0)]
+        return Outgassing(*revolution[1:], *self.outgassing[3:])
 
     def before_striking_the_sun(self) -> "Comet":
         """Move an epoch within a day of a perihelion inside the Sun to one day before it.
@@ -173,8 +264,9 @@ class Comet:
 
     def without_outgassing(self) -> "Comet":
         """Return the same comet under gravity alone, which its clones will be too."""
-        covariance = self.covariance and self.covariance.of_elements()
-        return replace(self, outgassing=Outgassing(), covariance=covariance)
+        covariance = self.covariance and self.covariance.of(Elements._fields)
+        covariance = covariance if covariance and covariance.parameters else None
+        return replace(self, outgassing=Outgassing(), outgassing_history=(), covariance=covariance)
 
 
 @dataclass(frozen=True, slots=True)

@@ -227,6 +227,38 @@ def departure_by(transition: _Transition, kicks: Vectors) -> Vectors:
     )
 
 
+@routine
+def carried(conic: Conic, s: Lanes, dr: Vectors, dv: Vectors) -> tuple[Vectors, Vectors]:
+    """Return what a small change of the reference state does to the state at the time of `s`.
+
+    This is the differential of Lagrange's f and g at a fixed time, with dG(k)/ds = G(k - 1) and
+    dG(k)/d(beta) = (k G(k + 2) - s G(k + 1)) / 2.
+    """
+    r0, v0, distance, sigma, beta, gm = conic
+    square, per_r0 = s * s, 1 / distance[0]
+    g4 = square * square * stumpff_series(beta * square, 4, _STUMPFF_TERMS)
+    g5 = square * square * s * stumpff_series(beta * square, 5, _STUMPFF_TERMS)
+    g2, g3 = 0.5 * square - beta * g4, square * s * (1 / 6) - beta * g5
+    g0, g1 = 1.0 - beta * g2, s - beta * g3
+    per_r = 1.0 / (distance * g0 + sigma * g1 + gm * g2)
+    d_distance, d_sigma = dot(r0, dr) * per_r0, dot(dr, v0) + dot(r0, dv)
+    d_beta = -2.0 * (gm * per_r0 * per_r0 * d_distance + dot(v0, dv))
+    half = 0.5 * d_beta
+    dg1, dg2, dg3 = (g3 - s * g2) * half, (2.0 * g4 - s * g3) * half, (3.0 * g5 - s * g4) * half
+    ds = -per_r * (g1 * d_distance + g2 * d_sigma + distance * dg1 + sigma * dg2 + gm * dg3)
+    dg1, dg2, dg3 = dg1 + g0 * ds, dg2 + g1 * ds, dg3 + g2 * ds
+    dg0 = -1.0 * (beta * dg2 + g2 * d_beta)
+    # The relative changes of the two distances.
+    first = d_distance * per_r0
+    last = per_r * (g0 * d_distance + g1 * d_sigma + distance * dg0 + sigma * dg1 + gm * dg2)
+    pull = gm * per_r0
+    f, df = 1.0 - pull * g2, pull * (g2 * first - dg2)
+    g, dg = distance * g1 + sigma * g2, -gm * dg3
+    f_dot, df_dot = -pull * g1 * per_r, pull * per_r * (g1 * (first + last) - dg1)
+    g_dot, dg_dot = 1.0 - gm * g2 * per_r, gm * per_r * (g2 * last - dg2)
+    return f * dr + g * dv + df * r0 + dg * v0, f_dot * dr + g_dot * dv + df_dot * r0 + dg_dot * v0
+
+
 @formula
 def central_tide(r: Vectors, strength: Lanes, inverse_square: Lanes, dr: Vectors) -> Vectors:
     """The change of the central pull over `dr`, to the first order. `strength` is GM/r³."""

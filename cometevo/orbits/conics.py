@@ -239,6 +239,13 @@ def next_perihelion(conic: Elements, gm: float, jd: float, direction: float) -> 
     return conic.tp + direction * conic.period(gm)
 
 
+def perihelion_delays(states: Array, deviations: Array) -> Array:
+    """Return the days by which deviations [..., 6, n] of a state at perihelion delay it."""
+    r, v = states[..., :3], states[..., 3:]
+    rate = np.vecdot(v, v) - GM_SUN / np.sqrt(np.vecdot(r, r))  # of r · v
+    return -(np.concatenate([v, r], -1)[..., None, :] @ deviations)[..., 0, :] / rate[..., None]
+
+
 def speed_at_infinity(conic: Elements, gm: float) -> float:
     """The hyperbolic excess speed of an open orbit."""
     return math.sqrt(gm * abs(conic.inv_a))

@@ -8,6 +8,7 @@ import json
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import zip_longest
 from typing import Any
 
 from cometevo.orbits.calendar import format_date
@@ -82,23 +83,59 @@ def _comet_lines(comet: Comet, solution: str | None) -> Iterator[str]:
         yield 'centre = "barycentre"'
     yield from _orbit_lines(comet.epoch, comet.elements)
     for name, key in _KEYS.items():
-        if value := getattr(comet.outgassing, name):
+        if (value := getattr(comet.outgassing, name)) and (
+            key == "DT" or not comet.outgassing_history
+        ):
             yield f"{key} = {value!r}"
     if (law := comet.outgassing.law) != WATER:
         constants = ", ".join(f"{name} = {value!r}" for name, value in law._asdict().items())
         yield "outgassing = " + (f'"{law_name(law)}"' if law_name(law) else f"{{{constants}}}")
     yield from (f"{key} = {value!r}" for key, value in comet.magnitudes.known().items())
-    if comet.observed_perihelia:
+    for key, jd in _arc(comet).items():
+        yield _dated(key, jd)
+    if comet.observed_errors:
+        yield f"observed_perihelia = {json.dumps(_observed(comet))}"
+    elif comet.observed_perihelia:
         yield f"observed_perihelia = [{', '.join(map(_toml_time, comet.observed_perihelia))}]"
+    if comet.outgassing_history:
+        yield "outgassing_history = ["
+        for start, a1, a2, a3 in comet.outgassing_history:
+            values = f"from = {_toml_time(start)}, A1 = {a1!r}, A2 = {a2!r}, A3 = {a3!r}"
+            yield f"  {{{values}}},  # {format_date(start)}"
+        yield "]"
+    if parts := _error_parts(comet):
+        yield "\n[comet.expected_error]"
+        yield from (f"{key} = {value!r}" for key, value in parts.items())
     yield from _uncertainty_lines(comet)
 
 
 def _orbit_lines(epoch: float, elements: Elements) -> Iterator[str]:
     for key, value in {"epoch": epoch, **typed_elements(elements)}.items():
-        if key in ("epoch", "tp"):
-            yield f"{f'{key} = {_toml_time(value)}':31} # {format_date(value, decimals=3)}"
-        else:
-            yield f"{key} = {value!r}"
+        yield _dated(key, value) if key in ("epoch", "tp") else f"{key} = {value!r}"
+
+
+def _dated(key: str, jd: float) -> str:
+    return f"{f'{key} = {_toml_time(jd)}':31} # {format_date(jd, decimals=3)}"
+
+
+def _arc(comet: Comet) -> dict[str, float]:
+    if not comet.arc:
+        return {}
+    first, last = comet.arc
+    return {"first_obs": first, "last_obs": last} if first < last else {"last_obs": last}
+
+
+def _observed(comet: Comet) -> list[str]:
+    dates = zip_longest(comet.observed_perihelia, comet.observed_errors)
+    return [f"JD{jd!r}+-{error!r}" if error else f"JD{jd!r}" for jd, error in dates]
+
+
+def _error_parts(comet: Comet) -> dict[str, float]:
+    return {
+        _KEYS.get(name, name): _as_typed(size, _RADIAN_PER_DEGREE if name == "angles" else 1.0)
+        for name, size in comet.error_prior._asdict().items()
+        if size is not None
+    }
 
 
 def _toml_time(jd: float) -> str:
@@ -107,7 +144,11 @@ def _toml_time(jd: float) -> str:
 
 
 def _covariance_in_degrees(covariance: Covariance) -> tuple[list[str], list[list[float]]]:
-    """A covariance's parameters and matrix, with the keys and units of a config."""
+    """A covariance's parameters and matrix, with the keys and units of a config.
+
+    A config has no forces of the user's, so their parameters are left out.
+    """
+    covariance = covariance.of([name for name in covariance.parameters if "." not in name])
     keys = [_KEYS.get(name, name) for name in covariance.parameters]
     scales = [_RADIAN_PER_DEGREE if key in _ANGLES else 1.0 for key in keys]
     matrix = [
@@ -180,5 +221,13 @@ def _header_entry(comet: Comet, rows_are_at_epoch: bool, usual: float | None) ->
             orbit = typed_elements(covariance.elements)
             table |= orbit | {"epoch": f"JD{covariance.epoch!r}", "tp": f"JD{orbit['tp']!r}"}
     if comet.observed_perihelia:
-        entry["observed_perihelia"] = [f"JD{jd!r}" for jd in comet.observed_perihelia]
+        entry["observed_perihelia"] = _observed(comet)
+    entry |= {key: f"JD{jd!r}" for key, jd in _arc(comet).items()}
+    if parts := _error_parts(comet):
+        entry["expected_error"] = parts
+    if comet.outgassing_history:
+        entry["outgassing_history"] = [
+            {"from": f"JD{start!r}", "A1": a1, "A2": a2, "A3": a3}
+            for start, a1, a2, a3 in comet.outgassing_history
+        ]
     return entry

@@ -12,8 +12,14 @@ from rich.text import Text
 
 from cometevo.orbits.calendar import format_rough_date
 from cometevo.output.pages import Page, join_pages, page_length
-from cometevo.output.text import printable, sexagesimal, short_clock_times
-from cometevo.report import CLOCK, HOURS, SEXAGESIMAL, THREE_FIGURES, Column
+from cometevo.output.text import (
+    error_text,
+    printable,
+    rounded_number,
+    sexagesimal,
+    short_clock_times,
+)
+from cometevo.report import CLOCK, ERROR, HOURS, SEXAGESIMAL, THREE_FIGURES, Column
 
 _MOST_ROWS, _FIRST_ROWS, _LAST_ROWS = 40, 15, 10
 # These are repeated in each part of a wide table.
@@ -68,9 +74,10 @@ def show_table(console: Console, title: str, columns: Sequence[Column], excerpt:
     if not excerpt.total:
         console.print("No rows.")
         return
+    places = {column.name: place for place, column in enumerate(columns)}
     cells = {
         column: _cells(column, excerpt.page)
-        for column in columns
+        for column in sorted(columns, key=lambda c: places.get(c.beside, places[c.name]))
         if column.shown is not None and column.name not in in_title
     }
     cells = {column: texts for column, texts in cells.items() if any(texts)}
@@ -106,7 +113,8 @@ def _cells(column: Column, page: Page) -> list[str]:
     if column.shown == CLOCK:
         return short_clock_times(page[column.name])
     if column.shown in (HOURS, SEXAGESIMAL):
-        return [sexagesimal(degrees, column.shown == HOURS) for degrees in page[column.name]]
+        angles = zip(page[column.name], resolutions, strict=True)
+        return [sexagesimal(degrees, column.shown == HOURS, error) for degrees, error in angles]
     if column.kind == "text":
         texts = list(map(printable, page[column.name]))
         return _without_repeats(texts) if column.name == "flags" else texts
@@ -124,18 +132,22 @@ def _without_repeats(flags: list[str]) -> list[str]:
 def _number(column: Column, value: float, resolution: float) -> str:
     if math.isnan(value):
         return ""
+    if column.shown == ERROR:
+        return f"±{error_text(value)}"
     if column.shown == THREE_FIGURES:
-        resolution = max(abs(value) / 100, 0.01)
-    if resolution >= 0.01:
-        decimals = -math.floor(math.log10(min(resolution, abs(value) or 1.0)))
+        decimals = -math.floor(math.log10(min(max(abs(value) / 100, 0.01), abs(value) or 1.0)))
         return f"{round(value, decimals):,.{max(decimals, 0)}f}"
-    text = format(int(value) if column.kind == "int" else value, column.shown or "")
+    text = rounded_number(
+        int(value) if column.kind == "int" else value, resolution, column.shown or ""
+    )
     return text if text.strip("+-0.") else text.lstrip("+-")  # zero has no sign
 
 
 def _heading(column: Column) -> list[str]:
     unit = column.unit.replace("AU", "au").replace("hyr", "cy").translate(_UNIT_SPELLING)
     unit = "TDB" if column.name == "date" else _FORMAT_UNITS.get(column.shown or "", unit)
+    if column.shown == ERROR:
+        return ["error", unit]
     return [column.name.removesuffix("_days") if unit == "d" else column.name, unit]
 
 

@@ -49,17 +49,17 @@ class FarReturn(NamedTuple):
     perihelion: FarState
     start: FarState  # where the revolution began
     error_days: float  # roughly what the planets, which are left out, would do to its date
-    departure_jd: float  # the date on which the true path was left
+    departure: FarState  # where the true path was left
 
 
 def far_returns(comet: Comet, model: Model, start: FarState, direction: int) -> Iterator[FarReturn]:
     """Yield one perihelion after another, as if the planets left the comet alone at each."""
-    system, departure_jd = model.system, start.jd
+    system, departure = model.system, start
     error_days, inv_a_error = _INBOUND_SHIFT_DAYS if system.names else 0.0, 0.0
     while perihelion := far_perihelion(comet, model, start, direction):
         inv_a_error = math.hypot(inv_a_error, _kick(system, math.hypot(*start.state[:3])))
         error_days += period_error(perihelion.jd - start.jd, start.orbit.inv_a, inv_a_error)
-        yield FarReturn(perihelion, start, error_days, departure_jd)
+        yield FarReturn(perihelion, start, error_days, departure)
         start = perihelion
 
 

@@ -5,30 +5,39 @@ from __future__ import annotations
 import copy
 import math
 from bisect import bisect_left
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from cometevo.errors import StallError
+from cometevo.compiled.lanes import WIDTH
+from cometevo.errors import CometError, StallError
 from cometevo.flags import Flag, SubjectFlag
 from cometevo.forces.model import Model
+from cometevo.forces.outgassing import active_span
 from cometevo.forces.registry import ForceParameters, ForceSchedule
 from cometevo.forces.user_defined import raise_any_failure
 from cometevo.forces.workspace import GravityModel, gravity_model, thread_workspace
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_date
-from cometevo.orbits.comet import Comet
-from cometevo.orbits.conics import state_at
+from cometevo.orbits.comet import Comet, OutgassingChanges
+from cometevo.orbits.conics import elements_of, state_at
+from cometevo.orbits.naming import body_title
 from cometevo.planets.window import MOON, SUN, EphemerisWindow
 from cometevo.propagation import far
 from cometevo.propagation.kernel import events as columns
 from cometevo.propagation.kernel import loop
+from cometevo.propagation.kernel import tangents as layout
 
 if TYPE_CHECKING:
     from cometevo.propagation.far_returns import FarReturn
 
 _NO_TIMES, _NO_BOOKMARKS = np.empty(0), np.empty((0, loop.CURSOR_SIZE))
+_NO_TANGENTS, _SATURATED = np.empty((0, 6, WIDTH)), np.full((6, WIDTH), np.nan)
+_MATRIX = slice(loop.CURSOR_SIZE, loop.CURSOR_SIZE + layout.MATRIX_SIZE)
+_CHAOS_JD = loop.CURSOR_SIZE + layout.CHAOS_JD
 _STATE = slice(loop.STATE, loop.STATE + 6)
 _LARGEST_PRECISE_JD = 2.0**24  # beyond it, time is counted from the start of each window
 # Bookmarks are so many panels apart, and later further, so that their memory grows as a logarithm.
@@ -53,6 +62,8 @@ class Event(NamedTuple):
     speed_au_d: float  # relative to that body
     state: Array  # heliocentric; for an estimated perihelion, barycentric
     far: FarReturn | None = None  # for a perihelion that is estimated without the planets
+    relative: Array | None = None  # the state as seen from the body
+    tangents: Array | None = None  # [6, lane]; for an estimate, those where the true path was left
 
     @staticmethod
     def perihelion(jd: float, q: float, state: Array, far: FarReturn | None = None) -> Event:
@@ -93,6 +104,37 @@ class Segment(NamedTuple):
     events: list[Event]  # in the order met
 
 
+@dataclass
+class Tangents:
+    """The tangents with which a path begins. Its integrators also note here what they find."""
+
+    start: Array  # laid out as in `kernel.tangents`
+    # For some dates on which the outgassing changes, what becomes of the matrix [row, lane].
+    at_changes: Mapping[float, Callable[[Array], Array]] = field(default_factory=dict)
+    chaos_jd: float | None = None
+
+    @staticmethod
+    def of(
+        matrix: Array, direction: int, comet: Comet, changes: OutgassingChanges | None = None
+    ) -> Tangents:
+        start = np.zeros(layout.SIZE)
+        start[: layout.MATRIX_SIZE] = matrix.ravel()
+        schedule: tuple[float, ...] = (direction * math.inf,)
+        if changes:
+            schedule = (
+                *changes[1:3],
+                direction * changes.interval_days,
+                *changes.first_sizes,
+                *changes.sizes,
+            )
+        start[layout.NEXT_CHANGE : layout.NEXT_CHANGE + len(schedule)] = schedule
+        start[layout.ACTIVE_UNTIL], start[layout.CHAOS_JD] = (
+            active_span(comet)[direction > 0],
+            math.inf,
+        )
+        return Tangents(start)
+
+
 class Integrator:
     """A resumable integration. The path is the same to the last bit however it is divided."""
 
@@ -104,6 +146,7 @@ class Integrator:
         start: tuple[float, Array] | None = None,
         *,
         without_planets: bool = False,
+        tangents: Tangents | None = None,
     ) -> None:
         """Begin at the comet's epoch, or at `start`: a date and a heliocentric state.
 
@@ -119,7 +162,11 @@ class Integrator:
         self.jd = float(jd)  # the time up to which the path has been integrated
         self._model, self._system, self._twin = model, model.system, comet.twin
         self._forces = ForceSchedule(comet, model)
-        self._cursor = np.zeros(loop.CURSOR_SIZE)
+        self._tangents, self._cursor = tangents, np.zeros(loop.CURSOR_SIZE)
+        if tangents:
+            self._cursor = np.concatenate([self._cursor, tangents.start])
+        # At the times of the last `advance`, [time, 6, lane]. They are NaN once saturated.
+        self.row_tangents = _NO_TANGENTS
         self._cursor[_STATE] = state
         self._is_far = False  # if so, the cursor is barycentric though our states are not
         # For each call of the kernel, the integrator as it was, and its cursor along the way.
@@ -153,6 +200,14 @@ class Integrator:
             return False
         (centre,) = far.barycentre_at(self._system, np.array([self.jd]))
         return bool(far.is_lost(self._system, state, centre, self.direction, math.inf))
+
+    @property
+    def is_saturated(self) -> bool:
+        return bool(self._tangents and self._cursor[loop.CURSOR_SIZE + layout.IS_SATURATED])
+
+    def go_on_as(self, comet: Comet) -> None:
+        """Take another comet's forces from here on. They must have been the same until now."""
+        self._forces = ForceSchedule(comet, self._model)
 
     def watch_least_distance(self) -> None:
         self._cursor[[loop.LEAST_BEFORE, loop.LEAST_AU]] = math.hypot(*self.state[:3])
@@ -201,10 +256,14 @@ class Integrator:
             self._system.require(until)
         times = np.array(times, dtype=float)
         states, rows = np.empty((len(times), 6)), 0
+        tangents = np.full((len(times), 6, WIDTH), np.nan) if self._tangents else _NO_TANGENTS
         if self.direction * (until - self.jd) <= 0 or self.impact:
-            states[:] = self.state
-            return Segment(states[: np.count_nonzero(times == self.jd)], [])
-        found = np.empty((2 * loop.EVENTS_PER_SLOT * len(self._system.slot_gms), columns.SIZE))
+            states[:], rows = self.state, int(np.count_nonzero(times == self.jd))
+            here = self.tangents_now() if rows else None
+            self.row_tangents = _NO_TANGENTS if here is None else here[None].repeat(rows, axis=0)
+            return Segment(states[:rows], [])
+        width = columns.SIZE + layout.STATE_SIZE * bool(self._tangents)
+        found = np.empty((2 * loop.EVENTS_PER_SLOT * len(self._system.slot_gms), width))
         events: list[Event] = []
         status, wanted, last_panel = loop.PAUSED, float(passages), self.panels + most_panels
         while status == loop.PAUSED and self.panels <= last_panel:
@@ -221,6 +280,7 @@ class Integrator:
                 float(beyond_au),
                 times[rows:] - window.origin,
                 states[rows:].reshape(-1),
+                tangents[rows:].reshape(-1),
                 found,
                 cursors,
                 spacing,
@@ -241,6 +301,10 @@ class Integrator:
             self.jd = float(until) if now == until - window.origin else window.origin + now
             if self._cursor[loop.PANEL_JD] == (window.end if self.direction > 0 else window.start):
                 self._enter_window()
+                self._change_tangents()
+        self.row_tangents = tangents[:rows]
+        if self._tangents and math.isfinite(self._cursor[_CHAOS_JD]):
+            self._tangents.chaos_jd = float(self._cursor[_CHAOS_JD])
         if status in (loop.STALLED, loop.PAUSED):
             strong = (
                 "a force of yours is not finite"
@@ -256,11 +320,27 @@ class Integrator:
             self.impact = events[-1]
         return Segment(states[:rows], events)
 
+    def tangents_now(self) -> Array | None:
+        """Return those at `jd`. The cursor has them at the start of a panel, which is repeated."""
+        if not self._tangents:
+            return None
+        if self._cursor[loop.NOW] == self._cursor[loop.PANEL_JD]:
+            matrix = self._cursor[_MATRIX].reshape(-1, WIDTH)[:6]
+            return _SATURATED if self.is_saturated else matrix * (np.arange(WIDTH) != layout.SHADOW)
+        again = self.branch()
+        again.jd, again.impact = -self.direction * math.inf, None
+        again.advance(self.jd, np.array([self.jd]))
+        return again.row_tangents[0]
+
+    def _change_tangents(self) -> None:
+        if self._tangents and (change := self._tangents.at_changes.get(self.jd)):
+            self._cursor[_MATRIX] = change(self._cursor[_MATRIX].reshape(-1, WIDTH)).ravel()
+
     def _room_for_bookmarks(self) -> tuple[int, Array]:
         if self._bookmarks is None:
             return 1, _NO_BOOKMARKS
         spacing = max(_CLOSEST_BOOKMARKS, self.panels // _BOOKMARKS_AN_E_FOLD)
-        return spacing, np.empty((1 + loop.MOST_PANELS // spacing, loop.CURSOR_SIZE))
+        return spacing, np.empty((1 + loop.MOST_PANELS // spacing, len(self._cursor)))
 
     def _enter_window(self) -> None:
         """Choose the origin of time and the regime afresh, for the window that begins at `jd`."""
@@ -315,7 +395,26 @@ class Integrator:
         else:
             is_impact = found == columns.CONTACT and self._has_planets
             kind = EventKind.IMPACT if is_impact else EventKind.RADIUS
-        return Event(jd, kind, body, distance, speed, self._heliocentric(row[columns.STATE :], jd))
+        state, tangents = self._heliocentric(row[columns.STATE : columns.RELATIVE], jd), None
+        if self._tangents:
+            is_saturated = math.isnan(row[columns.SIZE])
+            tangents = _SATURATED if is_saturated else row[columns.SIZE :].reshape(6, WIDTH).copy()
+        relative = row[columns.RELATIVE : columns.SIZE].copy()
+        return Event(jd, kind, body, distance, speed, state, None, relative, tangents)
+
+
+def moved_to(jd: float, comet: Comet, model: Model) -> Comet:
+    """Return the comet with the elements that osculate at another epoch."""
+    if jd == comet.epoch:
+        return comet
+    path = Integrator(comet, model, jd - comet.epoch)
+    path.advance(jd)
+    if path.impact:
+        raise CometError(
+            f"{comet.name} hits {body_title(path.impact.body)} between its epoch and "
+            f"{format_date(jd)}. Give the elements and their uncertainty at one epoch."
+        )
+    return comet.at(jd, elements_of(path.state, jd))
 
 
 class RememberedPath:
@@ -325,16 +424,21 @@ class RememberedPath:
         self.integrator = integrator
         self.integrator.keep_bookmarks()
         self.events: list[Event] = []
+        self.row_tangents = _NO_TANGENTS  # at those times of the last `states` that were reached
 
     def states(self, jd: Array) -> Array:
         """Return the states at times in order from the epoch. They are NaN after an impact."""
         integrator, states = self.integrator, np.full((len(jd), 6), np.nan)
-        passed = np.count_nonzero(integrator.direction * (jd - integrator.jd) < 0)
+        passed, tangents = np.count_nonzero(integrator.direction * (jd - integrator.jd) < 0), []
         if passed:
-            again = integrator.resumed_before(jd[0]).advance(jd[passed - 1], jd[:passed]).states
+            resumed = integrator.resumed_before(jd[0])
+            again = resumed.advance(jd[passed - 1], jd[:passed]).states
             states[: len(again)] = again
+            tangents.append(resumed.row_tangents)
         if passed < len(jd):
             reached, events = integrator.advance(jd[-1], jd[passed:])
             states[passed : passed + len(reached)] = reached
             self.events += events
+            tangents.append(integrator.row_tangents)
+        self.row_tangents = np.concatenate([_NO_TANGENTS, *tangents])
         return states

@@ -1,17 +1,18 @@
 """A comet's perihelia and encounters on both sides of its epoch, computed as they are asked for."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Protocol
 
 from cometevo.forces.model import Model
+from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Comet, Elements
 from cometevo.orbits.conics import next_perihelion, state_at
 from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.planets.barycentre import barycentric_orbit, total_gm
 from cometevo.propagation.far import FAR_AU, beyond_the_planets
 from cometevo.propagation.far_returns import FarReturn, FarState, far_returns
-from cometevo.propagation.integrator import Event, EventKind, Integrator
+from cometevo.propagation.integrator import Event, EventKind, Integrator, Tangents
 
 # Elements that osculate this close to their perihelion are taken to be given at it.
 SAME_MOMENT_DAYS = 1e-5
@@ -80,11 +81,6 @@ class Timeline:
         events = self._outward(1 if jd >= self._epoch else -1, jd)
         return [e for e in events if e.is_encounter and e.jd != jd]
 
-    def encounters_found(self) -> list[Event]:
-        """Return the encounters on both sides, as far as they have been followed."""
-        events = (event for side in self._sides.values() for event in side.events)
-        return [event for event in events if event.is_encounter]
-
     def _outward(self, direction: int, limit: float) -> Iterator[Event]:
         side, index = self._sides[direction], 0
         while index < len(side.events) or side.extend(limit):
@@ -103,11 +99,19 @@ def is_at_perihelion(comet: Comet) -> bool:
 
 
 def true_timeline(
-    comet: Comet, model: Model, perihelia: bool = True, skip_to: float | None = None
+    comet: Comet,
+    model: Model,
+    perihelia: bool = True,
+    skip_to: float | None = None,
+    tangents: Callable[[int], Tangents | None] = lambda _: None,
 ) -> Timeline:
-    """Return the true path's events, but no perihelion before `skip_to`: there may be millions."""
+    """Return the true path's events, but no perihelion before `skip_to`: there may be millions.
+
+    `tangents` gives those that are to be carried in each direction.
+    """
     past, future = (
-        _IntegratedSide(comet, model, direction, perihelia, skip_to) for direction in (-1, 1)
+        _IntegratedSide(comet, model, direction, perihelia, skip_to, tangents(direction))
+        for direction in (-1, 1)
     )
     return Timeline(comet, past, future, perihelia=perihelia)
 
@@ -122,18 +126,21 @@ class _IntegratedSide:
         direction: int,
         perihelia: bool,
         skip_to: float | None,
+        tangents: Tangents | None,
     ) -> None:
         self._skip_to = comet.epoch if skip_to is None else skip_to
         self.events: list[Event] = []
         self.departure: Elements | None = None
         self.has_left = False
-        self._integrator, self._system = Integrator(comet, model, direction), model.system
+        self._integrator = Integrator(comet, model, direction, tangents=tangents)
+        self._system = model.system
         self._comet, self._model, self._perihelia = comet, model, perihelia
         self._far_au = max(
             FAR_AU, 2 * (model.within_au or 0) + 100, beyond_the_planets(self._system)
         )
         self._far_returns: Iterator[FarReturn] = iter(())
         self._reached = comet.epoch
+        self._departure_tangents: Array | None = None
         self._look_for_departure()
 
     @property
@@ -173,6 +180,7 @@ class _IntegratedSide:
         if has_ended or direction * (back - self._last_date(conic)) > _LATE_BY_DAYS:
             self.departure, self.has_left = conic, math.isinf(back)
             start = FarState.on(conic, integrator.jd, gm)
+            self._departure_tangents = integrator.tangents_now()
             self._far_returns = far_returns(self._comet, self._model, start, direction)
 
     def _last_date(self, conic: Elements) -> float:
@@ -188,7 +196,8 @@ class _IntegratedSide:
             self.has_left = True
             return False
         jd, state, orbit = far.perihelion
-        self.events.append(Event.perihelion(jd, orbit.q, state, far))
+        event = Event.perihelion(jd, orbit.q, state, far)
+        self.events.append(event._replace(tangents=self._departure_tangents))
         self._reached = jd
         self.has_left = orbit.e >= 1
         return True

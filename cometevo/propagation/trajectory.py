@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import threading
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
@@ -19,10 +19,13 @@ from cometevo.options.true_path import WITHIN
 from cometevo.orbits.arrays import Array, by_side
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.conics import element_records
+from cometevo.orbits.constants import AU_KM
 from cometevo.orbits.times import julian_dates
 from cometevo.planets.deep_time import DEEP_BLOCK_DAYS
-from cometevo.propagation.chaos import ChaosMonitor
 from cometevo.propagation.ejection import EjectionSearch
+from cometevo.propagation.errors.growth import ErrorGrowth
+from cometevo.propagation.errors.prior import is_lost
+from cometevo.propagation.errors.sizes import event_errors, position_errors
 from cometevo.propagation.integrator import Event, EventKind, Integrator, RememberedPath
 from cometevo.propagation.timeline import Timeline, true_timeline
 from cometevo.propagation.verify import Verification
@@ -52,6 +55,7 @@ class Samples(NamedTuple):
     states: Array
     flags: list[Flags]  # of the events, each on the first row after it
     events: list[Event]
+    tangents: Array  # [time, 6, lane]
 
 
 class Trajectory:
@@ -123,6 +127,14 @@ class Trajectory:
         """Return, for each time, "chaotic" and "statistical" if its state is no prediction."""
         return self._flags_at(self._dates(times).ravel())
 
+    def expected_errors(self, times: Times) -> Array:
+        """Return the distance in km within which the real comet is, two times in three."""
+        jd = self._dates(times)
+        with self._lock:
+            states = self.states_at(jd.ravel())
+            errors = position_errors(states, self.errors.at(jd.ravel(), states))
+        return np.where(np.isnan(states[:, 0]), np.nan, AU_KM * errors).reshape(jd.shape)
+
     def verify(self, times: Times) -> Array:
         """Return the distance in km from the position that Cowell's method gives at each time.
 
@@ -164,25 +176,31 @@ class Trajectory:
         """Those that `states_at` has come to, on either side."""
         return [side.integrator.impact for side in self._sides.values() if side.integrator.impact]
 
-    def timeline(self, perihelia: bool, skip_to: float | None = None) -> Timeline:
+    def timeline(
+        self, perihelia: bool, skip_to: float | None = None, with_errors: bool = True
+    ) -> Timeline:
         """Return a new search for events. It need find no perihelion before `skip_to`."""
-        return true_timeline(self.comet, self.model, perihelia, skip_to)
+        tangents = self.errors.riding if with_errors else lambda _: None
+        return true_timeline(self.comet, self.model, perihelia, skip_to, tangents)
 
     @cached_property
-    def chaos(self) -> ChaosMonitor:
-        return ChaosMonitor(self.comet, self.model)
+    def errors(self) -> ErrorGrowth:
+        return ErrorGrowth(self.comet, self.model)
 
-    def flagged(self, flags: Sequence[Flags], jd: Array, met: Iterable[Event]) -> list[Flags]:
-        """Add `chaotic` and `statistical` to the flags of some rows.
+    def errors_of(self, events: Sequence[Event]) -> tuple[Array, Array]:
+        """Return the expected errors of these events' dates in days, and distances in au."""
+        tangents = self.errors.at_events(events)
+        return event_errors(events, tangents, self.model.system, self.errors.origin.epoch)
 
-        `met` holds the encounters from the epoch to these rows that no earlier call gave.
-        """
+    def flagged(self, flags: Sequence[Flags], jd: Array) -> list[Flags]:
+        """Add `chaotic`, `statistical` and `lost` to rows whose tangents have been found."""
         flags = list(flags)
-        add_flag(flags, Flag.CHAOTIC, self.chaos.is_chaotic(jd, met).nonzero()[0].tolist())
+        add_flag(flags, Flag.CHAOTIC, self.errors.is_chaotic(jd).nonzero()[0].tolist())
         is_statistical = self.model.system.is_statistical(jd) | (
             Flag.STATISTICAL in self.comet.flags
         )
         add_flag(flags, Flag.STATISTICAL, is_statistical.nonzero()[0].tolist())
+        add_flag(flags, Flag.LOST, range(len(flags) if is_lost(self.comet) else 0))
         return flags
 
     def sampled(self, grid: Grid, promptly: bool = False) -> Iterator[Samples]:
@@ -202,7 +220,7 @@ class Trajectory:
             self._inward(grid, direction, inward),
             self._outward(grid, direction, inward, promptly),
         ):
-            for jd, states, events in part:
+            for jd, states, carried, events in part:
                 if direction * (jd[0] - epoch) < 0 and events:
                     since_epoch = [event for event in events[::-1] if not event.is_impact]
                 pending += events
@@ -212,13 +230,14 @@ class Trajectory:
                 rows = (direction * jd).searchsorted([direction * e.jd for e in due]) if due else ()
                 for row, event in zip(rows, due, strict=True):
                     flags[row] += (event.flag,)
-                yield Samples(jd, states, flags, [*since_epoch, *due])
+                tangents = self.errors.at(jd, states, carried)
+                yield Samples(jd, states, flags, [*since_epoch, *due], tangents)
                 pending, since_epoch = pending[len(due) :], []
 
     def _outward(
         self, grid: Grid, direction: int, first: int, promptly: bool
-    ) -> Iterator[tuple[Array, Array, list[Event]]]:
-        integrator = Integrator(self.comet, self.model, direction)
+    ) -> Iterator[tuple[Array, Array, Array, list[Event]]]:
+        integrator = self._with_tangents(direction)
         count, days, rows = grid.count, abs(grid.stop - grid.start), _ROWS_AT_ONCE
         if promptly and days > _DAYS_AT_ONCE:
             rows = min(math.ceil(count * _DAYS_AT_ONCE / days), rows)
@@ -226,24 +245,30 @@ class Trajectory:
             if not integrator.impact:
                 jd = grid.times(row, row + rows)
                 states, events = integrator.advance(jd[-1], jd)
-                yield *_ending_at(integrator.impact, jd[: len(states)], states), events
+                rows_reached = jd[: len(states)], states, integrator.row_tangents
+                yield *_ending_at(integrator.impact, *rows_reached), events
 
     def _inward(
         self, grid: Grid, direction: int, count: int
-    ) -> Iterator[tuple[Array, Array, list[Event]]]:
+    ) -> Iterator[tuple[Array, Array, Array, list[Event]]]:
         """Yield the rows that lead towards the epoch. The first block comes with all the events."""
         if not count:
             return
-        side, is_first = RememberedPath(Integrator(self.comet, self.model, -direction)), True
+        side, is_first = RememberedPath(self._with_tangents(-direction)), True
         for last in reversed(range(count, 0, -_ROWS_AT_ONCE)):
             jd = grid.times(max(0, last - _ROWS_AT_ONCE), last)[::-1]
             states = side.states(jd)
             reached = np.isfinite(states[:, 0])
             if reached.any() or last == count:
                 impact = side.integrator.impact if is_first else None
-                jd, states = _ending_at(impact, jd[reached], states[reached])
-                yield jd[::-1], states[::-1], side.events[::-1] if is_first else []
+                jd, states, tangents = _ending_at(
+                    impact, jd[reached], states[reached], side.row_tangents
+                )
+                yield jd[::-1], states[::-1], tangents[::-1], side.events[::-1] if is_first else []
                 is_first = False
+
+    def _with_tangents(self, direction: int) -> Integrator:
+        return Integrator(self.comet, self.model, direction, tangents=self.errors.riding(direction))
 
     def _dates(self, times: Times) -> Array:
         """Parse the user's times, and let the planets go on into deep time if they must."""
@@ -253,15 +278,14 @@ class Trajectory:
             if (model := self.model.reaching(*ends)) is not self.model:
                 model.system.require(*ends)
                 self.model, self._sides = model, {}
-                vars(self).pop("chaos", None)
+                vars(self).pop("errors", None)
         self.model.system.require(*ends)
         return jd
 
     def _flags_at(self, jd: Array) -> list[Flags]:
         with self._lock:
-            self.states_at(jd)
-            met = [event for side in self._sides.values() for event in side.events]
-            return self.flagged([()] * len(jd), jd, met)
+            self.errors.at(jd, self.states_at(jd))
+            return self.flagged([()] * len(jd), jd)
 
     def _events(
         self, start: Time, stop: Time, perihelia: bool, within_au: float | None = None
@@ -290,8 +314,12 @@ def _as_given(comet: Comet, model: Model) -> Trajectory:
     return Trajectory(comet, model, as_given=True)
 
 
-def _ending_at(impact: Event | None, jd: Array, states: Array) -> tuple[Array, Array]:
+def _ending_at(
+    impact: Event | None, jd: Array, states: Array, tangents: Array
+) -> tuple[Array, Array, Array]:
     if not impact:
-        return jd, states
+        return jd, states, tangents
     before = jd != impact.jd
-    return np.append(jd[before], impact.jd), np.vstack([states[before], impact.state])
+    if impact.tangents is not None:
+        tangents = np.concatenate([tangents[before], impact.tangents[None]])
+    return np.append(jd[before], impact.jd), np.vstack([states[before], impact.state]), tangents

@@ -1,13 +1,16 @@
-"""A comet's place, motion and brightness in the sky, and the scatter of its clones there."""
+"""A comet's place, motion and brightness in the sky, and how uncertain that place is."""
+
+import math
 
 import numpy as np
 
 from cometevo.forces.model import Model
 from cometevo.orbits.arrays import Array, length
 from cometevo.orbits.comet import Comet, Magnitudes
-from cometevo.orbits.conics import elements_along, states_at
-from cometevo.orbits.constants import LIGHT_SPEED
+from cometevo.orbits.conics import elements_along, elements_of, states_at
+from cometevo.orbits.constants import CENTURY_DAYS, LIGHT_SPEED
 from cometevo.orbits.frames import from_ecliptic
+from cometevo.propagation.errors.sizes import along, size
 from cometevo.propagation.integrator import Integrator
 from cometevo.propagation.trajectory import Trajectory
 from cometevo.sky.observer import Observer
@@ -131,6 +134,36 @@ def _altitude_and_azimuth(horizon: Array, directions: Array) -> tuple[Array, Arr
     north, east, up = np.vecdot(horizon, directions[:, None]).T
     altitude, azimuth = np.degrees([np.arctan2(up, np.hypot(north, east)), np.arctan2(east, north)])
     return altitude, azimuth % 360
+
+
+def place_errors(observer: Observer, states: Array, tangents: Array) -> Array:
+    """Return the expected errors on the sky in arcseconds. They level off at a right angle."""
+    sight = states[:, :3] - observer.state[:, :3]
+    across = size(_across(unit(sight), tangents).reshape(len(states), -1))
+    return ARCSECONDS * np.arctan2(np.nan_to_num(across, nan=np.inf), length(sight))
+
+
+def _across(directions: Array, tangents: Array) -> Array:
+    return tangents[:, :3] - directions[..., None] * along(directions, tangents[:, :3])[:, None]
+
+
+def search_line(observer: Observer, state: Array, tangents: Array, sigmas: Array) -> Array:
+    """Return ra and dec at so many expected errors along the line of variation, at one time.
+
+    Most of a large error is one of timing, and that part is taken along the orbit.
+    """
+    place, conic, velocity = observer.state[0, :3], elements_of(state, 0.0), state[3:]
+    days, rest = min(conic.period(), CENTURY_DAYS) / 3, np.zeros(3)
+    if np.isfinite(tangents).all():
+        mixture = np.linalg.svd(_across(unit(state[None, :3] - place), tangents[None])[0])[2][0]
+        shift = tangents[:3] @ mixture
+        days = shift @ velocity / (velocity @ velocity)
+        rest = shift - days * velocity
+    light_days = math.dist(state[:3], place) / LIGHT_SPEED
+    delays = np.clip(sigmas * days, -conic.period() / 2, conic.period() / 2)
+    positions = states_at(conic, delays - light_days)[:, :3] + np.outer(sigmas, rest)
+    x, y, z = from_ecliptic(positions - place, "equatorial").T
+    return np.degrees([np.arctan2(y, x) % math.tau, np.arctan2(z, np.hypot(x, y))])
 
 
 def clone_offsets(observer: Observer, model: Model, comet: Comet, clones: list[Comet]) -> Array:

@@ -7,6 +7,7 @@ between which an orbit is valid.
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any, TypeVar
 
@@ -26,7 +27,7 @@ from cometevo.sources.fields import (
 from cometevo.sources.orbit import Values, is_barycentric_in_deep_time, orbit_of, stated_gm
 from cometevo.sources.redundancy import reconciled
 from cometevo.sources.source import Source
-from cometevo.sources.uncertainty import SIGMA_FIELDS, covariance_of
+from cometevo.sources.uncertainty import SIGMA_FIELDS, arc_of, covariance_of, error_prior_of
 
 _NOT_FORCES = ("S0", "RHO")  # the offset of the centre of light, and a density
 TWO_BODY = "its orbit was fitted without the planets' pull, so it is only rough."
@@ -108,17 +109,18 @@ def add_comet(source: Source, values: Values) -> None:
         epoch, elements = orbit_of(values)
     outgassing = _outgassing(values, elements.q)
     covariance = None if is_exact else covariance_of(values, epoch, elements)
-    observed = values.get("observed_perihelia", ())
-    magnitudes = _magnitudes(*map(values.get, MAGNITUDES))
-    source.comets.append(
-        Comet(
-            *(name, epoch, elements, outgassing, observed, covariance),
-            magnitudes=magnitudes,
-            flags=values.get("row_flags", ()),
-            first_epoch=values.get("first_epoch"),
-            is_barycentric=is_barycentric,
-        )
+    comet = Comet(
+        *(name, epoch, elements, outgassing, (), covariance),
+        magnitudes=_magnitudes(*map(values.get, MAGNITUDES)),
+        flags=values.get("row_flags", ()),
+        first_epoch=values.get("first_epoch"),
+        is_barycentric=is_barycentric,
+        arc=arc_of(values, epoch, elements),
+        error_prior=error_prior_of(values, epoch, elements),
     )
+    if "observed_perihelia" in values:
+        comet = comet.with_observed(values["observed_perihelia"])
+    source.comets.append(_with_history(comet, values) if "outgassing_history" in values else comet)
     if "epoch" not in values:
         source.caution(name, "no epoch is given, so the time of perihelion is taken as the epoch.")
     elif not values.get("is_ours") and (doubt := epoch_doubt(epoch, elements)):
@@ -129,6 +131,19 @@ def add_comet(source: Source, values: Values) -> None:
         source.solutions[name] = values["solution"]
     if "grounds" in values or values.get("centre") or values.get("frame", "ecliptic") != "ecliptic":
         source.bases.setdefault(_basis_in_words(values), set()).add(name)
+
+
+def _with_history(comet: Comet, values: Values) -> Comet:
+    for revolution in values["outgassing_history"]:
+        _outgassing(
+            {**values, **dict(zip(ACCELERATIONS, revolution[1:], strict=True))}, comet.elements.q
+        )
+    comet = replace(comet, outgassing_history=values["outgassing_history"])
+    outgassing = comet.outgassing_by_history(comet.epoch)
+    for name, value in zip(ACCELERATIONS, outgassing, strict=False):
+        if values.get(name, value) != value and not values.get("is_ours"):
+            raise ValueError(f"{name} conflicts with outgassing_history: leave out one of them")
+    return replace(comet, outgassing=outgassing)
 
 
 def _basis_in_words(values: Values) -> str:

@@ -5,6 +5,7 @@ explained. Python dicts are read as the same tables: one comet, a list of comets
 """
 
 import datetime
+import math
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from pathlib import Path
@@ -16,7 +17,9 @@ from cometevo.errors import InputError, suggestion
 from cometevo.options.kinds import Option, text
 from cometevo.options.registry import COMMANDS
 from cometevo.options.shared import SELECT, SHARED_TABLES
+from cometevo.orbits.comet import Revolution
 from cometevo.orbits.naming import plain
+from cometevo.orbits.times import parse_time
 from cometevo.sources.bodies import add_comet, planet_of
 from cometevo.sources.document import (
     DEEPEST_NESTING,
@@ -26,6 +29,8 @@ from cometevo.sources.document import (
     names_example,
 )
 from cometevo.sources.fields import (
+    ACCELERATIONS,
+    ARC,
     MAGNITUDES,
     OUTGASSING_PARAMETERS,
     UNCERTAIN,
@@ -63,10 +68,16 @@ _ORBIT_KEYS = ("name", "epoch", *_ELEMENT_KEYS, "position", "velocity", "frame")
 _COMET_KEYS = (
     *_ORBIT_KEYS,
     *(*OUTGASSING_PARAMETERS, "outgassing", "observed_perihelia", "sigma", "covariance"),
-    *("centre", *MAGNITUDES),
+    *("centre", *MAGNITUDES, *ARC, "expected_error", "outgassing_history"),
 )
 _PLANET_KEYS = (*_ORBIT_KEYS, "mass")
 _COVARIANCE_KEYS = ("parameters", "matrix", "epoch", *_ELEMENT_KEYS)
+# The units of the parts of the expected error, and the parts that one word switches off.
+_ERROR_UNITS = {"tp": "d", "period": "d", "inv_a": "1 / AU", "angles": "deg"}
+_ERROR_UNITS |= dict.fromkeys((*ACCELERATIONS, "change"), "AU / d2")
+_ERROR_GROUPS = {"orbit": ("tp", "inv_a", "angles"), "outgassing": ("a1", "a2", "a3", "change")}
+_LARGEST_ERRORS = {"tp": 1e6, "period": 1e9, "inv_a": 1.0, "angles": 90.0}
+_LARGEST_ERROR_OF_A = 1e-5
 _CATALOGUE = {"file": Option("file", "", text, is_path=True), "select": SELECT}
 _SETTINGS: dict[str, dict[str, Option]] = SHARED_TABLES | {
     name: {option.name: option for option in command.options if not option.is_python_only}
@@ -271,11 +282,55 @@ def comet_values(table: Any) -> dict[str, Any]:
         for name, sigma in _keyed(keyed.pop("sigma", {}), UNCERTAIN).items():
             if keyed.setdefault(f"sigma_{name}", sigma) != sigma:
                 raise ValueError(f"{name} is given a second time: keep only one")
-    if "covariance" not in keyed:
-        return _parsed_values(keyed)
-    with errors_at("covariance"):
-        covariance = _covariance(keyed.pop("covariance"))
-    return _parsed_values(keyed) | {"covariance": covariance}
+    tables = {}
+    for name, parse in (
+        ("covariance", _covariance),
+        ("expected_error", _error_parts),
+        ("outgassing_history", _history),
+    ):
+        if name in keyed:
+            with errors_at(name):
+                tables[name] = parse(keyed.pop(name))
+    return _parsed_values(keyed) | tables
+
+
+def _error_parts(table: Any) -> dict[str, float]:
+    """Parse the parts of the expected error. `false` switches off one, a group, or them all."""
+    if isinstance(table, bool):
+        table = dict.fromkeys(_ERROR_GROUPS, table)
+    if not isinstance(table, dict):
+        raise ValueError("write false, or a table of its parts such as {tp = 0.1, A2 = 1e-10}")
+    parts: dict[str, float] = {}
+    for key, value in _keyed(table, (*_ERROR_GROUPS, *_ERROR_UNITS)).items():
+        with errors_at(key):
+            if key in _ERROR_GROUPS and not isinstance(value, bool):
+                raise ValueError(f"write true or false, or give {', '.join(_ERROR_GROUPS[key])}")
+            if key in _ERROR_GROUPS:
+                parts = dict.fromkeys(() if value else _ERROR_GROUPS[key], 0.0) | parts
+            elif value is not True:
+                size = 0.0 if value is False else measure(value, _ERROR_UNITS[key])
+                if not 0 <= size <= (largest := _LARGEST_ERRORS.get(key, _LARGEST_ERROR_OF_A)):
+                    raise ValueError(f"{size:g} is out of range: give 0 to {largest:g}, or false")
+                parts[key.lower()] = math.radians(size) if key == "angles" else size
+    if "period" in parts and not any(squeezed(key) == "inva" for key in table):
+        parts.pop("inv_a", None)  # it came from `orbit = false`
+    return parts
+
+
+def _history(tables: Any) -> tuple[Revolution, ...]:
+    is_list = isinstance(tables, list) and tables and all(isinstance(t, dict) for t in tables)
+    entries = [_keyed(table, ("from", *ACCELERATIONS)) for table in tables] if is_list else []
+    if not entries or any("from" not in entry for entry in entries):
+        raise ValueError('give a list like [{from = "1948-03-26", A1 = 4.9e-10, A2 = 1.6e-10}]')
+    history = sorted(
+        Revolution(
+            parse_time(entry["from"]), *(parser_of(a)(entry.get(a, 0)) for a in ACCELERATIONS)
+        )
+        for entry in entries
+    )
+    if len({revolution.start for revolution in history}) < len(history):
+        raise ValueError("two revolutions begin on one date: keep only one")
+    return tuple(history)
 
 
 def _covariance(table: Any) -> StatedCovariance:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from cometevo.errors import suggestion
 from cometevo.options.kinds import Parser, quantity
+from cometevo.options.shared import ObservedDate, observed_date
 from cometevo.orbits.comet import NAMED_LAWS, Magnitudes, OutgassingLaw
 from cometevo.orbits.frames import FRAMES
 from cometevo.orbits.naming import plain
@@ -38,6 +39,7 @@ POSITION, VELOCITY = ("x", "y", "z"), ("vx", "vy", "vz")
 STATE = (*POSITION, *VELOCITY)
 ACCELERATIONS = ("A1", "A2", "A3")
 OUTGASSING_PARAMETERS = (*ACCELERATIONS, "DT")
+ARC = ("first_obs", "last_obs")
 MAGNITUDES = Magnitudes._fields
 LAW_CONSTANTS = {"ALN": "alpha", "R0": "r0", "NM": "m", "NN": "n", "NK": "k"}  # JPL's names
 
@@ -65,6 +67,8 @@ _SYNONYMS = {
     "centre": "center origin central_body",
     **dict.fromkeys((*POSITION, *MAGNITUDES, *OUTGASSING_PARAMETERS), ""),
     **dict.fromkeys(("observed_perihelia", "mass"), ""),
+    "first_obs": "first_observation first_observation_date_used",
+    "last_obs": "last_observation last_observation_date_used",
     "PC": "phcof",
     "outgassing": "law",
 }
@@ -200,8 +204,15 @@ def frame_of_equinox(value: Any) -> str:
     return "ecliptic" if year == "2000" else "ecliptic-b1950"
 
 
-def _times(value: Any) -> tuple[float, ...]:
-    return tuple(sorted(set(map(parse_time, value if isinstance(value, list) else [value]))))
+def _observed_dates(value: Any) -> tuple[ObservedDate, ...]:
+    return tuple(map(observed_date, value if isinstance(value, list) else [value]))
+
+
+def day_of_observation(value: Any) -> float:
+    """JPL writes an unknown month or day as ??, and then the middle will do."""
+    if isinstance(value, str):
+        value = value.replace("-??-??", "-07-01").replace("-??", "-15")
+    return parse_time(value)
 
 
 def outgassing_law(value: Any) -> OutgassingLaw:
@@ -244,5 +255,6 @@ _PARSERS: dict[str, Parser] = {
     "frame": _frame,
     "centre": parse_centre,
     "outgassing": outgassing_law,
-    "observed_perihelia": _times,
+    "observed_perihelia": _observed_dates,
+    **dict.fromkeys(ARC, day_of_observation),
 }

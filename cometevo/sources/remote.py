@@ -22,7 +22,7 @@ from cometevo.orbits.designations import Designation, designation_in, minor_plan
 from cometevo.orbits.naming import plain
 from cometevo.sources.bodies import add_comet
 from cometevo.sources.document import as_document, sentence
-from cometevo.sources.fields import OUTGASSING_PARAMETERS
+from cometevo.sources.fields import ARC, OUTGASSING_PARAMETERS
 from cometevo.sources.formats import json_records, mpc_comets
 from cometevo.sources.formats.sbdb import object_values, version_caution
 from cometevo.sources.source import Source
@@ -55,7 +55,7 @@ _CATALOGUE_FIELDS = (
     *("M1", "K1", "M2", "K2", "PC", "H", "G", "two_body"),
 )
 _CATALOGUE_QUERY = {
-    "fields": ",".join(_CATALOGUE_FIELDS),
+    "fields": ",".join((*_CATALOGUE_FIELDS, *ARC, "data_arc")),
     "sb-kind": "c",
     "full-prec": "1",
     "sort": "spkid",

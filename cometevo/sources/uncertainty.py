@@ -1,7 +1,7 @@
 """Turn standard deviations or a covariance, as a source states them, into a Covariance.
 
 One that is given in vectors, in another frame or about the barycentre is transformed linearly to
-our heliocentric, ecliptic elements.
+our heliocentric, ecliptic elements. The arc and the parts of the expected error are read here too.
 """
 
 import math
@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cometevo.orbits.arrays import Array
-from cometevo.orbits.comet import Covariance, Elements
+from cometevo.orbits.comet import Covariance, Elements, ErrorPrior
 from cometevo.orbits.conics import elements_of, state_at
-from cometevo.orbits.constants import GM_SUN
+from cometevo.orbits.constants import AU_KM, GM_SUN
 from cometevo.orbits.frames import from_ecliptic, to_ecliptic
-from cometevo.sources.fields import POSITION, STATE, UNCERTAIN, VELOCITY
+from cometevo.sources.fields import ARC, POSITION, STATE, UNCERTAIN, VELOCITY
 from cometevo.sources.orbit import (
     Values,
     centre_state,
@@ -28,11 +28,14 @@ from cometevo.sources.redundancy import reconciled
 
 _DIFFERENCE_STEP = 1e-6  # relative; central differences are then good to about 1e-10
 SIGMA_FIELDS = tuple(f"sigma_{name}" for name in UNCERTAIN)
+ROW_ERRORS = ("expected_error_days", "expected_error_km")  # in our own tables
+_LEAST_ROW_ERROR_DAYS = 0.05  # less is no more than any orbit is taken to have
 
 _ANGLES = ("i", "node", "peri", "mean_anomaly")
 _STANDS_FOR = {"a": "q", "mean_anomaly": "tp"}
 _ROUNDING = 1e-3  # of a correlation, in a matrix printed to four digits
 _LARGEST_SIGMA = 1e9
+_OUR_PRIOR = ErrorPrior()
 
 
 class StatedCovariance(NamedTuple):
@@ -82,6 +85,38 @@ def covariance_of(values: Values, epoch: float, elements: Elements) -> Covarianc
         names, matrix = _in_heliocentric_elements(names, matrix, values, epoch, elements)
     rows = tuple(map(tuple, ((matrix + matrix.T) / 2).tolist()))
     return Covariance(epoch, elements, tuple(name.lower() for name in names), rows)
+
+
+def arc_of(values: Values, epoch: float, elements: Elements) -> tuple[float, float] | None:
+    """Return the dates of the first and last observations. They are equal if one is not known."""
+    first, last, days = (values.get(name) for name in (*ARC, "data_arc"))
+    if first is not None and last is not None:
+        if first > last:
+            raise ValueError("first_obs is after last_obs: exchange them")
+        return first, max(last, first + 0.5)
+    if not (days and days > 0):
+        return None if last is None else (last, last)
+    # With only its length, an arc is taken to lie around the perihelion or the epoch.
+    middle = elements.tp if days < elements.period() else epoch
+    first = last - days if last is not None else middle - days / 2 if first is None else first
+    return first, first + days
+
+
+def error_prior_of(values: Values, epoch: float, elements: Elements) -> ErrorPrior:
+    """Build the prior from a config's `expected_error`, or from the error of a row of ours."""
+    parts = dict(values.get("expected_error", {}))
+    if (days := parts.pop("period", None)) is not None:
+        if "inv_a" in parts or elements.e >= 1:
+            raise ValueError("expected_error: give inv_a alone, or for an ellipse period alone")
+        parts["inv_a"] = elements.inv_a * days / (1.5 * elements.period())
+    # Without the first epoch, from which its error could be followed, it counts as one of timing.
+    if not values.keys().isdisjoint(ROW_ERRORS) and values.keys().isdisjoint(
+        ("first_epoch", "covariance")
+    ):
+        days, km = (values.get(name, 0.0) for name in ROW_ERRORS)
+        days = days or km / AU_KM / math.hypot(*state_at(elements, epoch)[3:])
+        parts = {"tp": days} | parts if days > _LEAST_ROW_ERROR_DAYS else parts
+    return ErrorPrior(**parts) if parts else _OUR_PRIOR
 
 
 def is_covariance(matrix: Array) -> bool:

@@ -1,6 +1,8 @@
 """The plan of a command that follows the true path: its model, deep time and calibration."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 
@@ -10,15 +12,20 @@ from cometevo.commands.planning.plan import Plan, with_model, with_prepared_come
 from cometevo.errors import CometError, InputError, suggestion
 from cometevo.forces.model import DEFAULT_TOLERANCE
 from cometevo.forces.outgassing import active_span, acts_at
+from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_date, format_year
+from cometevo.orbits.comet import Comet
 from cometevo.orbits.naming import few_names
 from cometevo.planets.bodies import PLANET_NAMES
+from cometevo.propagation.errors.prior import origin_of
+from cometevo.propagation.errors.smoother import date_errors, linked_path
 from cometevo.report import Level, Message, note, warning
-from cometevo.theories.laplace.calibration import Calibration, calibrate
+from cometevo.theories.laplace.calibration import RETURNS, SAME_RETURN, Calibration, calibrate
 
 PAPERS = ("Laplace (1805), Traité de mécanique céleste, vol. 4, book IX",)
 _FORMATS = {"a": "{:.9g} au", "tp": "{:.5f}", "DT": "{:.5g} d"}
 _FORMATS |= dict.fromkeys(("A1", "A2", "A3"), "{:.5g} au/d²")
+_MET_WITHIN_DAYS, _MOST_SIGMAS = 0.004, 5.0
 
 
 def for_the_true_path(plan: Plan) -> Plan:
@@ -52,7 +59,9 @@ def with_forces(plan: Plan) -> Plan:
     plan = with_prepared_comets(plan)
     if settings.has("active_for") and settings["active_for"] is None:
         plan = _warning_of_spent_outgassing(plan)
-    return _calibrated(plan) if settings["calibrate"] else plan
+    if settings["calibrate"]:
+        return calibrated(plan)
+    return plan.saying(*settings.no_effect("observed", "--calibrate"), *_missed_dates(plan))
 
 
 def with_deep_time(plan: Plan) -> Plan:
@@ -85,7 +94,7 @@ def _warning_of_spent_outgassing(plan: Plan) -> Plan:
     spent = [
         comet
         for comet in plan.comets
-        if comet.outgassing.acts
+        if comet.outgasses
         and not all(acts_at(comet, jd) for jd in plan.schedule.dates(comet.epoch))
     ]
     if not spent:
@@ -100,8 +109,48 @@ def _warning_of_spent_outgassing(plan: Plan) -> Plan:
     )
 
 
-def _calibrated(plan: Plan) -> Plan:
+def _missed_dates(plan: Plan) -> Iterator[Message]:
+    """A saved history of outgassing meets its dates only under the forces of its fit."""
+    for comet in plan.comets:
+        if comet.outgassing_history and comet.observed_perihelia:
+            try:
+                missed = linked_path(origin_of(comet, plan.model), plan.model)[1]
+            except (CometError, InputError):
+                continue  # the run itself will say so
+            if worst := _worst_miss(comet, missed):
+                yield warning(
+                    f"{comet.name}: {worst}, since it was fitted under other forces or another "
+                    "tolerance. Add --calibrate returns."
+                )
+
+
+def _worst_miss(comet: Comet, residuals: Array) -> str | None:
+    sigmas = np.abs(residuals) / np.maximum(date_errors(comet), _MET_WITHIN_DAYS)
+    if sigmas[worst := sigmas.argmax()] < _MOST_SIGMAS:
+        return None
+    date = format_date(comet.observed_perihelia[worst])
+    return f"its path misses the perihelion of {date} by {abs(residuals[worst]):.2g} d"
+
+
+def _with_observed(plan: Plan) -> Plan:
+    """Add the dates of --observed. Each replaces any that the source has for the same return."""
+    if not (added := plan.settings["observed"]):
+        return plan
+    if len(plan.comets) > 1:
+        raise InputError(
+            f"{plan.settings.place('observed')}: the dates are of one comet, and this run has "
+            f"{len(plan.comets):,}. Choose it with --select."
+        )
+    (comet,) = plan.comets
+    same = SAME_RETURN * comet.elements.period()
+    own = zip_longest(comet.observed_perihelia, comet.observed_errors, fillvalue=0.0)
+    kept = [date for date in own if all(abs(date[0] - new.jd) >= same for new in added)]
+    return replace(plan, comets=(comet.with_observed([*kept, *added]),))
+
+
+def calibrated(plan: Plan) -> Plan:
     """Replace the comets by fitted ones, and keep the fits for the table's header."""
+    plan = _with_observed(plan)
     settings, model, place = plan.settings, plan.model, plan.settings.place("calibrate")
     # A setting borrowed from another command's table must not make this command fail.
     is_borrowed, parameters = settings.is_borrowed("calibrate"), _parameters(plan)
@@ -120,7 +169,7 @@ def _calibrated(plan: Plan) -> Plan:
         try:
             with activity("Fitting the observed returns"):
                 fits.append(calibrate(comet, parameters, model, settings.get("order") == "1"))
-            comets.append(replace(fits[-1].comet, covariance=None))  # that was of the old orbit
+            comets.append(fits[-1].comet)
         except (CometError, InputError) as error:
             failures.append(f"{comet.name}: {error}")
             comets += [comet] if is_borrowed else []
@@ -138,6 +187,14 @@ def _calibrated(plan: Plan) -> Plan:
             for text in failures
         ),
         *(note(_in_words(fit)) for fit in fits),
+        *(
+            warning(
+                f"{fit.comet.name}: {worst}, so no outgassing explains the dates. Check them, "
+                "or give their errors."
+            )
+            for fit in fits
+            if RETURNS in parameters and (worst := _worst_miss(fit.comet, fit.residuals))
+        ),
     )
 
 
@@ -154,14 +211,12 @@ def _parameters(plan: Plan) -> list[str]:
 
 def _conflict(plan: Plan) -> str | None:
     settings = plan.settings
-    if settings.get("clones") and plan.command.name != "fate":  # which has no run without them
-        return (
-            f"{settings.place('clones')} conflict: the uncertainty is that of the orbit as given, "
-            "not as fitted"
-        )
-    for name in ("A1", "A2", "A3", "DT"):
-        if name in settings["calibrate"] and not settings["outgassing"]:
-            return f"--no-outgassing conflict: {name} is part of the outgassing"
+    if RETURNS in settings["calibrate"] and settings.get("order") == "1":
+        return f"{settings.place('order')} conflict: the returns are linked on the true path"
+    for name in ("A1", "A2", "A3", "DT", RETURNS):
+        if name in settings["calibrate"] and not plan.model.outgassing:
+            verb = "fits" if name == RETURNS else "is part of"
+            return f"--no-outgassing conflict: {name} {verb} the outgassing"
     return None
 
 
@@ -170,6 +225,12 @@ def _in_words(fit: Calibration) -> str:
         f"{name} = {_FORMATS.get(name, '{:.5g}').format(value)}"
         for name, value in fit.values.items()
     )
+    if not values:
+        a2 = [revolution.a2 for revolution in fit.comet.outgassing_history]
+        values = f"A2 = {a2[0]:.3g} au/d²"
+        if a2[1:]:
+            span = f"from {min(a2):.3g} to {max(a2):.3g} au/d²"
+            values = f"the outgassing of {len(a2)} revolutions, with A2 {span}"
     worst = int(np.abs(fit.residuals).argmax())
     return (
         f"{fit.comet.name}: fitted {values}. Residuals of {len(fit.residuals)} observed returns: "

@@ -3,63 +3,64 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
-from enum import Enum, auto
 from functools import partial
+from itertools import chain
 
 from cometevo.batch.checkpoint import CloneCheckpoint
 from cometevo.batch.jobs import Job, Returning, blocks_of
 from cometevo.commands.planning.plan import Plan
 from cometevo.commands.running.runner import Runner
-from cometevo.errors import InputError
+from cometevo.errors import CometError
 from cometevo.forces.model import Model
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Comet
-from cometevo.orbits.naming import first_and_count
+from cometevo.orbits.naming import few_names
 from cometevo.propagation.ensemble.ensemble import Batch, Ensemble, TimeObserver
 from cometevo.propagation.ensemble.in_step import CloneRun, Snapshots
 from cometevo.propagation.ensemble.members import (
-    NO_UNCERTAINTY,
     has_uncertainty,
     scatter_notice,
     with_scatter,
 )
 from cometevo.propagation.ensemble.statistics import Scatter
-from cometevo.report import Block, Message, Result, warning
+from cometevo.report import Block, Message, Result, note, warning
 
 _TICKS = 1000  # of the progress bar, for each comet
+_MOST_VALUES = 50_000_000  # of realistic clones, all of which are held for their quantiles
+# These scatter the clones of an orbit that has no uncertainty, unless they are told otherwise.
+_SCATTERING = ("evolve", "encounters", "fate", "secular")
 
 
-class IfExact(Enum):
-    """What a command's --clones does with a comet whose orbit has no uncertainty."""
-
-    FAIL = auto()
-    LEAVE_EMPTY = auto()  # unless no comet has one
-    SCATTER = auto()
-
-
-def with_clones(plan: Plan, if_exact: IfExact, say: Callable[[str], Message] = warning) -> Plan:
-    """Check --clones against the comets' uncertainties, or tell of a seed that does nothing."""
-    if not plan.settings["clones"]:
-        return plan.saying(*plan.settings.no_effect("seed", "--clones"))
+def with_clones(plan: Plan, say: Callable[[str], Message] = warning) -> Plan:
+    """Tell what is drawn for a comet without an uncertainty, or of a setting that does nothing."""
+    settings = plan.settings
+    if not settings["clones"]:
+        idle = (settings.no_effect(name, "--clones") for name in ("seed", "uncertainty"))
+        return plan.saying(*chain.from_iterable(idle))
     plan.require_comets()
-    if not (exact := [c.name for c in plan.comets if not has_uncertainty(c, plan.model)]):
+    exact = [comet for comet in plan.comets if not has_uncertainty(comet, plan.model)]
+    if not exact or settings["uncertainty"] == "realistic":
         return plan
-    if if_exact is IfExact.SCATTER:
-        fitted = {fit["name"] for fit in plan.fits}
-        groups = [n for n in exact if n not in fitted], [n for n in exact if n in fitted]
-        notices = (scatter_notice(names, names[0] in fitted) for names in groups if names)
-        return plan.saying(*map(say, notices))
-    if len(exact) == len(plan.comets):
-        raise InputError(f"{plan.source.label}: {exact[0]}: {NO_UNCERTAINTY}")
-    if if_exact is IfExact.FAIL:
-        return plan
-    who = first_and_count(exact)
-    return plan.saying(say(f"No uncertainty is given for {who}: the sigmas are left empty."))
+    names = [comet.name for comet in exact]
+    if not is_realistic(plan, exact[0]):
+        return plan.saying(say(scatter_notice(names)))
+    return plan.saying(
+        note(f"{few_names(names)}: no uncertainty is given, so the clones are the realistic ones.")
+    )
+
+
+def is_realistic(plan: Plan, comet: Comet) -> bool:
+    if chosen := plan.settings["uncertainty"]:
+        return bool(chosen == "realistic")
+    return plan.command.name not in _SCATTERING and not has_uncertainty(comet, plan.model)
 
 
 def ensemble_of(plan: Plan, comet: Comet, model: Model | None = None) -> Ensemble:
-    settings = plan.settings
-    return Ensemble(comet, model or plan.model, settings["clones"], settings["seed"], as_given=True)
+    count, seed, model = plan.settings["clones"], plan.settings["seed"], model or plan.model
+    if is_realistic(plan, comet):
+        return Ensemble(comet, model, count, seed, uncertainty="realistic", as_given=True)
+    comet = comet if has_uncertainty(comet, model) else with_scatter(comet)
+    return Ensemble(comet, model, count, seed, as_given=True)
 
 
 class _NextComet(Block):
@@ -80,8 +81,18 @@ class _MemberJob:
             return
         if task.number == 0:
             yield _NextComet(task.name)
-        observer = Scatter(partial(self.measure, task.ensemble.comet), self.keeps_values)
+        measure, has_tails = partial(self._measured, task.ensemble), task.ensemble.is_realistic
+        observer = Scatter(measure, self.keeps_values, has_tails)
         yield from Returning(partial(Batch.seen_by, observer=observer))(task)
+
+    def _measured(self, ensemble: Ensemble, clones: list[Comet]) -> Array:
+        values = self.measure(ensemble.comet, clones)
+        if ensemble.is_realistic and len(ensemble) * values.shape[1] > _MOST_VALUES:
+            most = _MOST_VALUES // values.shape[1]
+            raise CometError(
+                f"so many rows allow {most:,} realistic clones. Ask for fewer of either."
+            )
+        return values
 
 
 def run_by_member(
@@ -90,7 +101,6 @@ def run_by_member(
     nominal: Job,
     measure: Callable[[Comet, list[Comet]], Array],
     add_columns: Callable[[Block, Scatter], None],
-    if_exact: IfExact,
     keeps_values: bool = False,
 ) -> Iterator[Block]:
     """Return the blocks of `nominal`, with the clones' columns added to those that have rows.
@@ -99,12 +109,9 @@ def run_by_member(
     """
     if not (size := plan.settings["clones"]):
         return runner.run(nominal, plan.comets)
-    exact = {comet.name for comet in plan.comets if not has_uncertainty(comet, plan.model)}
 
     def tasks_of(comet: Comet) -> list[Batch | Comet]:
-        """A comet without an uncertainty has one batch, which reports just that."""
-        batches = ensemble_of(plan, comet).batches()
-        return [*batches[: None if has_uncertainty(comet, plan.model) else 1], comet]
+        return [*ensemble_of(plan, comet).batches(), comet]
 
     def gathered(results: Iterable[Block]) -> Iterator[Block]:
         scatter, failure = Scatter(), None
@@ -114,8 +121,7 @@ def run_by_member(
             elif isinstance(block, Result) and isinstance(block.value, Scatter):
                 scatter.merge(block.value)
             elif isinstance(block, Result):
-                is_excused = if_exact is IfExact.LEAVE_EMPTY and block.name in exact
-                failure = None if is_excused else str(block.value)
+                failure = str(block.value)
             else:
                 if scatter.size == size and len(block) and not block.failure:
                     add_columns(block, scatter)
@@ -139,7 +145,6 @@ class InStep:
         return self._runner.resumable(job, self._remaining)
 
     def ensemble_of(self, comet: Comet, model: Model) -> Ensemble:
-        comet = comet if has_uncertainty(comet, model) else with_scatter(comet)
         return ensemble_of(self._plan, comet, model)
 
     def observe(self, comet: Comet, model: Model, observer: TimeObserver) -> list[CloneRun]:

@@ -12,6 +12,7 @@ from cometevo.commands.tables.sentences import said_once
 from cometevo.options.kinds import Command, parse_options
 from cometevo.options.pictures import PICTURE_SETTINGS
 from cometevo.orbits.times import parse_time
+from cometevo.output.config_text import config_text
 from cometevo.report import Report
 from cometevo.sources.loading import load
 from cometevo.sources.source import Source
@@ -34,6 +35,8 @@ def plan_run(plan: Plan) -> Plan:
 def make_report(plan: Plan, runner: Runner) -> Report:
     """Return the report of a complete plan, with the plan's messages before its own."""
     report: Report = _module(plan).make_report(plan, runner)
+    if plan.fits and not report.config:  # the fitted comets can be saved in place of the table
+        report.config = lambda _: config_text(plan.comets, plan.source.planets, {})
     messages = [*plan.messages, *report.messages]
     papers = [*report.papers, *papers_on_forces(plan)]
     columns, blocks = [*report.columns, *report.last_columns], said_once(report.blocks)

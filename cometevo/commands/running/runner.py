@@ -41,6 +41,7 @@ class Runner:
     checkpoint: Checkpoint | None = None
     warn_at_once: Callable[[str], None] = warn  # of what the user may want to act on meanwhile
     tally: Tally = field(default_factory=Tally)
+    is_for_terminal: bool = False  # the table is shown, and so needs the error of each cell
 
     def run(self, job: Job, items: Iterable[Any], count: int = 0) -> Iterator[Block]:
         """Return the blocks of `job(item)` for each item in order, made in parallel.

@@ -98,6 +98,15 @@ def comet_cells(comet: Comet) -> dict[str, Any]:
     return _cells(comet.outgassing, comet.magnitudes)
 
 
+def outgassing_rows(comet: Comet, jd: Array) -> dict[str, Array]:
+    """Return each row's own A1, A2 and A3, if they differ between revolutions."""
+    if not comet.outgassing_history:
+        return {}
+    starts, *values = np.transpose(comet.outgassing_history)
+    revolutions = np.maximum(starts.searchsorted(jd, "right") - 1, 0)
+    return {c.name: each[revolutions] for c, each in zip(OUTGASSING, values, strict=False)}
+
+
 @lru_cache(maxsize=1024)
 def _cells(outgassing: Outgassing, magnitudes: Magnitudes) -> dict[str, Any]:
     cells: dict[str, Any] = {
@@ -139,7 +148,7 @@ def with_centre_source(report: Report, centre: Centre) -> Report:
     return replace(
         report,
         blocks=_with_cell(report.blocks, CENTRE_SOURCE, "DE440"),
-        last_columns=[CENTRE_SOURCE],
+        last_columns=[CENTRE_SOURCE, *report.last_columns],
     )
 
 

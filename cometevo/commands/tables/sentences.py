@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from cometevo.forces.tide import LINEAR_WITHIN_AU, STARS_MATTER_AU, Tide
-from cometevo.orbits.calendar import format_date, format_year
+from cometevo.orbits.calendar import format_year
 from cometevo.orbits.constants import PARSEC_AU
 from cometevo.orbits.naming import body_title, first_and_count, joined
+from cometevo.output.text import date_with_error
 from cometevo.propagation.trajectory import Trajectory
 from cometevo.report import Block, SaidOnce, Sentence
 
@@ -54,8 +55,8 @@ def far_warnings(greatest_distance_au: float, tide: Tide) -> list[Sentence]:
     )
 
 
-def impact_note(body: str, jd: float) -> str:
-    return f"Its path ends on {body_title(body)}, {format_date(jd, 3)}."
+def impact_note(body: str, jd: float, error_days: float) -> str:
+    return f"Its path ends on {body_title(body)}, {date_with_error(jd, error_days, 3)}."
 
 
 def gone(body: str, jd: float) -> SaidOnce:
@@ -68,13 +69,13 @@ def chaos_notes(path: Trajectory) -> list[str]:
     """Explain the flag `chaotic`, if any of the path's rows has it."""
     sides = [
         f"{'after' if side > 0 else 'before'} the year {format_year(jd)}"
-        for side, jd in sorted(path.chaos.divergence_dates.items())
+        for side, jd in sorted(path.errors.chaos_dates.items())
     ]
     if not sides:
         return []
     return [
-        f"Its path is chaotic {joined(sides)}: a shadow orbit has parted from it, so those "
-        "rows are one possible history. --clones shows the range."
+        f"Its path is chaotic {joined(sides)}: its error has outgrown the orbit, so those "
+        "rows are one possible history. --clones with --uncertainty realistic shows the range."
     ]
 
 

@@ -17,9 +17,11 @@ from cometevo.output.plots.figure import (
     planet_colour,
     planet_label,
 )
+from cometevo.output.text import date_with_error
 from cometevo.report import PlotRequest, Rows
 
 _KEY_TO_CLONES = "A symbol is the nominal orbit, and its bar is the range of the clones."
+_KEY_TO_ERRORS = "A bar is the expected error."
 
 
 def draw_approaches(title: str, table: Rows, plot: PlotRequest) -> Figure:
@@ -27,7 +29,7 @@ def draw_approaches(title: str, table: Rows, plot: PlotRequest) -> Figure:
     axes = figure.subplots()
     planets = np.array(table["planet"])
     impacts = np.array(["impact:" in flags for flags in table["flags"]], bool)
-    years, distances = table["year"], table["distance_au"]
+    years, distances, errors = table["year"], table["distance_au"], table["expected_error_au"]
     style: dict[str, Any] = {"markersize": 5}
     if len(years) > 300:
         style = {"markersize": 2.5, "alpha": 0.5, "rasterized": True}
@@ -38,6 +40,9 @@ def draw_approaches(title: str, table: Rows, plot: PlotRequest) -> Figure:
         if "distance_min_au" in table:
             ends = table["distance_min_au"][rows], table["distance_max_au"][rows]
             axes.vlines(years[rows], *ends, color=style["color"], linewidth=0.8)
+        else:
+            ends = np.maximum(distances - errors, distances / 10)[rows], (distances + errors)[rows]
+            axes.vlines(years[rows], *ends, color=style["color"], linewidth=0.8, alpha=0.6)
     if impacts.any():
         axes.plot(years[impacts], distances[impacts], "kx", markersize=10, label="impact")
     if len(years):
@@ -51,9 +56,15 @@ def draw_approaches(title: str, table: Rows, plot: PlotRequest) -> Figure:
         axes.text(0.5, 0.5, "no approach this close", ha="center", transform=axes.transAxes)
     axes.set_ylabel("least distance (au)")
     axes.grid(alpha=0.25, which="both")
-    add_legend(figure, plot, note=_KEY_TO_CLONES if "distance_min_au" in table else "")
+    add_legend(
+        figure,
+        plot,
+        note=_KEY_TO_CLONES
+        if "distance_min_au" in table
+        else _KEY_TO_ERRORS * bool((errors > distances / 50).any()),
+    )
     if 0 < len(years) <= MOST_LABELLED_DATES:
-        labels = [date.partition(".")[0] for date in table["date"]]
+        labels = list(map(date_with_error, table["jd_tdb"], table["expected_error_days"]))
         if len(set(table["name"])) > 1:
             names = map(designation_label, table["name"])
             labels = [f"{name}, {date}" for name, date in zip(names, labels, strict=True)]

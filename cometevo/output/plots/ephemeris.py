@@ -1,5 +1,7 @@
 """A comet's track on the sky, with its light curve and its elongation."""
 
+from collections.abc import Callable, Iterable
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -13,6 +15,7 @@ from cometevo.output.plots.axes import bodies, broken_at_wraps, label_dates, rou
 from cometevo.output.plots.figure import (
     BLUE,
     MOST_LABELLED_BODIES,
+    ORANGE,
     RED,
     add_legend,
     body_style,
@@ -27,7 +30,7 @@ _CURVES = {
     "magnitude": "magnitude (rough)",
     "elongation": "elongation (°)",
     "altitude": "altitude (°)",
-    "uncertainty": "clones' scatter, 1 sigma (\")",
+    "uncertainty": 'error of the place (")',
     "r": "distance from the Sun (au)",
     "delta": "distance from the observer (au)",
 }
@@ -35,19 +38,25 @@ _UNUSUAL = ("r", "delta")
 _RA_STEPS_S = (0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 14400)
 _LONGEST_FOR_ALTITUDES = 5.0  # days; over more, the daily turn would hide the curve
 _MOST_DRAWN = 300
+_MOST_LINES, _LEAST_LINE_SHARE = 20, 0.004  # a line's error must be this much of the view
+_SIGMAS = np.linspace(-3, 3, 241)
+# Given a comet's name, a date and some multiples of the expected error, returns ra and dec there.
+SearchLine = Callable[[str, float, Array], Array]
 
 
-def draw_ephemeris(title: str, table: Rows, plot: PlotRequest) -> Figure:
+def draw_ephemeris(title: str, table: Rows, plot: PlotRequest, line_at: SearchLine) -> Figure:
     """Plot tracks and light curves or, for a single time, a map of where all the comets are."""
-    if "sigma_major" in table:
-        table = {**table, "uncertainty": table["sigma_major"]}
+    table, has_clones = (
+        {**table, "uncertainty": table["expected_error_arcsec"]},
+        "sigma_major" in table,
+    )
     comets = list(bodies(table))
     comets.sort(key=lambda comet: np.nan_to_num(comet[1]["magnitude"], nan=np.inf).min())
     if len(comets) == len(table["name"]):
-        return _map_of_comets(title, table, plot)
+        return _map_of_comets(title, table, plot, line_at)
     curves = [name for name in _CURVES if name in table and np.isfinite(table[name]).any()]
     is_long = np.ptp(table["jd_tdb"]) > _LONGEST_FOR_ALTITUDES
-    unusual = (*_UNUSUAL, "altitude") if is_long else _UNUSUAL
+    unusual = (*_UNUSUAL, *["altitude"] * bool(is_long), *["uncertainty"] * (not has_clones))
     names = plot.choose(["sky", *(name for name in curves if name not in unusual)], curves)
     heights = [0.42 * plot.width + 0.4 if name == "sky" else 1.15 for name in names]
     figure = new_figure(titled(title, table), plot, max(sum(heights), 0.5 * plot.width))
@@ -60,15 +69,24 @@ def draw_ephemeris(title: str, table: Rows, plot: PlotRequest) -> Figure:
         else:
             style = body_style(name, number, min(len(comets), _MOST_DRAWN)) | {"color": "0.5"}
         if len(comets) == 1:
-            style["label"] = "nominal orbit" if "uncertainty" in curves else None
+            style["label"] = "nominal orbit" if has_clones else None
         if sky:
             ra = _longitudes(rows) if len(comets) == 1 else rows["ra"]
             dec, ra = broken_at_wraps(rows["dec"], ra)
             sky.plot(ra, dec, **style)
         for column, axes in panels.items():
-            of_clones = {"color": RED, "label": "clones"}
-            own = style | of_clones if column == "uncertainty" and len(comets) == 1 else style
-            axes.plot(ut_of_tdb(rows["jd_tdb"]), rows[column], **own)
+            ut = ut_of_tdb(rows["jd_tdb"])
+            if column == "uncertainty" and len(comets) == 1:
+                axes.plot(ut, rows[column], color=ORANGE, label="expected error")
+                if has_clones:
+                    axes.plot(ut, rows["sigma_major"], color=RED, label="clones")
+            else:
+                axes.plot(ut, rows[column], **style)
+    if sky and len(comets) == 1:
+        rows = comets[0][1]
+        ra = _longitudes(rows)
+        view = max(np.ptp(ra), np.ptp(rows["dec"]))
+        _draw_search_lines(sky, rows, _marked_rows(rows), ra, view, line_at)
     if sky:
         _finish_sky(sky)
     _finish_curves(panels)
@@ -85,10 +103,38 @@ def _longitudes(rows: Rows) -> Array:
     return unwrapped if np.ptp(unwrapped) < 360 else rows["ra"]
 
 
+def _marked_rows(rows: Rows) -> list[int]:
+    ut = ut_of_tdb(rows["jd_tdb"])
+    dates, _ = round_dates(ut.min(), ut.max(), 14)
+    return list(dict.fromkeys([0, len(ut) - 1, *(int(np.abs(ut - jd).argmin()) for jd in dates)]))
+
+
+def _draw_search_lines(
+    axes: Axes, table: Rows, rows: Iterable[int], ra: Array, view: float, line_at: SearchLine
+) -> None:
+    """Draw the line of variation through each of these rows, if it is long enough to be seen."""
+    errors = table["expected_error_arcsec"] / 3600
+    for row in [row for row in rows if errors[row] > _LEAST_LINE_SHARE * view][:_MOST_LINES]:
+        line_ra, line_dec = line_at(table["name"][row], table["jd_tdb"][row], _SIGMAS)
+        if view < 360:  # it goes on through 0h, as the track does
+            line_ra = np.unwrap(line_ra, period=360)
+            line_ra += 360 * np.rint((ra[row] - line_ra[len(_SIGMAS) // 2]) / 360)
+        for most, width, label in (
+            (3, 0.7, "three times that"),
+            (1, 2.2, "line of search: expected error"),
+        ):
+            part = np.abs(_SIGMAS) <= most
+            y, x = (
+                (line_dec[part], line_ra[part])
+                if view < 360
+                else broken_at_wraps(line_dec[part], line_ra[part])
+            )
+            axes.plot(x, y, color=ORANGE, linewidth=width, label=label, zorder=0.9)
+
+
 def _mark_dates(axes: Axes, rows: Rows) -> None:
     ut, ra, dec = ut_of_tdb(rows["jd_tdb"]), _longitudes(rows), rows["dec"]
-    dates, _ = round_dates(ut.min(), ut.max(), 14)
-    marked = list(dict.fromkeys([0, len(ut) - 1, *(int(np.abs(ut - jd).argmin()) for jd in dates)]))
+    marked = _marked_rows(rows)
     if np.ptp(ut) < _LONGEST_FOR_ALTITUDES:
         days = [time[:-7].replace("T", " ") for time in format_clock_times(ut[marked])]
     else:  # by TDB, whose midnight is a minute short of the UTC day's beginning
@@ -97,7 +143,7 @@ def _mark_dates(axes: Axes, rows: Rows) -> None:
     label_points(axes, days, ra[marked], dec[marked])
 
 
-def _map_of_comets(title: str, table: Rows, plot: PlotRequest) -> Figure:
+def _map_of_comets(title: str, table: Rows, plot: PlotRequest, line_at: SearchLine) -> Figure:
     """Map the comets at one time. Brighter ones get larger dots, and are named first."""
     plot.choose(["sky"])
     if len(set(table["date_utc"])) == 1:
@@ -107,9 +153,12 @@ def _map_of_comets(title: str, table: Rows, plot: PlotRequest) -> Figure:
     magnitudes = np.nan_to_num(table["magnitude"], nan=99.0)
     order = magnitudes.argsort(kind="stable")
     sizes = np.clip(6 * (magnitudes.min(initial=99.0) + 10 - magnitudes), 3, 60)
-    label = "nominal orbit" if "uncertainty" in table else None
+    label = "nominal orbit" if "sigma_major" in table else None
     axes.scatter(table["ra"], table["dec"], sizes, linewidths=0, label=label)
-    axes.set(xlim=(0, 360), ylim=(-90, 90))
+    is_lone = len(order) == 1 and table["uncertainty"][0] > 0  # its own line then fills the view
+    _draw_search_lines(axes, table, order.tolist(), table["ra"], 0.0 if is_lone else 360.0, line_at)
+    if not is_lone:
+        axes.set(xlim=(0, 360), ylim=(-90, 90))
     _finish_sky(axes)
     add_legend(figure, plot)
     names = [name_to_fit(table["name"][row], plot) for row in order]

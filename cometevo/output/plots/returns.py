@@ -8,13 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cometevo.orbits.arrays import Array
-from cometevo.orbits.calendar import format_rough_date
 from cometevo.orbits.constants import CENTURY_DAYS, YEAR_DAYS
 from cometevo.output.plots.axes import bodies, label_dates, label_years, titled
 from cometevo.output.plots.figure import (
     ABOVE,
     MOST_LABELLED_BODIES,
     MOST_LABELLED_DATES,
+    RED,
     REFERENCE_STYLE,
     add_legend,
     body_style,
@@ -29,13 +29,15 @@ from cometevo.output.plots.figure import (
     small_label,
     time_panels,
 )
+from cometevo.output.text import date_with_error
 from cometevo.report import PlotRequest, Rows
 
 _MOST_TIMETABLE_LINES = 70
 _Q_LABEL = "perihelion distance q (au)"
 _POINT_PANELS = {
     "residuals": ("residual_days", "observed less computed (d)"),
-    "uncertainty": ("sigma_days", "clones' scatter, 1 sigma (d)"),
+    "outgassing": ("A2", "A2 (10⁻¹⁰ au/d²)"),
+    "uncertainty": ("expected_error_days", "error of the date (d)"),
 }
 _VISIBLE_SHARE = 0.004  # a share below this fraction of the largest gets no legend entry
 _KEY_TO_CLONES = "A line is the nominal orbit, and its band is 1 sigma of the clones."
@@ -50,13 +52,15 @@ def draw_returns(title: str, table: Rows, shares: Sequence[str], plot: PlotReque
     """
     comets = list(bodies(table))
     lower = ["shares"] if shares and len(comets) == 1 else []
-    lower += [
-        name for name, (column, _) in _POINT_PANELS.items() if column in table and len(comets) == 1
-    ]
+    if len(comets) == 1:
+        lower += ["residuals"] * ("residual_days" in table)
+        lower += ["outgassing"] * bool("A2" in table and np.ptp(table["A2"]))
+        lower += ["uncertainty"] * ("sigma_days" in table)
     if _wants_timetable(table, plot.panels):
         plot.choose(["timetable"])
         return _draw_timetable(title, table, plot)
-    figure, panels = time_panels(titled(title, table), plot, plot.choose(["intervals", *lower]), 1)
+    names = plot.choose(["intervals", *lower], ["uncertainty"] * (len(comets) == 1))
+    figure, panels = time_panels(titled(title, table), plot, names, 1)
     for name, axes in panels.items():
         if name == "intervals":
             for number, (body, rows) in enumerate(comets):
@@ -120,7 +124,7 @@ def _draw_timetable(title: str, table: Rows, plot: PlotRequest) -> Figure:
         middle = sum(axes.get_xlim()) / 2
         for line, (date, days) in enumerate(zip(jd, table["resolution"][rows], strict=True)):
             across, side = (6, "left") if date < middle else (-6, "right")
-            text = format_rough_date(date, days, 0)
+            text = date_with_error(date, days)
             small_label(axes, text, (date, line), (across, 0), ha=side, va="center")
     return figure
 
@@ -147,7 +151,14 @@ def _name_notable(axes: Axes, table: Rows, rows: Any, plot: PlotRequest) -> None
 
 def _draw_points(axes: Axes, table: Rows, panel: str) -> None:
     column, label = _POINT_PANELS[panel]
-    axes.plot(table["year"], table[column], "o", markersize=4)
+    if panel == "outgassing":
+        axes.plot(table["year"], 1e10 * table[column], "o-", markersize=4, drawstyle="steps-mid")
+    elif panel == "uncertainty":
+        axes.plot(table["year"], table[column], "o", markersize=4, label="expected error")
+        if "sigma_days" in table:
+            axes.plot(table["year"], table["sigma_days"], "x", color=RED, label="clones' scatter")
+    else:
+        axes.plot(table["year"], table[column], "o", markersize=4)
     axes.axhline(0, color="black", linewidth=0.6)
     axes.set_ylabel(label)
     if panel == "residuals" and not np.any(np.abs(table[column]) > _LEAST_RESIDUAL_DAYS):
@@ -156,7 +167,7 @@ def _draw_points(axes: Axes, table: Rows, panel: str) -> None:
 
 def _write_dates(axes: Axes, table: Rows) -> None:
     rows = np.flatnonzero(np.isfinite(table["jd_tdb"] + table["interval_days"]))
-    dates = [format_rough_date(table["jd_tdb"][row], table["resolution"][row], 0) for row in rows]
+    dates = [date_with_error(table["jd_tdb"][row], table["resolution"][row]) for row in rows]
     label_points(axes, dates, table["year"][rows], table["interval_days"][rows] / YEAR_DAYS, ABOVE)
 
 

@@ -12,7 +12,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple, Protocol, Self, TypeVar, runtime_checkable
+from typing import Any, Literal, NamedTuple, Protocol, Self, TypeVar, runtime_checkable
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from cometevo.errors import CometError, CometWarning, InputError
 from cometevo.flags import Flags
 from cometevo.forces.model import Model
 from cometevo.options.kinds import Quantity, Time, Times, parse_options
-from cometevo.options.shared import CLONES, JOBS, SEED
+from cometevo.options.shared import CLONES, JOBS, SEED, UNCERTAINTY
 from cometevo.orbits.arrays import Array, Ascending, count_before, in_chunks
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.conics import element_records
@@ -93,23 +93,28 @@ class Ensemble:
         clones: int = 100,
         seed: int = 0,
         *,
+        uncertainty: Literal["formal", "realistic"] = "formal",
         jobs: int | None = None,
         as_given: bool = False,
     ) -> None:
-        """`jobs` is the number of threads. `as_given` is as for a Trajectory."""
+        """`uncertainty` is as in the commands, and `jobs` is the number of threads.
+
+        `as_given` is as for a Trajectory.
+        """
         comet, model = checked(comet, model)
         if not as_given:
             given = parse_options(
-                [CLONES, SEED, JOBS], {"clones": clones, "seed": seed, "jobs": jobs}
+                [CLONES, SEED, UNCERTAINTY, JOBS],
+                {"clones": clones, "seed": seed, "uncertainty": uncertainty, "jobs": jobs},
             )
             clones, seed, jobs = given.get("clones", 100), given.get("seed", 0), given.get("jobs")
-            path = Trajectory(comet, model)
+            uncertainty, path = given.get("uncertainty", "formal"), Trajectory(comet, model)
             comet, model = path.comet, path.model
-            if not has_uncertainty(comet, model):
+            if uncertainty == "formal" and not has_uncertainty(comet, model):
                 warnings.warn(scatter_notice([comet.name]), CometWarning, stacklevel=2)
                 comet = with_scatter(comet)
         self.comet, self.model, self.seed = with_force_sigmas(comet, model), model, seed
-        self._size, self._jobs = clones, jobs
+        self._size, self._jobs, self.is_realistic = clones, jobs, uncertainty == "realistic"
         self._given: list[Comet] | None = None
 
     @classmethod
@@ -141,7 +146,7 @@ class Ensemble:
         return self._size
 
     def __iter__(self) -> Iterator[Comet]:
-        """Yield the members. Clones have the epoch of the comet's covariance."""
+        """Yield the members. Clones have the epoch of the comet's covariance, or of its arc."""
         for batch in self.batches():
             yield from self.batch(batch.number)
 
@@ -185,7 +190,9 @@ class Ensemble:
     def batch(self, number: int) -> list[Comet]:
         if self._given:
             return self._given[number * CLONES_PER_BATCH : (number + 1) * CLONES_PER_BATCH]
-        return list(draw_batch(self.comet, len(self), self.seed, number))
+        return list(
+            draw_batch(self.comet, self.model, len(self), self.seed, number, self.is_realistic)
+        )
 
     def observe(
         self,

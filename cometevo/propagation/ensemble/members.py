@@ -4,27 +4,31 @@ import math
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache
+from statistics import NormalDist
 
 import numpy as np
 
 from cometevo.errors import CometError
 from cometevo.forces.model import Model
-from cometevo.orbits.arrays import Array
-from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet, Covariance, Elements
-from cometevo.orbits.conics import elements_of
 from cometevo.orbits.constants import SUN_RADIUS
-from cometevo.orbits.naming import body_title, few_names
-from cometevo.propagation.integrator import Integrator
+from cometevo.orbits.naming import few_names
+from cometevo.propagation.errors.prior import (
+    LARGEST_SCALE,
+    ORBIT_DEVIATIONS,
+    SCALE_SIGMA,
+    orbit_deviations,
+    origin_of,
+    outgassing_changes,
+    square_root,
+)
+from cometevo.propagation.errors.smoother import LinearisedPath, linked_path
 
 # Each batch has random numbers of its own, so any machine can draw any batch.
 CLONES_PER_BATCH = 64
 # For an orbit that comes without an uncertainty: about that of a well observed comet.
 _SCATTER = "one part in a million in q, 1e-6 in e, 0.0001° in the angles and 0.001 d in tp"
-NO_UNCERTAINTY = (
-    "its orbit has no uncertainty to draw clones from. Give standard deviations in "
-    "[comet.sigma], or get JPL's covariance with `cometevo fetch`."
-)
 _ANGLE = math.radians(1e-4)
 _SCATTER_SIGMAS = Elements(q=1e-6, e=1e-6, i=_ANGLE, node=_ANGLE, peri=_ANGLE, tp=1e-3)
 
@@ -33,15 +37,11 @@ def has_uncertainty(comet: Comet, model: Model) -> bool:
     return bool(comet.covariance or model.force_sigmas())
 
 
-def scatter_notice(names: Sequence[str], is_fitted: bool = False) -> str:
-    why = (
-        "--calibrate gives a new orbit without an uncertainty"
-        if is_fitted
-        else "no uncertainty is given"
-    )
+def scatter_notice(names: Sequence[str]) -> str:
     return (
-        f"{few_names(names)}: {why}, so the clones get a small scatter "
-        f"({_SCATTER}). It shows what chaos does, not the error of the orbit."
+        f"{few_names(names)}: no uncertainty is given, so the clones get a small scatter "
+        f"({_SCATTER}). It shows what chaos does, not the error of the orbit; "
+        "--uncertainty realistic shows that."
     )
 
 
@@ -65,33 +65,91 @@ def with_scatter(comet: Comet) -> Comet:
     return replace(comet, covariance=covariance)
 
 
-def draw_batch(comet: Comet, count: int, seed: int, batch: int) -> Iterator[Comet]:
+def draw_batch(
+    comet: Comet, model: Model, count: int, seed: int, batch: int, is_realistic: bool = False
+) -> Iterator[Comet]:
     """Yield one batch of clones. They depend on the seed and the name, and not on the file."""
-    covariance = require_covariance(comet)
-    first = batch * CLONES_PER_BATCH
-    random = np.random.default_rng([seed, zlib.crc32(comet.name.encode()), batch])
-    normals = random.standard_normal(
-        (min(CLONES_PER_BATCH, count - first), len(covariance.parameters))
-    )
+    origin = origin_of(comet, model) if is_realistic or comet.outgassing_history else comet
+    covariance = origin.covariance or Covariance(origin.epoch, origin.elements, (), ())
+    first, key = batch * CLONES_PER_BATCH, [seed, zlib.crc32(comet.name.encode()), batch]
+    size = min(CLONES_PER_BATCH, count - first), len(covariance.parameters)
+    normals = np.random.default_rng(key).standard_normal(size)
     # Not a matrix product, whose rounding would depend on the number of clones.
-    shifts = (normals[:, None, :] * _square_root(covariance)).sum(axis=2)
-    for number, shift in enumerate(shifts.tolist(), start=first + 1):
-        clone = shifted(comet, dict(zip(covariance.parameters, shift, strict=True)))
+    shifts = (normals[:, None, :] * square_root(covariance)).sum(axis=2)
+    parent = replace(origin, covariance=covariance, error_prior=comet.error_prior)
+    scales = _scales(np.random.default_rng([*key, 1])) if is_realistic else []
+    for place, shift in enumerate(shifts.tolist()):
+        values = dict(zip(covariance.parameters, shift, strict=True))
+        if is_realistic or origin.outgassing_history:
+            random = np.random.default_rng([*key, 2, place])
+            clone = (
+                _with_real_errors(origin, parent, values, random, scales[place])
+                if scales
+                else shifted(parent, values)
+            )
+            clone = _through_the_dates(clone, origin, model, random)
+        else:
+            clone = shifted(parent, values)
         # `before_striking_the_sun` moves a sungrazer's epoch, but not that of its covariance.
         is_moved = comet.elements.q < SUN_RADIUS and abs(clone.epoch - comet.epoch) <= 2
         epoch = comet.epoch if is_moved else clone.epoch
-        yield replace(clone, name=f"{comet.name} clone {number}", epoch=epoch)
+        yield replace(clone, name=f"{comet.name} clone {first + place + 1}", epoch=epoch)
 
 
-def require_covariance(comet: Comet) -> Covariance:
-    if comet.covariance is None:
-        raise CometError(NO_UNCERTAINTY)
-    return comet.covariance
+def _scales(random: np.random.Generator) -> list[float]:
+    """Return a factor on the errors of each clone in a batch. Each is from a stratum of its own."""
+    shares = (
+        random.permutation(CLONES_PER_BATCH) + random.random(CLONES_PER_BATCH)
+    ) / CLONES_PER_BATCH
+    law = NormalDist(0.0, SCALE_SIGMA)
+    return [min(math.exp(law.inv_cdf(share)) / _two_in_three(), LARGEST_SCALE) for share in shares]
+
+
+@cache
+def _two_in_three() -> float:
+    """Return the size that two normal deviates in three are within, after the lognormal factor."""
+    unit, shares = NormalDist(), (np.arange(200) + 0.5) / 200
+    normals = np.array([unit.inv_cdf(share) for share in shares])
+    return float(np.quantile(np.abs(np.outer(normals, np.exp(SCALE_SIGMA * normals))), 2 / 3))
+
+
+def _with_real_errors(
+    origin: Comet,
+    parent: Comet,
+    shifts: dict[str, float],
+    random: np.random.Generator,
+    scale: float,
+) -> Comet:
+    """Add the prior's errors to the covariance's, and let the outgassing change by chance."""
+    more = orbit_deviations(origin) @ (scale * random.standard_normal(ORBIT_DEVIATIONS))
+    q, e = origin.elements[:2]
+    more[:2] = np.clip(more[:2], (-q / 2, -e - 0.5), (q, math.inf))  # a rare clone's are enormous
+    for name, shift in zip(Elements._fields, more.tolist(), strict=True):
+        shifts[name] = shifts.get(name, 0.0) + shift
+    seed, changes = int(random.integers(2**63)), []
+    for side in (outgassing_changes(origin, direction) for direction in (-1, 1)):
+        first_sizes, sizes = (tuple(scale * x for x in xs) for xs in (side.first_sizes, side.sizes))
+        if any((*first_sizes, *sizes)):
+            changes.append(side._replace(first_sizes=first_sizes, sizes=sizes, seed=seed))
+    return replace(shifted(parent, shifts), chance_changes=tuple(changes))
+
+
+def _through_the_dates(
+    clone: Comet, origin: Comet, model: Model, random: np.random.Generator
+) -> Comet:
+    """Steer a linked comet's clone, so that it meets the observed dates within their errors."""
+    if not (steering := linked_path(origin, model)[0]):
+        return clone
+    shifts = {jd: each.freedom @ random.standard_normal(3) for jd, each in steering.items()}
+    dated = replace(clone, observed_perihelia=origin.observed_perihelia)
+    steered = LinearisedPath(dated, model, steering, shifts).comet
+    return replace(clone, outgassing_history=steered.outgassing_history)
 
 
 def shifted(comet: Comet, shifts: dict[str, float]) -> Comet:
     """Return the covariance's own orbit, with these amounts added to its parameters."""
-    covariance = require_covariance(comet)
+    covariance = comet.covariance
+    assert covariance
     elements = Elements(
         *(value + shifts.get(name, 0.0) for name, value in covariance.elements._asdict().items())
     )
@@ -104,24 +162,11 @@ def shifted(comet: Comet, shifts: dict[str, float]) -> Comet:
         epoch=covariance.epoch,
         elements=_physical(elements),
         observed_perihelia=(),
+        observed_errors=(),
         covariance=None,
         flags=comet.flags if covariance.epoch == comet.epoch else (),
         is_barycentric=False,
     )
-
-
-def moved_to(jd: float, comet: Comet, model: Model) -> Comet:
-    """Return the comet with the elements that osculate at another epoch."""
-    if jd == comet.epoch:
-        return comet
-    path = Integrator(comet, model, jd - comet.epoch)
-    path.advance(jd)
-    if path.impact:
-        raise CometError(
-            f"{comet.name} hits {body_title(path.impact.body)} between its epoch and "
-            f"{format_date(jd)}. Give the elements and their uncertainty at one epoch."
-        )
-    return replace(comet, epoch=jd, elements=elements_of(path.state, jd))
 
 
 def _physical(elements: Elements) -> Elements:
@@ -132,12 +177,3 @@ def _physical(elements: Elements) -> Elements:
         return elements
     q, e, i, node, peri, tp = elements
     return Elements(q * (1 + e) / (1 - e), -e, i, node, peri + math.pi, tp + elements.period() / 2)
-
-
-def _square_root(covariance: Covariance) -> Array:
-    """Return the symmetric root of the correlations, rescaled: variances span thirty decades."""
-    matrix = np.array(covariance.matrix)
-    sigmas = np.sqrt(np.diag(matrix))
-    scale = np.where(sigmas > 0, sigmas, 1.0)
-    values, axes = np.linalg.eigh(matrix / np.outer(scale, scale))
-    return sigmas[:, None] * ((axes * np.sqrt(np.maximum(values, 0.0))) @ axes.T)

@@ -27,15 +27,21 @@ Measurement = Callable[[list[Comet]], Array]
 class Scatter:
     """The observer of each quantity's scatter. Memory stays flat unless it keeps the values."""
 
-    def __init__(self, measure: Measurement | None = None, keeps_values: bool = False) -> None:
-        self._measure, self._keeps_values = measure, keeps_values
+    def __init__(
+        self,
+        measure: Measurement | None = None,
+        keeps_values: bool = False,
+        has_tails: bool = False,
+    ) -> None:
+        self._measure, self._keeps_values = measure, keeps_values or has_tails
+        self._has_tails = has_tails
         self._batches: list[Array] = []
         self.size = 0  # of the clones seen
         self.counts = self._means = self._squares = np.zeros(1)  # of those with a value
 
     def updated(self, members: list[Comet]) -> "Scatter":
         assert self._measure
-        values, seen = self._measure(members), Scatter()
+        values, seen = self._measure(members), Scatter(has_tails=self._has_tails)
         seen.size, seen._batches = len(values), [values] if self._keeps_values else []
         seen.counts = np.count_nonzero(~np.isnan(values), axis=0)
         seen._means = np.nansum(values, axis=0) / np.maximum(seen.counts, 1)
@@ -48,17 +54,32 @@ class Scatter:
         share = other.counts / np.maximum(counts, 1)
         self._squares = self._squares + other._squares + shift**2 * self.counts * share
         self._means, self.counts = self._means + shift * share, counts
-        self.size += other.size
+        self.size, self._has_tails = self.size + other.size, other._has_tails
         self._batches += other._batches
 
     @property
     def sigmas(self) -> Array:
-        """Standard deviations, which are NaN where fewer than two clones have a value."""
+        """Standard deviations, which are NaN where fewer than two clones have a value.
+
+        With heavy tails a few clones would decide those. It is then the distance from the median
+        that holds two clones in three, which for a normal law is the same to 3%.
+        """
+        if self._has_tails:
+            apart = np.abs(self.values - _quantile(self.values, self.counts, 1 / 2))
+            return np.where(self.counts > 1, _quantile(apart, self.counts, 2 / 3), np.nan)
         return np.sqrt(self._squares / np.where(self.counts > 1, self.counts - 1, np.nan))
 
     @property
     def values(self) -> Array:
         return np.concatenate(self._batches)
+
+
+def _quantile(values: Array, counts: Array, share: float) -> Array:
+    """Return it for each column, of which `counts` values are not NaN."""
+    ordered, columns = np.sort(values, axis=0), np.arange(values.shape[1])
+    place = share * np.maximum(counts - 1, 0)
+    low, high = (ordered[rounded(place).astype(int), columns] for rounded in (np.floor, np.ceil))
+    return low + place % 1 * (high - low)
 
 
 def bands(elements: Array) -> dict[str, Array]:

@@ -18,7 +18,8 @@ from cometevo.propagation.kernel.step import Panel, path_at
 
 # The columns of an event's row.
 JD, SLOT, KIND, DISTANCE, SPEED, STATE = range(6)
-SIZE = STATE + 6
+RELATIVE = STATE + 6  # the state as seen from the body
+SIZE = RELATIVE + 6
 # Its kinds: a least distance, coming within a body's radius, and going beyond a radius.
 NEAREST, CONTACT, LEAVING = range(3)
 
@@ -36,6 +37,7 @@ class RelativeState(NamedTuple):
     r: Vectors
     v: Vectors
     distance: Lanes
+    apart: Vectors
     relative_velocity: Vectors
     receding: Lanes  # has the sign of d(distance)/du
 
@@ -54,6 +56,7 @@ def relative_state(
         path.r - vectors_at(bodies.positions, SUN),
         path.v - vectors_at(bodies.velocities, SUN),
         sqrt(dot(apart, apart)),
+        apart,
         relative_velocity,
         dot(apart, relative_velocity) * panel.length,
     )
@@ -103,6 +106,8 @@ def _record(relative: RelativeState, jd: float, slot: int, kind: int, row: Array
     row[SPEED] = math.sqrt(dot(relative.relative_velocity, relative.relative_velocity)[0])
     write_vector(row, STATE, relative.r, 0)
     write_vector(row, STATE + 3, relative.v, 0)
+    write_vector(row, RELATIVE, relative.apart, 0)
+    write_vector(row, RELATIVE + 3, relative.relative_velocity, 0)
 
 
 @formula

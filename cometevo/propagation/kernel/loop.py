@@ -1,5 +1,7 @@
 """The propagator's main loop: it takes steps (panels) within one ephemeris window."""
 
+import math
+
 from cometevo.compiled.algebra import dot, read_vector, vectors_at, write_vector
 from cometevo.compiled.kernels import formula, lean_kernel, routine
 from cometevo.compiled.lanes import WIDTH, broadcast, load, store
@@ -25,8 +27,16 @@ from cometevo.propagation.kernel.events import (
     least_distance,
     may_pass_perihelion,
 )
+from cometevo.propagation.kernel.events import SIZE as EVENT_SIZE
 from cometevo.propagation.kernel.step import Panel, next_panel, path_at, path_end, state_just_after
 from cometevo.propagation.kernel.step_size import WIDEST_DISTANCE_RATIO
+from cometevo.propagation.kernel.tangents import (
+    IS_SATURATED,
+    STATE_SIZE,
+    follow_panel,
+    move_on,
+    write_tangents,
+)
 
 # A cursor holds how far the path is reported, with the heliocentric state there, and the start
 # of the panel that contains that time. Resuming repeats that panel exactly, so the path does not
@@ -34,7 +44,7 @@ from cometevo.propagation.kernel.step_size import WIDEST_DISTANCE_RATIO
 NOW, STATE, PANEL_JD, PANEL_STATE, LENGTH, PANELS = 0, 1, 7, 8, 14, 15
 # The least distance from the Sun before that panel, and up to NOW. Zero saves the search for it.
 LEAST_BEFORE, LEAST_AU = 16, 17
-CURSOR_SIZE = 18
+CURSOR_SIZE = 18  # a longer one has the tangents at the start of that panel too
 
 PAUSED, FINISHED, IMPACT, STALLED = range(4)
 EVENTS_PER_SLOT = 32  # more than a panel can hold
@@ -54,6 +64,7 @@ def propagate(
     beyond_au: float,
     times: Array,
     states: Array,
+    row_tangents: Array,
     events: Array,
     bookmarks: Array,
     spacing: int,
@@ -63,13 +74,15 @@ def propagate(
     comet beyond a distance. Passages are not looked for if `passages` is zero.
 
     Fills in `states` for the `times` reached, and copies the cursor into `bookmarks` after every
-    `spacing` panels. Returns a status, and the counts of the states, events and bookmarks.
+    `spacing` panels. Any tangents go into `row_tangents` and the ends of the events' rows, until
+    they are saturated. Returns a status, and the counts of the states, events and bookmarks.
     """
     if cursor[LENGTH] == 0:
         _begin(window, model, cursor, direction, workspace)
     rows = count = passed = marked = 0
     status, scratch = PAUSED, workspace.bodies.scratch
     edge = window.end if direction > 0 else window.start
+    tangents = cursor[CURSOR_SIZE:]
     for _ in range(MOST_PANELS):
         r, v = read_vector(cursor, PANEL_STATE), read_vector(cursor, PANEL_STATE + 3)
         conic = osculating(r, v, model.gm_centre)
@@ -83,6 +96,9 @@ def propagate(
         if not abs(end.days[0]) >= _SHORTEST_DAYS and end_jd != edge:
             status = STALLED
             break
+        has_tangents = len(tangents) > 0 and not tangents[IS_SATURATED]
+        if has_tangents:
+            follow_panel(window, model, forces, panel, tangents, workspace)
         arrived = direction * (end_jd - until) >= 0
         now = until if arrived else end_jd
         found = _panel_events(window, model, panel, end, passages > 0, workspace, events, count)
@@ -96,13 +112,21 @@ def propagate(
         for event in range(first, count):
             passed += events[event, SLOT] == SUN and events[event, KIND] == NEAREST
             has_left |= events[event, KIND] == LEAVING
+            if has_tangents:
+                days, out = events[event, JD] - panel.jd, events[event][EVENT_SIZE:]
+                write_tangents(panel, days, workspace.tangents, out)
+            elif len(tangents):
+                events[event, EVENT_SIZE] = math.nan
         if cursor[LEAST_BEFORE]:
             u = anomaly_after(conic, broadcast(now - panel.jd))[0] / panel.length
             cursor[LEAST_AU] = least_distance(
                 window, panel, end, u, cursor[LEAST_BEFORE], workspace
             )
         if rows < len(times) and direction * (times[rows] - now) <= 0:
-            rows = _report_states(panel, now, times, rows, states, scratch)
+            done, rows = rows, _report_states(panel, now, times, rows, states, scratch)
+            for row in range(done, rows if has_tangents else done):
+                out = row_tangents[row * STATE_SIZE :]
+                write_tangents(panel, times[row] - panel.jd, workspace.tangents, out)
         cursor[NOW] = now
         finished = arrived or passed >= passages > 0 or has_left
         if finished or hit or end_jd == edge:
@@ -112,8 +136,10 @@ def propagate(
             status = IMPACT if hit else FINISHED
             break
         _move_on(cursor, panel, end, end_jd)
+        if has_tangents:
+            move_on(panel, end, window.origin + end_jd, tangents, workspace.tangents)
         if marked < len(bookmarks) and int(cursor[PANELS]) % spacing == 0 and end_jd != edge:
-            for column in range(CURSOR_SIZE):
+            for column in range(len(cursor)):
                 bookmarks[marked, column] = cursor[column]
             marked += 1
         if finished or end_jd == edge or count > len(events) - EVENTS_PER_SLOT * len(workspace.gms):

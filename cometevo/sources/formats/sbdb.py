@@ -1,6 +1,7 @@
 """One object from JPL's Small-Body Database API (version 1.3), with its forces and covariance."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,11 @@ from cometevo.sources.bodies import (
     validity_caution,
 )
 from cometevo.sources.fields import (
+    ARC,
     MAGNITUDES,
     OUTGASSING_PARAMETERS,
     body_name,
+    day_of_observation,
     field_named,
     frame_of_equinox,
 )
@@ -63,6 +66,10 @@ def _values(body: Mapping[str, Any], orbit: Mapping[str, Any]) -> dict[str, Any]
         "frame": frame_of_equinox(orbit.get("equinox") or "J2000"),
         "solution": _provenance(orbit),
     }
+    for name in ARC:
+        with suppress(ValueError):
+            values |= {name: day_of_observation(orbit[name])} if orbit.get(name) else {}
+    values |= optional_numbers({"data_arc": orbit.get("data_arc")})
     cautions = values["cautions"]
     cautions += validity_caution(orbit.get("not_valid_before"), orbit.get("not_valid_after"))
     if str(orbit.get("two_body")).lower() in ("t", "true", "y", "1"):

@@ -6,19 +6,21 @@ from dataclasses import dataclass, replace
 
 from cometevo.options.kinds import quantity
 from cometevo.orbits.naming import plain
-from cometevo.sources.fields import LAW_CONSTANTS, MAGNITUDES, UNITS, field_named, squeezed
+from cometevo.sources.fields import ARC, LAW_CONSTANTS, MAGNITUDES, UNITS, field_named, squeezed
 from cometevo.sources.redundancy import SIZES
 
 TEXTS = (
     *("full_name", "name", "designation", "identifier"),
-    *("frame", "equinox", "outgassing", "centre", "format", "time_scale"),
+    *("frame", "equinox", "outgassing", "centre", "format", "time_scale", *ARC),
 )
 # The MPC's JSON gives each date in three parts.
 DATE_PARTS = {
     time: tuple(f"{time}_{part}" for part in ("year", "month", "day")) for time in ("tp", "epoch")
 }
 # These add to an orbit, and their headings are common words: they do not mark a heading line.
-EXTRAS = frozenset((*MAGNITUDES, *SIZES, "identifier", "format", "centre", "time_scale"))
+EXTRAS = frozenset(
+    (*MAGNITUDES, *SIZES, "identifier", "format", "centre", "time_scale", *ARC, "data_arc")
+)
 
 # Columns that no key of a config matches.
 _TABLE_SYNONYMS = {
@@ -33,6 +35,7 @@ _TABLE_SYNONYMS = {
     "mean_motion": "n mean_daily_motion daily_motion",
     "aphelion": "ad aph adist aphelion_dist aphelion_distance",
     "inv_a": "1/a",
+    "data_arc": "",
     **dict.fromkeys(LAW_CONSTANTS, ""),
     **dict.fromkeys(DATE_PARTS["epoch"], ""),
     **{f"tp_{part}": f"{part}_of_perihelion" for part in ("year", "month", "day")},
@@ -50,7 +53,7 @@ _WITH_IMPLIED_UNIT = {
 }
 _UNITS = UNITS | {
     **{"period_days": "d", "mean_motion": "deg / d", "true_anomaly": "deg"},
-    **{"aphelion": "AU", "other_q": "AU", "inv_a": "1 / AU", "R0": "AU"},
+    **{"aphelion": "AU", "other_q": "AU", "inv_a": "1 / AU", "R0": "AU", "data_arc": "d"},
 }
 _MAY_REPEAT = frozenset((*TEXTS, *EXTRAS))
 _NEVER_IN_TABLES = ("position", "velocity", "mass", "observed_perihelia")

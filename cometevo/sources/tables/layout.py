@@ -9,9 +9,10 @@ from typing import Any
 
 from cometevo.flags import Flag
 from cometevo.orbits.designations import designation_in
-from cometevo.sources.bodies import TWO_BODY, force_model
+from cometevo.sources.bodies import TWO_BODY, force_model, optional_numbers
 from cometevo.sources.fields import (
     ACCELERATIONS,
+    ARC,
     LAW_CONSTANTS,
     STATE,
     Barycentre,
@@ -35,6 +36,7 @@ from cometevo.sources.tables.headings import (
     omega_cautions,
 )
 from cometevo.sources.tables.survey_formats import FORMAT_WORD, CovarianceColumns, survey_format
+from cometevo.sources.uncertainty import ROW_ERRORS
 
 _BEARS_ON_ORBIT = re.compile(
     # A centre or a frame
@@ -117,6 +119,7 @@ class Layout:
         self._is_ours = self._is_original or {"jd_tdb", "date", "year"} <= {*names}
         self._is_averaged = self._is_ours and "kozai" in names and "tp" not in names
         self._flags = names.index("flags") if self._is_ours and "flags" in names else None
+        self._errors = {name: names.index(name) for name in ROW_ERRORS if name in names}
         self._has_centres, self._is_jpls_centre = "centre" in names, "centre_source" in names
         self._rows_without_orbit = 0
         self._lacks_outgassing = self._is_ours and "A1" not in names
@@ -230,6 +233,9 @@ class Layout:
                 )
                 continue
             except ValueError as error:
+                if field in ARC:
+                    cautions.append(f"its {field} is no date, so the expected error ignores it.")
+                    continue
                 raise ValueError(f"{heading.text}: {error}") from None
             if texts.setdefault(field, value) != value:
                 raise ValueError(f"'{heading.text}' gives a second {field}: remove one")
@@ -241,6 +247,7 @@ class Layout:
         flags = [] if self._flags is None else row[self._flags].split()
         values["cautions"] += [text for flag, text in _FLAG_CAUTIONS.items() if flag in flags]
         values["row_flags"] = tuple(f for f in (Flag.CHAOTIC, Flag.STATISTICAL) if f in flags)
+        values |= optional_numbers({name: row[index] for name, index in self._errors.items()})
         if Flag.EXTRAPOLATED in flags and not self._has_centres:  # as the first releases wrote it
             values["centre"] = Barycentre()
         if self._is_averaged and "epoch" in values:

@@ -1,7 +1,8 @@
 """Laplace's constant of [7902]-[7909], generalised: fit an orbit to its observed returns.
 
 He chose the mean motion so that one past interval came out as observed. Here a, tp and any
-parameter of a force are fitted to any number of perihelion times by least squares.
+parameter of a force are fitted to any number of perihelion times by least squares. `linking`
+instead gives each revolution its own outgassing.
 """
 
 import math
@@ -17,10 +18,19 @@ from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.naming import body_title
+from cometevo.propagation.errors.prior import (
+    EXACT,
+    PARAMETERS,
+    completed_prior,
+    in_state,
+    sizes_of,
+)
+from cometevo.propagation.errors.smoother import LinearisedPath, date_errors
 from cometevo.propagation.integrator import Event, Integrator
+from cometevo.theories.laplace.linking import Posterior, link, prior_deviations, with_covariance
 from cometevo.theories.laplace.returns import Returns
 
-_SAME_RETURN = 0.1  # of a period: two dates that are nearer than this are of one return
+SAME_RETURN = 0.1  # of a period: two dates that are nearer than this are of one return
 
 _STEP_DAYS = 1e-3  # one unit step of a parameter shifts a return by about this much
 _UNITS = {"a": _STEP_DAYS, "tp": _STEP_DAYS, "A2": 1e-12}  # those of other parameters are found
@@ -29,6 +39,8 @@ _LEAST_RESPONSE_DAYS = 1e-7
 _WORST_CONDITION = 1e5
 _LARGEST_RESIDUAL = 0.05  # of a period
 _MOST_TRIALS = 60
+_FREE_STEPS = 1e6  # the prior of a fitted parameter, in its unit steps
+RETURNS = "returns"  # in place of the parameters, it asks for `linking`
 
 
 class Calibration(NamedTuple):
@@ -46,10 +58,16 @@ def calibrate(
     comet: Comet, parameters: Sequence[str], model: Model, first_order: bool = False
 ) -> Calibration:
     """Fit `parameters`, each "a", "tp" or a force's, to the observed perihelia. q stays fixed."""
-    from scipy.optimize import least_squares
-
     observed = np.array(comet.observed_perihelia)
     _check(comet, parameters, model)
+    if RETURNS in parameters:
+        linked, missed = link(comet, model)
+        return Calibration(linked, {}, observed - missed)
+    from scipy.optimize import least_squares
+
+    weights = np.ones(len(observed))
+    if comet.observed_errors:
+        weights = date_errors(comet).min() / date_errors(comet)
     if any("." in name for name in parameters):
         comet = comet.with_parameters(model.force_parameters(comet))
     units = {
@@ -57,7 +75,7 @@ def calibrate(
     }
 
     def residuals(steps: Array) -> Array:
-        return _passages(_adjusted(comet, units, steps), model, first_order) - observed
+        return weights * (_passages(_adjusted(comet, units, steps), model, first_order) - observed)
 
     def jacobian(steps: Array) -> Array:
         unit_steps = np.eye(len(steps))
@@ -70,28 +88,68 @@ def calibrate(
     fit = least_squares(
         residuals, start, jacobian, method="lm", x_scale="jac", max_nfev=_MOST_TRIALS
     )
-    fitted = _adjusted(comet, units, fit.x)
-    worst = int(np.abs(fit.fun).argmax())
-    if not fit.success or abs(fit.fun[worst]) > _LARGEST_RESIDUAL * fitted.elements.period():
+    fitted, missed = _adjusted(comet, units, fit.x), -fit.fun / weights
+    worst = int(np.abs(missed).argmax())
+    if not fit.success or abs(missed[worst]) > _LARGEST_RESIDUAL * fitted.elements.period():
         raise CometError(
             f"the fit failed: it misses the perihelion of {format_date(observed[worst])} by "
-            f"{abs(fit.fun[worst]):.1f} d. Check the dates, or drop any beyond an encounter."
+            f"{abs(missed[worst]):.1f} d. Check the dates, or try --calibrate returns, which leads "
+            "the path through encounters."
         )
     values = {"a": 1 / fitted.elements.inv_a, "tp": fitted.elements.tp} | fitted.parameters
+    fitted = _with_uncertainty(fitted, model, units, fit.jac / weights[:, None], missed)
     return Calibration(
-        fitted, {name: float(values[name]) for name in parameters}, observed + fit.fun
+        fitted, {name: float(values[name]) for name in parameters}, observed - missed
     )
+
+
+def _with_uncertainty(
+    fitted: Comet, model: Model, units: Mapping[str, float], jacobian: Array, missed: Array
+) -> Comet:
+    """Give the comet what the dates leave of its errors, in the fitted parameters and all others.
+
+    The dates count as no surer than the fit meets them. `jacobian` is theirs, by unit steps.
+    """
+    is_at_epoch = fitted.covariance and fitted.covariance.epoch == fitted.epoch
+    origin = fitted if is_at_epoch else replace(fitted, covariance=None)
+    origin = replace(origin, error_prior=completed_prior(origin))
+    own = [name for name in units if "." in name]
+    names, prior = (*PARAMETERS, *own), prior_deviations(origin)
+    free = np.zeros((len(names), len(units)))
+    for column, (name, unit) in enumerate(units.items()):
+        row = names.index("e" if name == "a" else name if name in own else name.lower())
+        of_e = (1 - fitted.elements.e) / fitted.elements.period()
+        free[row, column] = _FREE_STEPS * unit * (of_e if name == "a" else 1.0)
+    deviations = np.hstack([np.pad(prior, ((0, len(own)), (0, 0))), free])
+    delays = LinearisedPath(origin, model).delays() @ in_state(
+        origin, deviations[: len(PARAMETERS)]
+    )
+    for column, name in enumerate(units):
+        if name in own:
+            delays[:, prior.shape[1] + column] = _FREE_STEPS * jacobian[:, column]
+    misfit = math.sqrt(missed @ missed / max(len(missed) - len(units), 1))
+    equations = (
+        np.column_stack([delays, 0 * missed]) / np.hypot(date_errors(fitted), misfit)[:, None]
+    )
+    root = Posterior.of(equations, np.zeros(deviations.shape[1])).root
+    left = EXACT._replace(change=sizes_of(origin)[-1])
+    return replace(with_covariance(origin, deviations @ root, names), error_prior=left)
 
 
 def passage_residuals(comet: Comet, jd: Array) -> Array:
     """Return observed minus computed time for each passage; NaN for one that was not observed."""
     residuals = np.array(comet.observed_perihelia) - jd[:, None]
     nearest = residuals[np.arange(len(jd)), np.abs(residuals).argmin(axis=1)]
-    return np.where(np.abs(nearest) < _SAME_RETURN * comet.elements.period(), nearest, np.nan)
+    return np.where(np.abs(nearest) < SAME_RETURN * comet.elements.period(), nearest, np.nan)
 
 
 def _check(comet: Comet, parameters: Sequence[str], model: Model) -> None:
     observed = sorted(comet.observed_perihelia)
+    if not observed:
+        raise CometError(
+            f"fitting {', '.join(parameters)} needs at least {len(parameters)} observed_perihelia, "
+            "and there are none. Add dates to [comet], or give each with --observed."
+        )
     if len(observed) < len(parameters):
         raise CometError(
             f"fitting {', '.join(parameters)} needs at least {len(parameters)} observed_perihelia, "
@@ -101,9 +159,10 @@ def _check(comet: Comet, parameters: Sequence[str], model: Model) -> None:
         raise CometError("an open orbit has no returns to fit. Start from an ellipse.")
     model.system.require(*observed)
     gaps = np.diff(observed)
-    if (gaps < _SAME_RETURN * comet.elements.period()).any():
+    if (gaps < SAME_RETURN * comet.elements.period()).any():
+        first, second = map(format_date, observed[int(gaps.argmin()) :][:2])
         raise CometError(
-            f"two observed_perihelia near {format_date(observed[int(gaps.argmin())])} are "
+            f"two observed_perihelia, {first} and {second}, are "
             "under a tenth of a period apart. Give each return once."
         )
 
@@ -149,7 +208,7 @@ def _too_sensitive(jd: float, comet: Comet, model: Model) -> str:
         )
     return (
         f"the perihelion of {format_date(jd)} {where} that it swamps the other returns. "
-        "Leave it out of observed_perihelia, with any beyond it."
+        "Leave it out of observed_perihelia, with any beyond it, or use --calibrate returns."
     )
 
 

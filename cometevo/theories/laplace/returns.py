@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -15,10 +16,11 @@ from cometevo.forces.model import Model
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Comet, Elements
 from cometevo.orbits.conics import state_at
-from cometevo.orbits.constants import GM_SUN, LONG_PERIOD_YEARS, YEAR_DAYS
+from cometevo.orbits.constants import GM_SUN, YEAR_DAYS
 from cometevo.orbits.times import Moment
 from cometevo.planets.bodies import ENCOUNTER_HILL_RADII, hill_radius
 from cometevo.propagation.ensemble.statistics import Scatter
+from cometevo.propagation.errors.sizes import event_errors, inv_a_errors, perihelion_errors
 from cometevo.propagation.far_returns import FarReturn, period_error
 from cometevo.propagation.integrator import Event
 from cometevo.propagation.timeline import LONGEST_INTEGRATED_PERIOD, Timeline
@@ -28,8 +30,6 @@ from cometevo.theories.laplace.first_order import first_order_timeline
 _LOOK_BACK_DAYS = 1000 * YEAR_DAYS
 MOST_PASSAGES = 1_000_000  # for one comet: they are all held in memory
 _MARGIN_DAYS = 2000 * YEAR_DAYS  # more than is ever looked back for the passage before
-_LONG_PERIOD_DAYS = LONG_PERIOD_YEARS * YEAR_DAYS
-_INV_A_ERROR = 1e-6  # per au: few long-period orbits are known better, and outgassing does as much
 _MEANINGLESS_SPREAD = 0.05  # of the interval
 _MEANINGLESS_LOSS = 0.1  # of the clones
 
@@ -45,6 +45,7 @@ class PerihelionPassage:
     far: FarReturn | None = None  # if it lies beyond the planets' span
     # The previous perihelion in time, whose own `before` is left empty.
     before: "PerihelionPassage | None" = None
+    event: Event | None = None
 
     @property
     def is_impact(self) -> bool:
@@ -70,14 +71,18 @@ class Returns:
         model: Model,
         first_order: bool = False,
         skip_to: float | None = None,
+        with_errors: bool = False,
     ) -> None:
         """Passages between the epoch and `skip_to` need not be found."""
         self.path = Trajectory(comet, model, as_given=True)
         self._system, self._gms = model.system, model.system.gms_felt_by(comet)
         self._system.require(comet.epoch)
         self._timeline: Timeline = (
-            first_order_timeline(comet, model) if first_order else self.path.timeline(True, skip_to)
+            first_order_timeline(comet, model)
+            if first_order
+            else self.path.timeline(True, skip_to, with_errors)
         )
+        self._is_first_order = first_order
 
     def leaves_for_good(self, direction: int) -> bool:
         """Tell whether the propagation so far shows the comet escaping in this direction."""
@@ -91,9 +96,50 @@ class Returns:
     def impact_short_of(self, start: float, limit: float) -> Event | None:
         return self._timeline.impact_short_of(start, limit)
 
-    def encounters(self) -> list[Event]:
-        """Return the encounters that the propagation has met so far."""
-        return self._timeline.encounters_found()
+    def expected_errors(self, passages: list[PerihelionPassage]) -> tuple[Array, Array, Array]:
+        """Return the errors of the dates in days, and the states and tangents that they are from.
+
+        For an estimated passage, those are of the point at which the true path was left.
+        """
+        comet, growth = self.path.comet, self.path.errors
+        events = [self._on_true_path(passage) for passage in passages]
+        jd, states = np.array([e.jd for e in events]), np.array([e.state for e in events])
+        tangents, elapsed = growth.at_events(events), np.abs(jd - growth.origin.epoch)
+        days = perihelion_errors(states, tangents, elapsed)
+        for row, (passage, event) in enumerate(zip(passages, events, strict=True)):
+            if far := passage.far:
+                days[row] = _far_error(
+                    passage.jd, far, states[row : row + 1], tangents[row : row + 1]
+                )
+            elif passage.is_impact and event.relative is not None:
+                days[row] = event_errors(
+                    [event], tangents[row : row + 1], self._system, comet.epoch
+                )[0][0]
+            elif self._is_first_order:
+                days[row] = math.hypot(days[row], passage.jd - event.jd)
+        return days, states, tangents
+
+    def _on_true_path(self, passage: PerihelionPassage) -> Event:
+        assert passage.event
+        if passage.far:
+            return passage.event._replace(
+                jd=passage.far.departure.jd, state=passage.far.departure.state
+            )
+        if not self._is_first_order:
+            return passage.event
+        half = min(self.path.comet.elements.period() / 2, _LOOK_BACK_DAYS)
+        near = (
+            e for e in self._true_timeline.walk(passage.jd - half, passage.jd + half) if not e.far
+        )
+        return min(
+            (e for e in near if e.is_perihelion),
+            key=lambda e: abs(e.jd - passage.jd),
+            default=passage.event,
+        )
+
+    @cached_property
+    def _true_timeline(self) -> Timeline:
+        return self.path.timeline(True)
 
     def between(
         self, start: float, limit: float, most: int | None = None
@@ -144,10 +190,23 @@ class Returns:
             if event.is_perihelion or event.is_impact:
                 flags: list[AnyFlag] = [e.flag for e in met]
                 flags += [Flag.EXTRAPOLATED] if event.far else []
+                struck = event.body if event.is_impact else None
                 yield PerihelionPassage(
-                    event.jd, event.state, flags, event.body if event.is_impact else None, event.far
+                    event.jd, event.state, flags, struck, event.far, event=event
                 )
                 met = []
+
+
+def _far_error(jd: float, far: FarReturn, state: Array, tangents: Array) -> float:
+    """Add the effects of the error of 1/a and of the planets, up to the time itself."""
+    elapsed, (inv_a_error,) = (
+        abs(jd - far.departure.jd),
+        np.nan_to_num(inv_a_errors(state, tangents), nan=1.0),
+    )
+    return min(
+        math.hypot(period_error(elapsed, far.departure.orbit.inv_a, inv_a_error), far.error_days),
+        elapsed,
+    )
 
 
 def greatest_distance(comet: Comet, passages: list[PerihelionPassage]) -> float:
@@ -182,20 +241,22 @@ class Search:
         start, stop = self.bounds(comet)
         return 1 if stop >= start else -1
 
-    def returns(self, comet: Comet) -> Returns:
+    def returns(self, comet: Comet, with_errors: bool = False) -> Returns:
         first, last = sorted(self.bounds(comet))
         skip_to = None
         if self.model.system.deep_after is not None and not first <= comet.epoch <= last:
             nearest = first - _MARGIN_DAYS if first > comet.epoch else last + _MARGIN_DAYS
             skip_to = nearest if (nearest > comet.epoch) == (first > comet.epoch) else None
-        return Returns(comet, self.model, self.first_order, skip_to)
+        return Returns(comet, self.model, self.first_order, skip_to, with_errors)
 
-    def run(self, comet: Comet) -> tuple[Returns, list[PerihelionPassage]]:
+    def run(
+        self, comet: Comet, with_errors: bool = False
+    ) -> tuple[Returns, list[PerihelionPassage]]:
         self.model.system.require(*filter(math.isfinite, self.bounds(comet)))
-        returns = self.returns(comet)
+        returns = self.returns(comet, with_errors)
         passages = returns.between(*self.bounds(comet), self.count or MOST_PASSAGES)
         if self._needs_deep_time(passages):
-            return replace(self, model=self.model.with_deep_time()).run(comet)
+            return replace(self, model=self.model.with_deep_time()).run(comet, with_errors)
         return returns, passages
 
     def _needs_deep_time(self, passages: list[PerihelionPassage]) -> bool:
@@ -204,19 +265,6 @@ class Search:
         if self.first_order or not estimate or not self.model.system.may_add_deep_time:
             return False
         return estimate.period() < LONGEST_INTEGRATED_PERIOD
-
-
-def resolution_days(passage: PerihelionPassage, epoch: float, is_chaotic: bool) -> float:
-    """Return the scale below which the date means nothing, in days; NaN if we know of none."""
-    elapsed = abs(passage.jd - epoch)
-    period = elapsed if math.isnan(passage.interval) else min(elapsed, passage.interval)
-    errors = [YEAR_DAYS] if is_chaotic else []
-    if period > _LONG_PERIOD_DAYS:
-        errors.append(period_error(elapsed, (period / YEAR_DAYS) ** (-2 / 3), _INV_A_ERROR))
-    if passage.far and passage.far.error_days:
-        errors.append(passage.far.error_days)
-    # Dates that are rounded by more than a period could not be told apart.
-    return min(max(errors), period) if errors else math.nan
 
 
 def clone_delays(search: Search, comet: Comet, clones: list[Comet]) -> Array:
@@ -249,11 +297,14 @@ def _common_start(search: Search, comet: Comet, returns: Returns, first: float) 
     return direction * min(direction * start, direction * first - YEAR_DAYS)
 
 
-def is_meaningless(clones: Scatter, intervals: Array, a: Array) -> NDArray[np.bool_]:
-    """Tell for each passage whether the clones have spread too far, or too many have been lost."""
+def is_meaningless(days: Array, intervals: Array, a: Array) -> NDArray[np.bool_]:
+    """Tell for each passage whether this error or spread is much of a revolution."""
     periods = np.where(a > 0, YEAR_DAYS * np.abs(a) ** 1.5, np.inf)
-    spread = clones.sigmas > _MEANINGLESS_SPREAD * np.fmin(intervals, periods)
-    return spread | (clones.counts < (1 - _MEANINGLESS_LOSS) * clones.size)
+    return days > _MEANINGLESS_SPREAD * np.fmin(intervals, periods)
+
+
+def have_other_fates(clones: Scatter) -> NDArray[np.bool_]:
+    return clones.counts < (1 - _MEANINGLESS_LOSS) * clones.size
 
 
 def depends_on_unknown_kicks(passage: PerihelionPassage) -> bool:

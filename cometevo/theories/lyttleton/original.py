@@ -18,6 +18,7 @@ from cometevo.orbits.conics import days_to_reach, elements_of, state_at
 from cometevo.orbits.constants import GM_SUN, YEAR_DAYS
 from cometevo.planets.barycentre import barycentre, barycentric_orbit, heliocentric_orbit, total_gm
 from cometevo.planets.bodies import PLANET_NAMES
+from cometevo.propagation.errors.sizes import inv_a_errors
 from cometevo.propagation.far import FAR_AU
 from cometevo.propagation.far_returns import FarState, far_perihelion
 from cometevo.propagation.integrator import Event, Integrator
@@ -145,6 +146,28 @@ def other_perihelion(
         return found
     start = FarState.on(end.orbit, end.jd, total_gm(model.system))
     return _seen_from(passage, far_perihelion(comet, model, start, direction))
+
+
+class FirstVisit(NamedTuple):
+    """The original 1/a's expected error, and the previous q within it: at each end, and between."""
+
+    inv_a_error: float
+    q_previous: tuple[float, ...]  # infinite where there is none
+
+
+def first_visit(comet: Comet, model: Model) -> FirstVisit:
+    path = _path_of(comet, model)
+    passage = passage_near(path, expected_perihelion(comet))
+    end, jd = passage.original, np.array([passage.original.jd])
+    states = path.states_at(jd)
+    error = float(np.nan_to_num(inv_a_errors(states, path.errors.at(jd, states))[0], nan=1.0))
+    distances = []
+    for shift in -error, 0.0, error:
+        orbit = end.orbit._replace(e=max(1 - end.orbit.q * (end.orbit.inv_a + shift), 0.0))
+        other = passage._replace(original=end._replace(orbit=orbit))
+        q = other_perihelion(comet, model, other, -1).q if orbit.e < 1 else math.nan
+        distances.append(math.inf if math.isnan(q) else q)
+    return FirstVisit(error, tuple(distances))
 
 
 def checked_other_perihelion(
