@@ -1,14 +1,19 @@
 """The expected error against the sky: old catalogues' predictions, and what later ones found."""
 
 import csv
+import os
+import subprocess
+import sys
 from collections import defaultdict
 from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import numpy as np
 
 import cometevo
-from benchmarks.comets import published, reference_path
+from benchmarks.comets import numbered_comets, published, reference_path
 from cometevo.orbits.calendar import jd_of_year
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.constants import AU_KM, YEAR_DAYS
@@ -26,6 +31,26 @@ _CATALOGUES = {
     "mpc/CometEls-2024.txt": 2024.1,
     "mpc/CometEls-2026.txt": 2026.2,
 }
+_COMMANDS = {
+    "evolve": ["--stop", "+100yr"],
+    "perihelion-return": ["--stop", "+100yr"],
+    "encounters": ["--stop", "+100yr"],
+    "ephemeris": ["--start", "2025", "--stop", "2125", "--step", "1yr"],
+}
+_WITH = "import runpy; runpy.run_module('cometevo', run_name='__main__')"
+_WITHOUT = f"""
+import numpy as np
+from cometevo.propagation.errors import growth, sizes
+def start(self, *_):
+    self.origin, self._was_chaotic, self._starts, self._rides = _[0], False, {{}}, False
+growth.ErrorGrowth.__init__ = start
+growth.ErrorGrowth.at = lambda self, jd, *_: np.zeros((len(jd), 6, 1))
+growth.ErrorGrowth.at_events = lambda self, events: np.zeros((len(events), 6, 1))
+sizes.event_errors = lambda events, *_: np.zeros((2, len(events)))
+sizes.position_errors = sizes.perihelion_errors = lambda states, *_: np.zeros(len(states))
+from cometevo.commands.tables import errors
+errors.with_errors = lambda report, *_: report
+{_WITH}"""
 _ELEMENTS = ("epoch", "q", "e", "i", "node", "peri", "tp")
 
 
@@ -115,22 +140,37 @@ def ratios(cases: list[Case]) -> dict[str, np.ndarray]:
 def _print_row(label: str, cases: list[Case]) -> None:
     found = ratios(cases)
     ratio, of_km = found["days"] / found["expected_days"], found["km"] / found["expected_km"]
-    print(
-        f"| {label} | {len(ratio)} | {np.median(found['days']):.3f} | "
-        f"{np.median(found['expected_days']):.3f} | {np.mean(ratio <= 1):.0%} | "
-        f"{np.mean(ratio <= 10):.0%} | {f'{np.mean(of_km <= 1):.0%}' if np.isfinite(of_km).all() else ''} |"
-    )
+    medians = (f"{np.median(found[name]):.3f}" for name in ("days", "expected_days"))
+    shares = [f"{np.mean(within):.0%}" for within in (ratio <= 1, ratio <= 10, of_km <= 1)]
+    shares[2] *= bool(np.isfinite(of_km).all())
+    print("|", " | ".join([label, str(len(ratio)), *medians, *shares]), "|")
+
+
+def _print_cost() -> None:
+    """The whole command, beside the same with every tangent and error left out."""
+    with TemporaryDirectory() as folder:
+        source = Path(folder, "numbered.ecsv")
+        cometevo.elements(numbered_comets(), output=source, quiet=True)
+        for command, times in _COMMANDS.items():
+            run = [command, source, *times, "--jobs", "1", "--quiet", "-o", Path(folder, "out.csv")]
+            seconds = [[_seconds(code, run) for code in (_WITH, _WITHOUT)] for _ in range(7)]
+            with_errors, without = np.min(seconds, axis=0)
+            print(f"| `{command}` | {without:.2f} | {with_errors / without - 1:.0%} |")
+
+
+def _seconds(code: str, arguments: list) -> float:
+    before = sum(os.times()[2:4])
+    subprocess.run([sys.executable, "-c", code, *map(str, arguments)], check=True)
+    return sum(os.times()[2:4]) - before
 
 
 def main() -> None:
     print(
-        "| Predictions | Count | Median error (d) | Median expected | Within it | Within ten times | Position within it |"
+        "| Predictions | Count | Median error (d) | Median expected | Within it | Within ten "
+        "times it | Position within its own |\n|---|--:|--:|--:|--:|--:|--:|"
     )
-    print("|---|--:|--:|--:|--:|--:|--:|")
     cases = reference_cases()
-    for label, some in zip(
-        ("Odd numbers", "Even numbers", "Both"), (*halves(cases), cases), strict=True
-    ):
+    for label, some in zip(("Odd", "Even", "Both"), (*halves(cases), cases), strict=True):
         _print_row(label, some)
     groups = defaultdict(list)
     for case in catalogue_cases():
@@ -139,6 +179,8 @@ def main() -> None:
         groups["with outgassing" if has_outgassing else standing.name.lower()].append(case)
     for label, some in groups.items():
         _print_row(label, some)
+    print("\n| A century of the numbered comets | Without errors (s) | Their cost |\n|---|--:|--:|")
+    _print_cost()
 
 
 if __name__ == "__main__":

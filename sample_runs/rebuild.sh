@@ -19,6 +19,8 @@ sample() {
 sample halley           perihelion-return --shares
 sample halley-1759      perihelion-return
 sample halley-history   perihelion-return
+sample halley-linked    perihelion-return
+sample swift-tuttle-linked perihelion-return
 sample halley-2061      ephemeris
 sample swift-tuttle     encounters
 sample 67p              evolve --step 2yr

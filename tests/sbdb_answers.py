@@ -9,9 +9,10 @@ from cometevo.orbits.times import parse_time
 
 CONFIGS = Path(__file__).parent.parent / "configs"
 ELEMENTS = {"e": "e", "q": "q", "i": "i", "om": "node", "w": "peri", "tp": "tp"}
+ARC = ("first_obs", "last_obs")
 INVENTED_FIT = {
     **{"source": "JPL", "orbit_id": "1", "soln_date": "2000-01-02 03:04:05"},
-    **{"n_obs_used": 300, "first_obs": "1990-01-01", "last_obs": "1999-12-31"},
+    "n_obs_used": 300,
 }
 
 
@@ -24,6 +25,7 @@ def answer(comet):
     comet = comet | {key: parse_time(comet[key]) for key in ("epoch", "tp")}
     forces = [key for key in ("A1", "A2", "A3", "DT") if key in comet]
     orbit = INVENTED_FIT | {
+        **{key: comet.get(key) for key in ARC},
         "epoch": str(comet["epoch"]),
         "equinox": "J2000",
         "elements": [{"name": name, "value": str(comet[key])} for name, key in ELEMENTS.items()],
@@ -62,6 +64,7 @@ def query_records(answers):
         orbit = found["orbit"]
         entries = [*orbit["elements"], *orbit["model_pars"], *found["phys_par"]]
         record = {"full_name": "  " + found["object"]["fullname"], "epoch": orbit["epoch"]}
+        record |= {key: orbit[key] for key in ARC}
         records.append(
             record | {"spkid": 10**6 + number} | {e["name"]: e["value"] for e in entries}
         )

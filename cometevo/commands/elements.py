@@ -33,7 +33,7 @@ from cometevo.orbits.comet import WATER, Comet, Planet
 from cometevo.orbits.conics import state_at
 from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.orbits.naming import few_names
-from cometevo.output.config_text import config_text, typed_elements
+from cometevo.output.config_text import arc_dates, comets_in_header, config_text, typed_elements
 from cometevo.output.pages import as_one_page
 from cometevo.planets.barycentre import barycentric_orbit
 from cometevo.planets.system import SolarSystem
@@ -114,6 +114,8 @@ def make_report(plan: Plan, runner: Runner) -> Report:
     report = as_table_of_orbits(report, plan.comets, centre, rows_are_at_epoch=not centre.system)
     if any(comet.arc for comet in plan.comets):
         report.last_columns = [*report.last_columns, *_ARC]
+        others = [replace(comet, arc=None) for comet in plan.comets]
+        report.comets = partial(comets_in_header, others, not centre.system)
     report = with_extras(report, plan)
     if centre.system or not (names := [c.name for c in plan.comets if c.is_barycentric]):
         return report
@@ -205,8 +207,11 @@ def _row(body: Comet | Planet, with_vectors: bool) -> dict[str, float | str]:
     else:
         centre = _usual_barycentre() if body.is_barycentric else _SUN
         row, gm = row | comet_cells(body) | {CENTRE.name: centre.cell}, centre.gm
-        dates = map(format_date, body.arc) if body.arc else ("", "")
-        row |= zip((column.name for column in _ARC), dates, strict=True)
+        arc = arc_dates(body)
+        row |= {
+            c.name: format_date(arc[c.name], 1).removesuffix(".0") if c.name in arc else ""
+            for c in _ARC
+        }
     if with_vectors:
         state = state_at(body.elements, body.epoch, gm).tolist()
         row |= {column.name: value for column, value in zip(VECTORS, state, strict=True)}

@@ -177,6 +177,7 @@ class _EncountersJob:
         days, au = path.errors_of(events)
         flags, distances = path.flagged(flags, jd), np.array([e.distance_au for e in events])
         is_vague = (au > _UNCERTAIN_SHARE * distances) & ~path.errors.is_chaotic(jd)
+        is_vague &= [not event.is_impact for event in events]
         add_flag(flags, Flag.UNCERTAIN, is_vague.nonzero()[0].tolist())
         rows = {
             "planet": [event.body for event in events],
@@ -227,7 +228,7 @@ class _EncountersJob:
 
 def _notes(events: list[Event], days: Array, au: Array) -> list[str]:
     if impacts := [row for row, event in enumerate(events) if event.is_impact]:
-        return [impact_note(events[row].body, events[row].jd, days[row]) for row in impacts]
+        return [impact_note(events[row], days[row], au[row]) for row in impacts]
     closest = events[row := min(range(len(events)), key=lambda row: events[row].distance_au)]
     km = rounded_number(closest.distance_au * AU_KM, au[row] * AU_KM, ",.0f")
     return [

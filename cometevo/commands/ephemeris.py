@@ -256,9 +256,7 @@ class _EphemerisJob:
                 )
                 sights = unit(np.array([states, theirs])[..., :3] - observer.state[:, :3])
                 rows[_VERIFY_ARCSEC.name] = 3600 * separation(*sights)
-            endings += [
-                impact_note(e.body, e.jd, path.errors_of([e])[0][0]) for e in met if e.is_impact
-            ]
+            endings += [impact_note(e, *np.ravel(path.errors_of([e]))) for e in met if e.is_impact]
             yield _Places(comet.name, rows, grid=grid)
         yield Block(comet.name, notes=[*endings, *chaos_notes(path)])
 

@@ -50,7 +50,6 @@ _SWINGING = SaidOnce(
     "so far out, its elements swing with the Sun's motion: use --centre barycentre."
 )
 _VERIFY_SHAPE = [Column(f"verify_{c.name}", f"Cowell's {c.name} less ours", c.unit) for c in SHAPE]
-_UNCERTAIN_SHARE = 0.1  # of the distance from the Sun
 _ANGLE = Column("resonant_angle", "critical angle of the resonance", "deg", shown=".1f")
 
 
@@ -113,10 +112,7 @@ class _EvolveJob:
                 add_flag(flags, Flag.EJECTED, np.flatnonzero(jd == grid.earliest_from(ejection.jd)))
             rows: dict[str, Any] = self.centre.orbit_rows(jd, states)
             rows |= outgassing_rows(comet, jd) | {"flags": path.flagged(flags, jd)}
-            errors, distances = position_errors(states, tangents), length(states[:, :3])
-            rows[ERROR_KM.name], is_vague = AU_KM * errors, errors > _UNCERTAIN_SHARE * distances
-            is_vague &= ~path.errors.is_chaotic(jd)
-            add_flag(rows["flags"], Flag.UNCERTAIN, is_vague.nonzero()[0].tolist())
+            rows[ERROR_KM.name] = AU_KM * position_errors(states, tangents)
             if self.is_for_terminal:
                 rows |= orbit_errors(self.centre.states(jd, states), tangents)
             if check:
@@ -128,7 +124,7 @@ class _EvolveJob:
                 angles = self.resonance.angles(self.model.system, comet, jd, states)
                 rows[_ANGLE.name] = np.degrees(angles)
             summary.add(met)
-            farthest = max(farthest, distances.max())
+            farthest = max(farthest, length(states[:, :3]).max())
             yield Block(comet.name, rows, constants=comet_cells(comet))
         notes = summary.notes(path)
         if self.resonance:
@@ -167,7 +163,7 @@ class _EncounterSummary:
         if not (events := [*self._impacts, *self._closest.values()]):
             return []
         return [
-            impact_note(event.body, event.jd, days)
+            impact_note(event, days, au)
             if event.is_impact
             else f"Encounters with {body_title(event.body)}: {len(self._times[event.body])}; the "
             f"closest is {with_error(event.distance_au, au, '.3g')} au, {when(event.jd, days)}."

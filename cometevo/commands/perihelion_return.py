@@ -73,6 +73,7 @@ from cometevo.planets.system import SolarSystem
 from cometevo.propagation.ensemble.statistics import Scatter
 from cometevo.propagation.errors.prior import is_lost
 from cometevo.propagation.far import ESCAPE_AU
+from cometevo.propagation.trajectory import Trajectory
 from cometevo.propagation.verify import Verification
 from cometevo.report import Block, Column, PlotRequest, Report, Rows, SaidOnce
 from cometevo.sky.observer import observer_at
@@ -221,7 +222,7 @@ class _ReturnsJob:
         if self.is_centre_chosen and not self.centre.system:
             warnings += _refer_estimates_to_sun(model, passages, rows)
         reasons = share_notes(rows, model.system) if self.shares else []
-        dates = _on_dates(comet, passages, rows[_RESOLUTION.name], model)
+        dates = _on_dates(returns.path, passages, days)
         notes = [*dates, *reasons, *notes, *chaos_notes(returns.path)]
         yield Block(comet.name, rows, notes, warnings, constants=comet_cells(comet))
 
@@ -343,13 +344,12 @@ def _leaving(direction: int, is_lost_to_galaxy: bool) -> str:
     return "It was never here before: it came on an open barycentric orbit."
 
 
-def _on_dates(
-    comet: Comet, passages: list[PerihelionPassage], resolutions: Array, model: Model
-) -> list[str]:
+def _on_dates(path: Trajectory, passages: list[PerihelionPassage], resolutions: Array) -> list[str]:
+    comet, model = path.comet, path.model
     notes = [
-        impact_note(p.struck, p.jd, days)
-        for p, days in zip(passages, resolutions, strict=True)
-        if p.struck
+        impact_note(p.event, *np.ravel(path.errors_of([p.event])))
+        for p in passages
+        if p.struck and p.event
     ]
     rows = [row for row, passage in enumerate(passages) if passage.before]
     if len(rows) > 1:

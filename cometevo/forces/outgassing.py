@@ -14,7 +14,7 @@ import numpy as np
 
 from cometevo.compiled.algebra import cross, cross3, dot, dot3, exp, log
 from cometevo.compiled.kernels import formula, kernel, routine
-from cometevo.compiled.lanes import Lanes, Vectors, broadcast, sqrt
+from cometevo.compiled.lanes import Lanes, Vectors, broadcast, smallest, sqrt
 from cometevo.forces.force import CompiledForce
 from cometevo.forces.workspace import Bodies
 from cometevo.orbits.arrays import Array
@@ -40,6 +40,14 @@ def _vector_form(
     radial, transverse = activity * per_r, outgassing.a2 * activity * per_r * per_h
     push = (outgassing.a1 * radial - transverse * outward) * r + (transverse * square) * v
     return push + (outgassing.a3 * activity * per_h) * pole
+
+
+@formula
+def is_frozen(outgassing: Outgassing, distances: Lanes) -> bool:
+    """Tell whether an ice is so far out that it does under 1e-9 of what it does at 1 au."""
+    law = outgassing.law
+    is_ice = law.m + law.n * law.k > 3 * _STEEPEST_FAR_LAW
+    return is_ice and not outgassing.dt and smallest(distances) > 2.2 * law.r0
 
 
 @formula

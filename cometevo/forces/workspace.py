@@ -9,7 +9,7 @@ import numpy as np
 
 from cometevo.compiled.algebra import VECTORS_SIZE
 from cometevo.compiled.lanes import WIDTH
-from cometevo.orbits.arrays import Array
+from cometevo.orbits.arrays import Array, aligned_zeros
 from cometevo.orbits.comet import Planet
 from cometevo.orbits.constants import GM_SUN, SUN_RADIUS
 from cometevo.planets.bodies import INNER_PLANETS, PLANETS, Kind
@@ -109,6 +109,6 @@ def thread_workspace(slots: int) -> Workspace:
 
 @lru_cache(maxsize=4096)
 def _workspace(thread: int, slots: int) -> Workspace:
-    tangents = np.zeros(VECTORS_SIZE * (6 + TANGENT_ROWS + 2 * (WIDTH + 1)))
+    tangents = aligned_zeros(VECTORS_SIZE * (6 + TANGENT_ROWS + 2 * (WIDTH + 1)))
     bodies, spare = new_body_states(slots), new_body_states(slots)
     return Workspace(bodies, np.zeros(slots), np.zeros(slots), spare, tangents)

@@ -97,6 +97,10 @@ class OutgassingChanges(NamedTuple):
     sizes: tuple[float, ...]
     seed: int = 0  # of a clone's own draws
 
+    def scaled(self, factor: float, seed: int) -> "OutgassingChanges":
+        first_sizes, sizes = (tuple(factor * size for size in each) for each in self[4:6])
+        return OutgassingChanges(*self[:4], first_sizes, sizes, seed)
+
     def date(self, number: int) -> float:
         if number < 2:
             return self.second_jd if number else self.first_jd

@@ -222,8 +222,26 @@ def departure_by(transition: _Transition, kicks: Vectors) -> Vectors:
     first_position = integral_to_nodes(_transposed_times(by_velocity, kicks))
     first_velocity = integral_to_nodes(_transposed_times(by_position, kicks))
     dr = _times(by_velocity, first_velocity) - _times(by_position, first_position)
+    return _from_axes(transition.axes, dr)
+
+
+@formula
+def partials_by(transition: _Transition, axis: int) -> tuple[Vectors, Vectors]:
+    """Return the position's derivatives by one component of the first position, and of velocity."""
+    (outward, ahead, pole), by_position, by_velocity = transition
+    unit = vectors(outward[axis], ahead[axis], pole[axis])
     return (
-        x_of(dr) * broadcast3(outward) + y_of(dr) * broadcast3(ahead) + z_of(dr) * broadcast3(pole)
+        _from_axes(transition.axes, _times(by_position, unit)),
+        _from_axes(transition.axes, _times(by_velocity, unit)),
+    )
+
+
+@formula
+def _from_axes(axes: tuple[Triple, Triple, Triple], a: Vectors) -> Vectors:
+    return (
+        x_of(a) * broadcast3(axes[0])
+        + y_of(a) * broadcast3(axes[1])
+        + z_of(a) * broadcast3(axes[2])
     )
 
 

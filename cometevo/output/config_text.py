@@ -91,7 +91,7 @@ def _comet_lines(comet: Comet, solution: str | None) -> Iterator[str]:
         constants = ", ".join(f"{name} = {value!r}" for name, value in law._asdict().items())
         yield "outgassing = " + (f'"{law_name(law)}"' if law_name(law) else f"{{{constants}}}")
     yield from (f"{key} = {value!r}" for key, value in comet.magnitudes.known().items())
-    for key, jd in _arc(comet).items():
+    for key, jd in arc_dates(comet).items():
         yield _dated(key, jd)
     if comet.observed_errors:
         yield f"observed_perihelia = {json.dumps(_observed(comet))}"
@@ -118,7 +118,7 @@ def _dated(key: str, jd: float) -> str:
     return f"{f'{key} = {_toml_time(jd)}':31} # {format_date(jd, decimals=3)}"
 
 
-def _arc(comet: Comet) -> dict[str, float]:
+def arc_dates(comet: Comet) -> dict[str, float]:
     if not comet.arc:
         return {}
     first, last = comet.arc
@@ -222,7 +222,7 @@ def _header_entry(comet: Comet, rows_are_at_epoch: bool, usual: float | None) ->
             table |= orbit | {"epoch": f"JD{covariance.epoch!r}", "tp": f"JD{orbit['tp']!r}"}
     if comet.observed_perihelia:
         entry["observed_perihelia"] = _observed(comet)
-    entry |= {key: f"JD{jd!r}" for key, jd in _arc(comet).items()}
+    entry |= {key: f"JD{jd!r}" for key, jd in arc_dates(comet).items()}
     if parts := _error_parts(comet):
         entry["expected_error"] = parts
     if comet.outgassing_history:

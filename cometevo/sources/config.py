@@ -309,7 +309,8 @@ def _error_parts(table: Any) -> dict[str, float]:
                 parts = dict.fromkeys(() if value else _ERROR_GROUPS[key], 0.0) | parts
             elif value is not True:
                 size = 0.0 if value is False else measure(value, _ERROR_UNITS[key])
-                if not 0 <= size <= (largest := _LARGEST_ERRORS.get(key, _LARGEST_ERROR_OF_A)):
+                largest = _LARGEST_ERRORS.get(key, _LARGEST_ERROR_OF_A)
+                if not 0 <= size <= largest:
                     raise ValueError(f"{size:g} is out of range: give 0 to {largest:g}, or false")
                 parts[key.lower()] = math.radians(size) if key == "angles" else size
     if "period" in parts and not any(squeezed(key) == "inva" for key in table):

@@ -60,7 +60,9 @@ def test_elements_print_as_they_were_typed(cli, write):
 
 def test_the_columns(cli, configs):
     header = cli("elements", configs / "halley.toml").out.partition("\n")[0]
-    assert header == "name,jd_tdb,date,year,a,q,e,i,node,peri,tp,A1,A2,A3,DT,M1,K1"
+    assert (
+        header == "name,jd_tdb,date,year,a,q,e,i,node,peri,tp,A1,A2,A3,DT,M1,K1,first_obs,last_obs"
+    )
 
 
 def test_a_name_like_a_formula_stays_text(cli, write):
@@ -103,12 +105,13 @@ def test_clones_have_the_stated_spread_and_follow_the_seed(cli, write):
 
 
 @pytest.mark.parametrize("kind", ["csv", "toml"])
-def test_a_comet_without_an_uncertainty_has_no_clones(cli, write, kind):
+def test_a_comet_without_an_uncertainty_has_realistic_clones(cli, write, kind):
     exact = f"[[comet]]\nname = 'exact'\n{ORBIT}"
-    assert cli("elements", write(exact), "--clones", 2, "--format", kind).status == 2
     outcome = cli("elements", write(exact + UNCERTAIN), "--clones", 2, "--format", kind)
-    assert (outcome.status, outcome.out.count("X clone")) == (1, 2)
-    assert "failed: exact: its orbit has no uncertainty" in outcome.err
+    assert (outcome.status, outcome.out.count(" clone ")) == (0, 4)
+    first, second = cometevo.load(write(outcome.out, f"clones.{kind}")).comets[:2]
+    assert first.elements != second.elements and 0 != first.outgassing.a2 != second.outgassing.a2
+    assert "without the later changes" in outcome.err
 
 
 def test_no_option_is_ignored_in_silence(cli, configs):

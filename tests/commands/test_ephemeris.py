@@ -175,7 +175,7 @@ def test_find_orbs_nuclear_magnitude_is_kept(write):
 
 def test_the_summary_finds_the_best_dates_in_a_long_table(configs):
     table = cometevo.ephemeris(configs / "halley-2061.toml", step="10min", site=500)
-    nearest, brightest, rough = table.meta["summary"]
+    nearest, brightest, _, rough = table.meta["summary"]
     assert len(table) > 16_384 and "nearest on 2061-07-29" in nearest and "0.477" in nearest
     assert f"{table['magnitude'].min():.1f}" in brightest and "rough" in rough
 
@@ -252,7 +252,7 @@ def test_rounding_carries_over():
     assert sexagesimal(-0.5, False) == "-00 30 00.0"
 
 
-def test_a_terminal_shows_hours_and_utc(on_screen, configs):
+def test_a_terminal_shows_hours_and_utc(cli, write, on_screen, configs):
     arguments = (
         "ephemeris",
         configs / "halley.toml",
@@ -261,7 +261,8 @@ def test_a_terminal_shows_hours_and_utc(on_screen, configs):
         "--site",
         "T15",
     )
-    screen = "\n".join(as_seen(on_screen(*arguments)))
+    exact = write(cli("example", "halley").out.replace("[run]", "expected_error = false\n[run]"))
+    screen = "\n".join(as_seen(on_screen(arguments[0], exact, *arguments[2:])))
     assert "2025-11-12 00:00  08 21 31.08  +02 30 58.7" in screen  # as Horizons has it
 
 

@@ -47,7 +47,7 @@ def test_every_table_of_orbits_gets_them_last(configs, command, options, suffix)
     usual = getattr(cometevo, command)(source, **options)
     table = getattr(cometevo, command)(source, extra=["tisserand", "moid_earth"], **options)
     newer = ("centre_source", "centre") if command == "perihelion_return" else ("centre_source",)
-    released = [name for name in usual.colnames if name not in newer]
+    released = [name for name in usual.colnames if name not in newer and "expected_" not in name]
     assert table.colnames[: len(released)] == released
     last = table[-1]
     if command != "encounters":

@@ -53,7 +53,8 @@ def test_the_plot_of_approaches_marks_impacts_and_no_other_flag():
     rows = {
         "name": ["comet"] * 3,
         "planet": ["earth", "mars", "jupiter"],
-        "date": ["2000-01-01", "2010-01-01", "2020-01-01"],
+        "jd_tdb": np.array([2451544.5, 2455197.5, 2458849.5]),
+        **dict.fromkeys(("expected_error_au", "expected_error_days"), np.zeros(3)),
         "year": np.array([2000.0, 2010.0, 2020.0]),
         "distance_au": np.array([0.3, 0.2, 0.0005]),
         "flags": ["encounter:saturn", "", "encounter:saturn impact:jupiter"],

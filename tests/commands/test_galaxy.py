@@ -1,7 +1,5 @@
 """The Galaxy's tide on the true path, and the returns from beyond the planets."""
 
-import math
-
 import numpy as np
 import pytest
 from astropy.table import Table
@@ -240,7 +238,9 @@ def test_estimates_are_the_same_from_any_start_and_either_way(write):
 
 
 def test_a_return_after_an_unknown_kick_is_uncertain(cli, write):
-    outcome = cli("perihelion-return", write(BERNARDINELLI), "--count", 3)
+    outcome = cli(
+        "perihelion-return", write(BERNARDINELLI + "\nexpected_error = false"), "--count", 3
+    )
     assert [row["flags"] for row in outcome.rows] == ["", "extrapolated", "extrapolated uncertain"]
     assert "the planets would change its period" in outcome.err
     detached = write(TEN_MILLION_YEARS + 'centre = "barycentre"')
@@ -261,15 +261,15 @@ def test_backward_lists_the_passages_before_the_start(cli, configs):
 
 def test_a_terminal_shows_a_date_to_the_digits_that_it_deserves(on_screen, write):
     screen = "\n".join(as_seen(on_screen("perihelion-return", write(BERNARDINELLI), "--count", 2)))
-    assert "2031-01-22.953" in screen and " 4,700,000 " in screen
-    assert "around the year 4,700,000, 4.7 million years after" in screen
+    assert "2031-01-22.95  " in screen and " 5,000,000 " in screen
+    assert "in the year 5,000,000 ± 1.9e6 yr, 5 million years after" in screen
 
 
 def test_the_clones_scatter_limits_the_resolution(cli, write):
     source = write(config(1, 0.7, tp=2451445.0, more="sigma_e = 1e-4"))
-    assert math.isnan(cli("perihelion-return", source).column("resolution")[0])
     outcome = cli("perihelion-return", source, "--clones", 10)
-    assert 0.3 < outcome.column("resolution")[0] == outcome.column("sigma_days")[0]
+    larger = max(outcome.column(name)[0] for name in ("sigma_days", "expected_error_days"))
+    assert 0.3 < outcome.column("resolution")[0] == larger
 
 
 @pytest.mark.parametrize("copies", [1, 6])

@@ -157,14 +157,14 @@ CHAINS = [
     (command, middle, options)
     for command in COMMANDS
     if all(has(command, option) for option in ("at", "verify", "outgassing"))
-    for middle, options in [(2300, ()), (2900, ()), (2300, ("--deep-time-after", "200yr"))]
+    for middle, options in [(2150, ()), (2900, ()), (2190, ("--deep-time-after", "100yr"))]
     if has(command, "deep_time_after") or not options
 ]
 
 
 @pytest.mark.parametrize(("command", "middle", "options"), CHAINS)
 def test_two_runs_through_a_saved_table_equal_one(cli, tmp_path, command, middle, options):
-    """67P is not yet chaotic in 2300, and a shadow that began there would not part by 2600."""
+    """67P is not yet chaotic in 2150, and errors that began there would be small in 2151."""
     saved, model = tmp_path / "middle.ecsv", ("--planets", "giants", *options)
     assert cli("evolve", "example:67p", "--at", middle, *model, "-o", saved).status == 0
     times = "--at", middle + 1, "--at", middle + 300, *model
@@ -172,14 +172,16 @@ def test_two_runs_through_a_saved_table_equal_one(cli, tmp_path, command, middle
     assert [row["flags"] for row in two.values()] == [row["flags"] for row in one.values()]
     assert "chaotic" in list(one.values())[1]["flags"]
     direct, chained = next(iter(one.values())), next(iter(two.values()))
-    column = "q" if "q" in direct else "r"
+    column, error = ("q", "km") if "q" in direct else ("r", "arcsec")
+    errors = [float(row[f"expected_error_{error}"]) for row in (chained, direct)]
+    assert errors[0] == pytest.approx(errors[1], rel=0.01)
     assert float(chained[column]) == pytest.approx(float(direct[column]), abs=1e-9)
 
 
 @pytest.mark.parametrize("suffix", ["csv", "ecsv"])
 def test_a_statistical_row_stays_so_among_the_true_planets(cli, tmp_path, suffix):
     saved = tmp_path / f"middle.{suffix}"
-    cli("evolve", "example:encke", "--at", 2250, "--deep-time-after", "200yr", "-o", saved)
+    cli("evolve", "example:halley", "--at", 2250, "--deep-time-after", "200yr", "-o", saved)
     outcome = cli("evolve", saved, "--at", 2251)
     assert outcome.rows[0]["flags"] == "statistical" and "no prediction" in outcome.err
 

@@ -122,7 +122,7 @@ def test_chaos_is_flagged_from_the_year_that_the_summary_gives(configs, command)
     (note,) = (line for line in table.meta["summary"] if "chaotic" in line)
     year = int(note.partition("before the year ")[2][:4])
     is_chaotic = np.array(["chaotic" in str(flags) for flags in table["flags"]])
-    assert 1500 < year < 1750 and is_chaotic[table["year"] < year].all()
+    assert 1750 < year < 1900 and is_chaotic[table["year"] < year].all()
     assert is_chaotic.any() and not is_chaotic[table["year"] > year + 1].any()
 
 
@@ -137,7 +137,7 @@ def test_evolves_bands_are_those_of_the_clones_run_one_by_one(cli, configs):
         cli("evolve", configs / "67p.toml", *times, *more) for more in ((), ("--clones", 9))
     )
     for old, new in zip(plain.rows, outcome.rows, strict=True):
-        assert list(new.items())[: len(old)] == list(old.items())
+        assert list(new.items())[: len(old) - 1] == list(old.items())[:-1]
     clones = list(Ensemble(cometevo.load(configs / "67p.toml").comets[0], None, 9, 0))
     each = cometevo.evolve(Source(comets=clones), at=[1900, 2000, 2050])
     expected = np.percentile(each["q"].value.reshape(9, 3), [16, 50, 84], axis=0)

@@ -16,7 +16,7 @@ def test_halleys_returns_agree_with_jpl(cli, configs):
     outcome = cli("perihelion-return", configs / "halley.toml")
     assert (outcome.status, outcome.err) == (0, "")
     assert outcome.out.startswith(
-        "name,jd_tdb,date,year,interval_days,a,q,e,i,node,peri,tp,flags,A1,A2,A3,DT,M1,K1,resolution,centre\n"
+        "name,jd_tdb,date,year,interval_days,a,q,e,i,node,peri,tp,flags,A1,A2,A3,DT,M1,K1,resolution,centre,"
     )
     assert outcome.column("jd_tdb") == pytest.approx(JPL_RETURNS, abs=0.02)
     assert outcome.column("interval_days") == pytest.approx(
@@ -61,7 +61,7 @@ def test_a_comet_that_never_returns_is_a_result(cli, write):
 
 def test_a_return_beyond_the_planets_is_extrapolated(cli, write):
     """In two-body motion about a 12,000-year ellipse the estimate can be checked exactly."""
-    path = write(config(1.0, 1 - 1e-5, tp=2451445.0))
+    path = write(config(1.0, 1 - 1e-5, tp=2451445.0, more="expected_error = false"))
     outcome = cli("perihelion-return", path, "--planets", "none", "--no-relativity", "--count", 2)
     assert [row["flags"] for row in outcome.rows] == ["extrapolated"] * 2
     assert outcome.column("interval_days") == pytest.approx([365.2568983 * 1e5**1.5] * 2, rel=1e-7)
@@ -82,7 +82,7 @@ def test_no_passage_in_the_range_is_said(cli, configs):
 
 def test_shares_add_up_and_are_told_in_words(configs):
     table = cometevo.perihelion_return(configs / "halley.toml", shares=True)
-    shares = [name for name in table.colnames if name.endswith("_days")][1:]
+    shares = [name for name in table.colnames if name.endswith("_days")][1:-1]
     assert shares[:2] + shares[-3:] == [
         "kepler_days",
         "mercury_days",
@@ -158,14 +158,17 @@ def test_clones_are_the_same_on_any_number_of_threads_and_warn_when_spread(cli, 
     assert "means nothing" in one.err
 
 
-def test_clones_need_an_uncertainty(cli, configs, write):
-    assert cli("perihelion-return", configs / "halley.toml", "--clones", 10).status == 2
+def test_a_comet_without_an_uncertainty_has_realistic_clones(cli, write):
     mixed = write(
         config(1, 0.6, name="bare") + config(1, 0.6, name="known", more="[comet.sigma]\ntp = 1")
     )
-    outcome = cli("perihelion-return", mixed, "--clones", 100)
-    assert (outcome.status, outcome.err.count("bare: its orbit has no uncertainty")) == (1, 1)
-    assert [bool(row["sigma_days"]) for row in outcome.rows] == [False, True]
+    outcome = cli("perihelion-return", mixed, "--clones", 128)
+    assert (outcome.status, outcome.err.count("bare: no uncertainty is given")) == (0, 1)
+    assert outcome.column("sigma_days") == pytest.approx(
+        outcome.column("expected_error_days"), rel=0.3
+    )
+    formal = cli("perihelion-return", mixed, "--clones", 10, "--uncertainty", "formal")
+    assert formal.status == 0 and "small scatter" in formal.err
 
 
 def test_verify_agrees_with_halleys_five_returns(cli, configs):

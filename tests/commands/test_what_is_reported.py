@@ -56,7 +56,7 @@ def test_an_ejection_has_one_date(inputs):
     assert np.ptp(dates) < 1e-4 and format_date(dates[0]) == "2028-08-17"
     for step in "7d", "50yr":
         summary = cometevo.evolve(path.comet, step=step, stop="+100yr").meta["summary"]
-        assert "ejected around 2028-08-17" in summary[-1]
+        assert "ejected around 2028-08-17" in " ".join(summary)
 
 
 @pytest.mark.parametrize(
@@ -295,12 +295,12 @@ def test_a_fit_names_the_return_that_lies_beyond_an_encounter(cli, inputs):
     assert "from the Earth, on 0188-07-17" in outcome.err
 
 
-def test_fate_says_that_the_fit_took_the_uncertainty(cli, write):
+def test_fate_draws_from_the_uncertainty_of_a_fit(cli, write):
     text = cli("example", "67p").out.replace(
         "[comet]\n", "[comet]\nobserved_perihelia=[2459521.1]\n"
     )
     outcome = cli("fate", write(text), "--calibrate", "a", "--stop", "+1d", "--clones", 2)
-    assert "--calibrate gives a new orbit without an uncertainty" in outcome.err
+    assert outcome.status == 0 and "scatter" not in outcome.err
 
 
 def test_an_epoch_in_deep_time_brings_no_warning_from_numpy():

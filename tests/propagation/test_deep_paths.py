@@ -8,16 +8,19 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from cometevo.flags import Flag
 from cometevo.forces.model import Model
 from cometevo.options.true_path import FATE_TOLERANCE
 from cometevo.orbits.conics import state_at
 from cometevo.orbits.constants import J2000, YEAR_DAYS
 from cometevo.planets.barycentre import barycentric_orbit
 from cometevo.planets.system import SolarSystem
-from cometevo.propagation import chaos, far, integrator
-from cometevo.propagation.chaos import ChaosMonitor, Shadow, lyapunov_time
+from cometevo.propagation import far, integrator
 from cometevo.propagation.ensemble.statistics import bands, half_life
+from cometevo.propagation.errors.prior import EXACT
 from cometevo.propagation.integrator import Integrator
+from cometevo.propagation.lyapunov import lyapunov_time
+from cometevo.propagation.trajectory import Trajectory
 from cometevo.propagation.verify import ReferencePath
 from tests.deep_time_checks import jacobi_drifts
 from tests.orbit_cases import CHURYUMOV, ENCKE, HALLEY, comet, km_apart
@@ -92,17 +95,11 @@ def test_a_path_that_goes_far_and_returns_does_not_depend_on_where_it_is_stopped
 
 
 @pytest.mark.parametrize(("orbit", "direction", "years"), [(CHURYUMOV, -1, 400), (ENCKE, 1, 700)])
-def test_the_shadow_parts_within_centuries(orbit, direction, years):
-    shadow = Shadow(orbit, Model.of(DEEP), direction)
-    shadow.follow_to(orbit.epoch + direction * 2 * years * YEAR_DAYS)
-    assert abs(shadow.divergence_jd - orbit.epoch) > years / 2 * YEAR_DAYS
-
-
-def test_no_shadow_is_run_for_a_calm_century(monkeypatch):
-    monkeypatch.setattr(chaos, "Shadow", None)
-    jd = np.array([ENCKE.epoch + 100 * YEAR_DAYS])
-    events = Integrator(ENCKE, Model.of(TRUE), 1).advance(jd[0]).events
-    assert not ChaosMonitor(ENCKE, Model.of(TRUE)).is_chaotic(jd, events).any()
+def test_even_an_exact_orbit_turns_chaotic_within_centuries(orbit, direction, years):
+    path = Trajectory(replace(orbit, error_prior=EXACT, covariance=None), Model.of(DEEP))
+    jd = orbit.epoch + direction * np.array([years / 2, 2 * years]) * YEAR_DAYS
+    assert [Flag.CHAOTIC in flags for flags in path.flags(jd)] == [False, True]
+    assert path.expected_errors(jd)[0] == 0 < path.expected_errors(jd)[1]
 
 
 def test_halleys_lyapunov_time_is_among_the_published_ones():

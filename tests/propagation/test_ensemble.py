@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cometevo
-from cometevo.commands.running.clones import IfExact, run_by_member
+from cometevo.commands.running.clones import run_by_member
 from cometevo.commands.running.dispatch import read_input
 from cometevo.commands.running.runner import Runner
 from cometevo.options.registry import COMMANDS
@@ -34,7 +34,7 @@ def test_batches_give_the_scatter_of_all_their_values(sizes, lost, seed):
 
 def test_no_comet_gets_the_clones_of_another():
     (first,) = cometevo.load(ORBIT | {"name": "first", "sigma_q": 0.01}).comets
-    comets = [first, replace(first, name="faulty"), replace(first, name="exact", covariance=None)]
+    comets = [first, replace(first, name="faulty")]
 
     def measure(comet, clones):
         if comet.name == "faulty":
@@ -46,7 +46,7 @@ def test_no_comet_gets_the_clones_of_another():
 
     kept, plan = {}, read_input(COMMANDS["original-orbit"], comets, {"clones": 150, "seed": 3})
     runner, nominal = Runner(plan.settings), lambda comet: [Block(comet.name, {"q": [1]})]
-    blocks = list(run_by_member(plan, runner, nominal, measure, keep, IfExact.FAIL, True))
-    assert runner.tally.done == runner.tally.total == 4 + 4 + 2
+    blocks = list(run_by_member(plan, runner, nominal, measure, keep, True))
+    assert runner.tally.done == runner.tally.total == 4 + 4
     assert kept == {"first": [clone.elements.q for clone in Ensemble(first, None, 150, 3)]}
-    assert "no uncertainty" in blocks[-1].failure
+    assert "ZeroDivisionError" in blocks[-1].failure

@@ -60,6 +60,8 @@ def assert_same_table(old, new):
         elif name.startswith("verify_"):
             allowed = max(allowed, 1e-4 if name[7:] in ("i", "node", "peri") else 1e-7)
             before = np.where(np.abs(now) < np.abs(before), now, before)  # our error may shrink
+        elif name == "resolution":  # the release knew of no error for most dates
+            before = np.where(np.isnan(before), now, before)
         np.testing.assert_allclose(now, before, rtol=0, atol=allowed, err_msg=name)
 
 

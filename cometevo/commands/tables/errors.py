@@ -21,6 +21,7 @@ from cometevo.propagation.errors.sizes import (
     size,
 )
 from cometevo.report import ERROR, Block, Column, Report
+from cometevo.sources.document import packaged_examples
 
 _MEANING = "expected error of the {}: two predictions in three are within it"
 
@@ -80,19 +81,19 @@ class _Sentences:
     """The cause is looked for only if the summary is asked for, since that takes a further run."""
 
     def __init__(self, plan: Plan) -> None:
-        self._plan, self._farthest_jd = plan, math.nan
+        self._plan, self._earliest_jd, self._latest_jd = plan, math.inf, -math.inf
 
     def watching(self, blocks: Iterable[Block]) -> Iterator[Block]:
-        epoch = self._plan.comets[0].epoch
         for block in blocks:
             if len(block) and "jd_tdb" in block.rows:
-                ends = block.rows["jd_tdb"][0], block.rows["jd_tdb"][-1], self._farthest_jd
-                self._farthest_jd = max(ends, key=lambda jd: abs(jd - epoch))
+                ends = block.rows["jd_tdb"][0], block.rows["jd_tdb"][-1]
+                self._earliest_jd = min(self._earliest_jd, *ends)
+                self._latest_jd = max(self._latest_jd, *ends)
             yield block
 
     def lines(self) -> Iterator[str]:
         comets, system = self._plan.comets, self._plan.model.system
-        if math.isnan(self._farthest_jd):
+        if math.isinf(self._latest_jd):
             return
         if lost := [comet.name for comet in comets if is_lost(comet)]:
             who = f"{first_and_count(lost)}: it" if comets[1:] else "It"
@@ -100,6 +101,15 @@ class _Sentences:
         if cause := self._of_many() if comets[1:] else self._of_one(comets[0]):
             is_whole = system.builtin == PLANET_NAMES and not system.user_defined
             yield cause + ("" if is_whole else " The error takes your choice of planets as right.")
+        # A packaged comet whose returns are on record has a second example that uses them.
+        example = f"{comets[0].name.partition('/')[2].lower()}-linked"
+        is_long_ago = self._earliest_jd < comets[0].epoch - 1.5 * comets[0].elements.period()
+        if (
+            is_long_ago
+            and not (comets[1:] or comets[0].outgassing_history)
+            and example in packaged_examples()
+        ):
+            yield f"For its past, example:{example} leads the path through its recorded returns."
 
     def _of_many(self) -> str:
         comets = self._plan.comets
@@ -112,7 +122,8 @@ class _Sentences:
 
     def _of_one(self, comet: Comet) -> str | None:
         model = self._plan.model
-        jd = float(np.clip(self._farthest_jd, *model.system.span))
+        jd = max(self._earliest_jd, self._latest_jd, key=lambda jd: abs(jd - comet.epoch))
+        jd = float(np.clip(jd, *model.system.span))
         if math.isnan(share := outgassing_share(comet, model, jd)):
             return None
         if share < 0.5:

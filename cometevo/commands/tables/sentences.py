@@ -7,6 +7,7 @@ from cometevo.orbits.calendar import format_year
 from cometevo.orbits.constants import PARSEC_AU
 from cometevo.orbits.naming import body_title, first_and_count, joined
 from cometevo.output.text import date_with_error
+from cometevo.propagation.integrator import Event
 from cometevo.propagation.trajectory import Trajectory
 from cometevo.report import Block, SaidOnce, Sentence
 
@@ -55,8 +56,10 @@ def far_warnings(greatest_distance_au: float, tide: Tide) -> list[Sentence]:
     )
 
 
-def impact_note(body: str, jd: float, error_days: float) -> str:
-    return f"Its path ends on {body_title(body)}, {date_with_error(jd, error_days, 3)}."
+def impact_note(impact: Event, error_days: float, error_au: float) -> str:
+    doubt = " Within its expected error, it may miss." * bool(error_au > impact.distance_au / 2)
+    date = date_with_error(impact.jd, error_days, 3)
+    return f"Its path ends on {body_title(impact.body)}, {date}.{doubt}"
 
 
 def gone(body: str, jd: float) -> SaidOnce:

@@ -120,8 +120,8 @@ def _draw_search_lines(
             line_ra = np.unwrap(line_ra, period=360)
             line_ra += 360 * np.rint((ra[row] - line_ra[len(_SIGMAS) // 2]) / 360)
         for most, width, label in (
-            (3, 0.7, "three times that"),
-            (1, 2.2, "line of search: expected error"),
+            (3, 0.7, "3 times that"),
+            (1, 2.2, "expected error"),
         ):
             part = np.abs(_SIGMAS) <= most
             y, x = (

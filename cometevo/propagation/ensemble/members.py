@@ -11,6 +11,7 @@ import numpy as np
 
 from cometevo.errors import CometError
 from cometevo.forces.model import Model
+from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Comet, Covariance, Elements
 from cometevo.orbits.constants import SUN_RADIUS
 from cometevo.orbits.naming import few_names
@@ -77,23 +78,42 @@ def draw_batch(
     # Not a matrix product, whose rounding would depend on the number of clones.
     shifts = (normals[:, None, :] * square_root(covariance)).sum(axis=2)
     parent = replace(origin, covariance=covariance, error_prior=comet.error_prior)
-    scales = _scales(np.random.default_rng([*key, 1])) if is_realistic else []
-    for place, shift in enumerate(shifts.tolist()):
-        values = dict(zip(covariance.parameters, shift, strict=True))
-        if is_realistic or origin.outgassing_history:
-            random = np.random.default_rng([*key, 2, place])
-            clone = (
-                _with_real_errors(origin, parent, values, random, scales[place])
-                if scales
-                else shifted(parent, values)
+    random = np.random.default_rng([*key, 1])
+    if is_realistic:
+        clones = _realistic(origin, parent, shifts, random)
+    else:
+        clones = (
+            shifted(parent, dict(zip(covariance.parameters, s, strict=True)))
+            for s in shifts.tolist()
+        )
+    for number, clone in enumerate(clones, start=first + 1):
+        if origin.outgassing_history:
+            clone = _through_the_dates(
+                clone, origin, model, np.random.default_rng([*key, 2, number])
             )
-            clone = _through_the_dates(clone, origin, model, random)
-        else:
-            clone = shifted(parent, values)
         # `before_striking_the_sun` moves a sungrazer's epoch, but not that of its covariance.
         is_moved = comet.elements.q < SUN_RADIUS and abs(clone.epoch - comet.epoch) <= 2
         epoch = comet.epoch if is_moved else clone.epoch
-        yield replace(clone, name=f"{comet.name} clone {first + place + 1}", epoch=epoch)
+        yield replace(clone, name=f"{comet.name} clone {number}", epoch=epoch)
+
+
+def _realistic(
+    origin: Comet, parent: Comet, shifts: Array, random: np.random.Generator
+) -> Iterator[Comet]:
+    """Add the prior's errors to the covariance's `shifts`, and let the outgassing change."""
+    names, (q, e, *_) = parent.covariance.parameters if parent.covariance else (), origin.elements
+    scales, seeds = _scales(random), random.integers(2**63, size=CLONES_PER_BATCH).tolist()
+    normals = random.standard_normal((CLONES_PER_BATCH, 1, ORBIT_DEVIATIONS))
+    errors = np.reshape(scales, (-1, 1)) * (normals * orbit_deviations(origin)).sum(axis=2)
+    errors[:, :2] = errors[:, :2].clip((-q / 2, -e - 0.5), (q, math.inf))  # a few are enormous
+    sides = [outgassing_changes(origin, direction) for direction in (-1, 1)]
+    for shift, error, scale, seed in zip(
+        shifts.tolist(), errors.tolist(), scales, seeds, strict=False
+    ):
+        values = dict(zip(names, shift, strict=True))
+        values |= {k: x + values.get(k, 0.0) for k, x in zip(Elements._fields, error, strict=True)}
+        changes = (side.scaled(scale, seed) for side in sides if any(side.first_sizes + side.sizes))
+        yield replace(shifted(parent, values), chance_changes=tuple(changes))
 
 
 def _scales(random: np.random.Generator) -> list[float]:
@@ -111,27 +131,6 @@ def _two_in_three() -> float:
     unit, shares = NormalDist(), (np.arange(200) + 0.5) / 200
     normals = np.array([unit.inv_cdf(share) for share in shares])
     return float(np.quantile(np.abs(np.outer(normals, np.exp(SCALE_SIGMA * normals))), 2 / 3))
-
-
-def _with_real_errors(
-    origin: Comet,
-    parent: Comet,
-    shifts: dict[str, float],
-    random: np.random.Generator,
-    scale: float,
-) -> Comet:
-    """Add the prior's errors to the covariance's, and let the outgassing change by chance."""
-    more = orbit_deviations(origin) @ (scale * random.standard_normal(ORBIT_DEVIATIONS))
-    q, e = origin.elements[:2]
-    more[:2] = np.clip(more[:2], (-q / 2, -e - 0.5), (q, math.inf))  # a rare clone's are enormous
-    for name, shift in zip(Elements._fields, more.tolist(), strict=True):
-        shifts[name] = shifts.get(name, 0.0) + shift
-    seed, changes = int(random.integers(2**63)), []
-    for side in (outgassing_changes(origin, direction) for direction in (-1, 1)):
-        first_sizes, sizes = (tuple(scale * x for x in xs) for xs in (side.first_sizes, side.sizes))
-        if any((*first_sizes, *sizes)):
-            changes.append(side._replace(first_sizes=first_sizes, sizes=sizes, seed=seed))
-    return replace(shifted(parent, shifts), chance_changes=tuple(changes))
 
 
 def _through_the_dates(
@@ -154,9 +153,8 @@ def shifted(comet: Comet, shifts: dict[str, float]) -> Comet:
         *(value + shifts.get(name, 0.0) for name, value in covariance.elements._asdict().items())
     )
     values = comet.outgassing._asdict() | dict(comet.force_parameters)
-    comet = comet.with_parameters(
-        {k: values[k] + shift for k, shift in shifts.items() if k in values}
-    )
+    if moved := {k: values[k] + shift for k, shift in shifts.items() if k in values}:
+        comet = comet.with_parameters(moved)
     return replace(
         comet,
         epoch=covariance.epoch,

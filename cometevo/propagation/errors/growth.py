@@ -7,6 +7,7 @@ at another date, they need a second integration from there.
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -82,14 +83,19 @@ class ErrorGrowth:
         """The date beyond which the path is chaotic, for each direction in which there is one."""
         return {side: t.chaos_jd for side, t in self._starts.items() if t.chaos_jd is not None}
 
+    @cached_property
+    def _matrix(self) -> Array:
+        origin, matrix = self.origin, np.zeros((TANGENT_ROWS, WIDTH))
+        deviations = in_state(origin, all_deviations(origin))
+        deviations = packed(deviations) if origin.covariance else deviations
+        matrix[:, : deviations.shape[1]] = deviations
+        matrix[:3, SHADOW] = SHADOW_OFFSET * state_at(origin.elements, origin.epoch)[:3]
+        return matrix
+
     def _start(self, direction: int) -> Tangents:
         if direction not in self._starts:
-            origin, matrix = self.origin, np.zeros((TANGENT_ROWS, WIDTH))
-            deviations = in_state(origin, all_deviations(origin))
-            deviations = packed(deviations) if origin.covariance else deviations
-            matrix[:, : deviations.shape[1]] = deviations
-            matrix[:3, SHADOW] = SHADOW_OFFSET * state_at(origin.elements, origin.epoch)[:3]
-            tangents = Tangents.of(matrix, direction, origin, outgassing_changes(origin, direction))
+            origin, changes = self.origin, outgassing_changes(self.origin, direction)
+            tangents = Tangents.of(self._matrix, direction, origin, changes)
             if origin.outgassing_history:
                 steering = linked_path(origin, self._model)[0]
                 tangents.at_changes = {jd: each.of_tangents for jd, each in steering.items()}

@@ -42,9 +42,10 @@ _PARABOLA = 0.5, 2e-3, 1e-3  # tp, 1/a and the angles, if e was assumed to be 1
 _ARC_OF_A_YEAR_INV_A, _ARC_POWER, _LEAST_INV_A = 8e-6, 1.6, 4e-6
 _MEASURED_SHARE = 0.2  # of the errors above, for an orbit that is known to hold within its arc
 _ASTEROID_SHARE = 0.01
-_ROUGHER_BEFORE = {1700: 30.0, 1900: 10.0, 1950: 3.0}  # by the year in which it was last seen
+# Factors on the errors of an orbit that was last seen before these dates.
+_ROUGHER_BEFORE = {jd_of_year(1700): 30.0, jd_of_year(1900): 10.0, jd_of_year(1950): 3.0}
 _LOST_FACTOR = 3.0
-_UNKNOWN_A2, _LEAST_CHANGE, _CHANGING_SHARE = 3e-10, 5e-11, 0.3
+_UNKNOWN_A2, _LEAST_CHANGE, _CHANGING_SHARE = 3e-10, 2e-11, 0.3
 PROPORTIONS = (7.0, 1.0, 2.0)  # of A1, A2 and A3
 _DUST_A1 = 1e-6  # no nucleus is pushed so hard, so this is sunlight on a grain
 
@@ -108,7 +109,7 @@ def _orbit_sizes(comet: Comet, standing: Standing) -> tuple[float, float, float]
     elements, (_, year) = comet.elements, _named(comet.name)
     last_seen = comet.arc[1] if comet.arc else comet.epoch if year is None else jd_of_year(year)
     is_dated = comet.arc or _named(comet.name)[0]
-    ages = (f for until, f in _ROUGHER_BEFORE.items() if last_seen < jd_of_year(until) and is_dated)
+    ages = (each for until, each in _ROUGHER_BEFORE.items() if last_seen < until and is_dated)
     factor = max(ages, default=1.0) * (_LOST_FACTOR if is_lost(comet) else 1.0)
     tp, angles, period = _TP_DAYS, _ANGLE, elements.period()
     arc_days = max(comet.arc[1] - comet.arc[0], 1.0) if comet.arc else 0.0
@@ -158,11 +159,14 @@ def _rounding(comet: Comet) -> tuple[float, float, float]:
 
 def _decimals(*values: float) -> int:
     """Count the decimals of the longest, since the others may end in zeros by chance."""
-    for count in range(_MOST_DECIMALS + 1):
-        limit = min(1e-9, 1e-3 * 10.0**-count)
-        if all(abs(value - round(value, count)) < limit for value in values):
-            return count
-    return 2 * _MOST_DECIMALS
+
+    def end_at(count: int) -> bool:
+        limit, scale = min(1e-9, 1e-3 * 10.0**-count), 10**count
+        return all(abs(math.remainder(value * scale, 1)) < limit * scale for value in values)
+
+    if not end_at(_MOST_DECIMALS):
+        return 2 * _MOST_DECIMALS
+    return next(filter(end_at, range(_MOST_DECIMALS + 1)))
 
 
 def _outgassing_sizes(comet: Comet, standing: Standing) -> tuple[float, ...]:

@@ -3,11 +3,13 @@
 An error that has outgrown the orbit is taken as that of a comet that may be anywhere on it.
 """
 
+import inspect
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
+from cometevo.compiled import algebra
 from cometevo.orbits.arrays import Array, length
 from cometevo.orbits.comet import Elements
 from cometevo.orbits.conics import elements_along, perihelion_delays
@@ -15,6 +17,8 @@ from cometevo.orbits.constants import CENTURY_DAYS, GM_SUN
 from cometevo.planets.system import SolarSystem
 from cometevo.propagation.integrator import Event
 
+# For one vector at a time, plain Python is many times as fast as NumPy.
+dot3, cross3 = inspect.unwrap(algebra.dot3), inspect.unwrap(algebra.cross3)
 _SHARE_OF_PERIOD = 1 / 3  # two random dates in three are this near to a perihelion
 _FARTHEST_AU = 100.0  # a longer orbit's size is no measure of where a comet is among the planets
 
@@ -52,33 +56,46 @@ def event_errors(
     events: Sequence[Event], tangents: Array, system: SolarSystem, epoch: float
 ) -> tuple[Array, Array]:
     """Return the errors of the dates in days, and of the least distances in au."""
-    states = np.array([event.state for event in events])
-    relative = np.array([event.relative for event in events])
-    apart, speed, distances = relative[:, :3], relative[:, 3:], length(relative[:, :3])
-    dr, dv = tangents[:, :3], tangents[:, 3:]
-    gms = dict(zip(system.names, system.gms.tolist(), strict=True))
-    gm = np.array([GM_SUN if e.is_at_the_sun else gms.get(e.body, 0.0) for e in events])
-    # The least distance is where d · u = 0, and this is the rate of that product.
-    r, planet, square = states[:, :3], states[:, :3] - apart, np.vecdot(speed, speed)
-    sun_pull = planet / np.maximum(length(planet), 1e-9)[:, None] ** 3 - r / length(r)[:, None] ** 3
-    sun_pull *= np.array([[0.0 if event.is_at_the_sun else GM_SUN] for event in events])
-    rate = square - gm / distances + np.vecdot(apart, sun_pull)
-    nearer, earlier = along(apart, dr) / distances[:, None], along(speed, dr)
-    is_impact = np.array([event.is_impact for event in events])
-    with np.errstate(divide="ignore", invalid="ignore"):
-        days = np.where(
-            is_impact,
-            size(nearer) * distances / np.abs(np.vecdot(apart, speed)),
-            size(earlier + along(apart, dv)) / np.abs(rate),
-        )
+    states, gms = np.array([event.state for event in events]), system.gms.tolist()
+    gm_of = dict(zip(system.names, gms, strict=True))
+    gradients = [
+        _gradients(e, GM_SUN if e.is_at_the_sun else gm_of.get(e.body, 0.0)) for e in events
+    ]
+    days, linear, aside, distances = (
+        *size(np.array(gradients) @ tangents).T,
+        [e.distance_au for e in events],
+    )
     # A deviation across both the approach and the line to the planet adds in the second order.
-    pole = np.cross(apart, speed)
-    aside = size(along(pole, dr)) / length(pole)
-    au = np.hypot(size(nearer), np.hypot(distances, aside) - distances)
-    elapsed = np.abs(np.array([event.jd for event in events]) - epoch)
+    is_impact = [event.is_impact for event in events]
+    au = np.hypot(linear, np.where(is_impact, aside, np.hypot(distances, aside) - distances))
+    elapsed = np.abs([event.jd - epoch for event in events])
     return _within_a_revolution(days, states, elapsed), np.fmin(
         au, position_errors(states, tangents)
     )
+
+
+def _gradients(event: Event, gm: float) -> list[list[float]]:
+    """Return the derivatives by the state of its date, and of the place at which it is aimed."""
+    assert event.relative is not None
+    x, y, z, u, v, w = event.relative.tolist()
+    apart, speed, none = (x, y, z), (u, v, w), (0.0, 0.0, 0.0)
+    pole = cross3(apart, speed)
+    sideways = cross3(speed, pole)  # from the body to the line of the approach
+    if event.is_impact:
+        date, rate = (*apart, *none), dot3(apart, speed)
+    else:
+        # The least distance is where d · u = 0, and this is the rate of that product.
+        date, rate = (*speed, *apart), event.speed_au_d**2 - gm / event.distance_au
+        if not event.is_at_the_sun:
+            r = event.state[:3].tolist()
+            for place, sign in (r, -1), ([a - b for a, b in zip(r, apart, strict=True)], 1):
+                rate += sign * GM_SUN * dot3(apart, place) / math.hypot(*place) ** 3
+    scaled = (
+        (date, rate),
+        ((*sideways, *none), math.hypot(*sideways)),
+        ((*pole, *none), math.hypot(*pole)),
+    )
+    return [[part / (divisor or 1e-100) for part in row] for row, divisor in scaled]
 
 
 def perihelion_errors(states: Array, tangents: Array, elapsed: Array) -> Array:

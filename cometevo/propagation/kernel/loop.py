@@ -50,6 +50,7 @@ PAUSED, FINISHED, IMPACT, STALLED = range(4)
 EVENTS_PER_SLOT = 32  # more than a panel can hold
 MOST_PANELS = 50_000  # in one call, so that Python can respond to Ctrl-C
 _SHORTEST_DAYS = 1e-8
+_SLIVER_DAYS = 1e-5  # rounding can leave so much before an edge; the next step is no shorter
 
 
 @lean_kernel
@@ -80,7 +81,7 @@ def propagate(
     if cursor[LENGTH] == 0:
         _begin(window, model, cursor, direction, workspace)
     rows = count = passed = marked = 0
-    status, scratch = PAUSED, workspace.bodies.scratch
+    status = PAUSED
     edge = window.end if direction > 0 else window.start
     tangents = cursor[CURSOR_SIZE:]
     for _ in range(MOST_PANELS):
@@ -113,8 +114,8 @@ def propagate(
             passed += events[event, SLOT] == SUN and events[event, KIND] == NEAREST
             has_left |= events[event, KIND] == LEAVING
             if has_tangents:
-                days, out = events[event, JD] - panel.jd, events[event][EVENT_SIZE:]
-                write_tangents(panel, days, workspace.tangents, out)
+                s = anomaly_after(conic, broadcast(events[event, JD] - panel.jd))[0]
+                write_tangents(panel, s, workspace.tangents, events[event][EVENT_SIZE:])
             elif len(tangents):
                 events[event, EVENT_SIZE] = math.nan
         if cursor[LEAST_BEFORE]:
@@ -123,19 +124,20 @@ def propagate(
                 window, panel, end, u, cursor[LEAST_BEFORE], workspace
             )
         if rows < len(times) and direction * (times[rows] - now) <= 0:
-            done, rows = rows, _report_states(panel, now, times, rows, states, scratch)
-            for row in range(done, rows if has_tangents else done):
-                out = row_tangents[row * STATE_SIZE :]
-                write_tangents(panel, times[row] - panel.jd, workspace.tangents, out)
+            wanted = row_tangents[: len(row_tangents) * has_tangents]
+            rows = _report_states(panel, now, times, rows, states, wanted, workspace)
         cursor[NOW] = now
         finished = arrived or passed >= passages > 0 or has_left
         if finished or hit or end_jd == edge:
-            _report_states(panel, now, cursor[:STATE], 0, cursor[STATE:], scratch)
+            _report_states(panel, now, cursor[:STATE], 0, cursor[STATE:], cursor[:0], workspace)
             _refer_to_sun(window, cursor[:STATE], cursor[STATE:], workspace.bodies)
         if hit or arrived:
             status = IMPACT if hit else FINISHED
             break
+        length = cursor[LENGTH]
         _move_on(cursor, panel, end, end_jd)
+        if end_jd == edge and abs(end.days[0]) < _SLIVER_DAYS:
+            cursor[LENGTH] = length
         if has_tangents:
             move_on(panel, end, window.origin + end_jd, tangents, workspace.tangents)
         if marked < len(bookmarks) and int(cursor[PANELS]) % spacing == 0 and end_jd != edge:
@@ -232,12 +234,19 @@ def _keep_between(events: Array, direction: float, after: float, up_to: float) -
 
 @routine
 def _report_states(
-    panel: Panel, now: float, times: Array, row: int, states: Array, days: Array
+    panel: Panel,
+    now: float,
+    times: Array,
+    row: int,
+    states: Array,
+    tangents: Array,
+    workspace: Workspace,
 ) -> int:
     """Fill in `states`, from the centre, for the `times` from index `row` up to `now`.
 
-    Returns the next index.
+    Fills in `tangents` too, unless that is empty. Returns the next index.
     """
+    days = workspace.bodies.scratch
     while row < len(times) and panel.length * (times[row] - now) <= 0:
         store(days, 0, broadcast(times[row] - panel.jd))
         lanes = 1
@@ -246,10 +255,14 @@ def _report_states(
         ):
             days[lanes] = times[row + lanes] - panel.jd
             lanes += 1
-        path = path_at(panel, anomaly_after(panel.conic, load(days, 0)) / panel.length)
+        s = anomaly_after(panel.conic, load(days, 0))
+        path = path_at(panel, s / panel.length)
         for lane in range(lanes):
             write_vector(states, 6 * (row + lane), path.r, lane)
             write_vector(states, 6 * (row + lane) + 3, path.v, lane)
+            if len(tangents):
+                out = tangents[(row + lane) * STATE_SIZE :]
+                write_tangents(panel, s[lane], workspace.tangents, out)
         row += lanes
     return row
 

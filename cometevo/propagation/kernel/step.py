@@ -67,6 +67,7 @@ class Panel(NamedTuple):
     drifts: Vectors  # d(departure in position)/du
     departure: float  # the greatest in position
     next_length: float
+    small: Vectors  # the forces besides gravity, at the nodes
 
 
 @formula
@@ -124,7 +125,7 @@ def next_panel(
                 factor, _forces_factor(Bodies(window, workspace), forces, field, jd, nodes)
             )
             if factor >= _ACCEPTED:
-                kicks, mercury, departure, iterations = _converge(
+                kicks, mercury, small, departure, iterations = _converge(
                     window, field, model, forces, jd, conic, nodes, length, allowed, workspace
                 )
                 # Mercury's smoothed kicks are a polynomial, which the quadrature has exactly.
@@ -133,9 +134,9 @@ def next_panel(
                 if factor >= _ACCEPTED:
                     drifts = integral_to_nodes(kicks) * (nodes.distance * length)
                     next_length = length * min(_SAFETY * factor, MOST_GROWTH)
-                    return Panel(jd, conic, length, kicks, drifts, departure, next_length)
+                    return Panel(jd, conic, length, kicks, drifts, departure, next_length, small - field.fixed)
         length *= _SAFETY * factor if factor > 0.2 else 0.2
-    return Panel(jd, conic, math.nan, zero, zero, 0.0, 0.0)
+    return Panel(jd, conic, math.nan, zero, zero, 0.0, 0.0, zero)
 
 
 @formula
@@ -167,7 +168,7 @@ def _converge(
     length: float,
     allowed: float,
     workspace: Workspace,
-) -> tuple[Vectors, Vectors, float, int]:
+) -> tuple[Vectors, Vectors, Vectors, float, int]:
     """Solve Encke's equation for the departure dr from the conic R(t), by iteration.
 
     With the whole acceleration a at R + dr, and the gradient G of the central pull -GM R / R³,
@@ -183,8 +184,8 @@ def _converge(
     pulls, the small forces, and the Sun's pull beyond the first order in dr. The kicks are
     (G dr + f) dt/du, whose integral over u is the departure in velocity.
 
-    Returns the kicks, the part of them that is `smoothed_kicks`, the greatest departure, and the
-    number of passes after the first.
+    Returns the kicks, the part of them that is `smoothed_kicks`, the small forces with the
+    fixed ones, the greatest departure, and the number of passes after the first.
     """
     dt_du, inverse_square = nodes.distance * length, 1.0 / dot(nodes.r, nodes.r)
     strength = model.gm_centre * inverse_square * sqrt(inverse_square)  # GM / R³
@@ -219,7 +220,7 @@ def _converge(
         f_before = f_kicks
         f_kicks = add_bodies_pull(of_sun + small, r, workspace) * dt_du + mercury
         if iteration == 0 and is_far_too_long(f_kicks, allowed):
-            return f_kicks, mercury, 0.0, iteration
+            return f_kicks, mercury, small, 0.0, iteration
         change = sqrt(dot(f_kicks - f_before, f_kicks - f_before))
         corrected = total(load(WEIGHTS, 0) * change)  # the error in velocity of the pass before
         dr_before, dr = dr, departure_by(transition, f_kicks)
@@ -231,5 +232,5 @@ def _converge(
             limit += _ROUNDING * corrected
         # The errors fall geometrically, so this pass's is the last one's times moved/moved_before.
         elif not (is_stale or min(_MARGIN * moved / moved_before, 1.0) * corrected > limit):
-            return kicks, mercury, longest(dr), iteration
-    return kicks, mercury, 0.0, _MOST_ITERATIONS
+            return kicks, mercury, small, longest(dr), iteration
+    return kicks, mercury, small, 0.0, _MOST_ITERATIONS

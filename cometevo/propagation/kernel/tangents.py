@@ -13,7 +13,6 @@ import math
 from cometevo.compiled.algebra import (
     VECTORS_SIZE,
     dot,
-    inverse_cube,
     longest,
     put_vectors,
     vectors_at,
@@ -27,6 +26,8 @@ from cometevo.compiled.lanes import (
     broadcast,
     largest,
     load,
+    rough_inverse_sqrt,
+    sqrt,
     store,
     total,
     vectors,
@@ -34,11 +35,17 @@ from cometevo.compiled.lanes import (
     y_of,
     z_of,
 )
-from cometevo.forces.outgassing import PERSISTENCE, pushes_by_parameter
+from cometevo.forces.outgassing import PERSISTENCE, is_frozen, pushes_by_parameter
 from cometevo.forces.registry import OUTGASSING, ForceParameters, add_vector_forms, any_is_steep
 from cometevo.forces.workspace import TANGENT_ROWS, Bodies, GravityModel, Workspace
 from cometevo.orbits.arrays import Array
-from cometevo.orbits.conic_arcs import Points, anomaly_after, carried, points_at
+from cometevo.orbits.conic_arcs import (
+    Points,
+    carried,
+    partials_by,
+    points_at,
+    transition_to,
+)
 from cometevo.planets.bodies import INNER_PLANETS
 from cometevo.planets.window import MOON, SUN, EphemerisWindow
 from cometevo.propagation.kernel.step import Panel
@@ -64,10 +71,10 @@ SATURATED_AT = math.tau / 3  # two random places in three lie within this
 # the motion before each node and after the last.
 _KICKS, _CONSTANTS = 6, 6 + TANGENT_ROWS
 _STRONG_FORCE = 1e-3  # of the Sun's pull, as sunlight on dust or the tide far out may be
-_DIFFERENCE_STEP = 1e-8
+_DIFFERENCE_STEP = 1e-6
 
 
-@routine
+@formula
 def follow_panel(
     window: EphemerisWindow,
     model: GravityModel,
@@ -81,13 +88,13 @@ def follow_panel(
     while panel.length * (tangents[NEXT_CHANGE] - jd) <= 0:
         _change_outgassing(tangents, table)
     is_active = panel.length * (tangents[ACTIVE_UNTIL] - jd) > 0
-    _tabulate(window, model, forces, panel, is_active, tangents, workspace)
+    rows = _tabulate(window, model, forces, panel, is_active, tangents, workspace)
     dr, dv = vectors_at(tangents, 0), vectors_at(tangents, 1)
     for node in range(WIDTH):
         put_vectors(table, _CONSTANTS + 2 * node, dr)
         put_vectors(table, _CONSTANTS + 2 * node + 1, dv)
         kick = _times(table, _KICKS, node, dr) + _times(table, _KICKS + 3, node, dv)
-        for row in range(FIRST_PARAMETER, TANGENT_ROWS):
+        for row in range(FIRST_PARAMETER, rows):
             kick += load(tangents, row * WIDTH) * _at_node(table, _KICKS + row, node)
         # The conic's matrix is symplectic, so its inverse is made of its own transposed parts.
         dr -= _transposed_times(table, 3, node, kick)
@@ -105,8 +112,11 @@ def _tabulate(
     is_active: bool,
     tangents: Array,
     workspace: Workspace,
-) -> None:
-    """Store how a unit of each row moves the comet at the nodes, and the kick that it gets."""
+) -> int:
+    """Store how a unit of each row moves the comet at the nodes, and the kick that it gets.
+
+    Returns the number of rows that get a kick.
+    """
     s, table = load(NODES, 0) * panel.length, workspace.tangents
     nodes = points_at(panel.conic, s)
     dt_du, bodies = nodes.distance * panel.length, Bodies(window, workspace)
@@ -116,30 +126,34 @@ def _tabulate(
     )
     gradient, outgassing = _gradient(model, nodes, r, workspace), forces[OUTGASSING][1]
     # A weak force matters only to a deviation along the path, which is by far the largest.
-    others = _other_forces(forces, bodies, panel.jd, path.days, path.r, path.v)
+    others = panel.small
     along_path = slope_at_nodes(others) * (1.0 / (dt_du * dot(path.v, path.v)))
     is_strong = longest(others) * path.distance[0] ** 2 > _STRONG_FORCE * model.gm_centre
+    transition = transition_to(panel.conic, s, nodes)
+    for axis in range(3):
+        by_position, by_velocity = partials_by(transition, axis)
+        put_vectors(table, axis, by_position)
+        put_vectors(table, 3 + axis, by_velocity)
     for row in range(FIRST_PARAMETER):
-        unit = vectors(1.0 * (row % 3 == 0), 1.0 * (row % 3 == 1), 1.0 * (row % 3 == 2))
-        dr, dv = carried(panel.conic, s, (1.0 * (row < 3)) * unit, (1.0 * (row >= 3)) * unit)
+        dr = vectors_at(table, row)
         pull = vectors(dot(gradient[0], dr), dot(gradient[1], dr), dot(gradient[2], dr))
         if is_strong or any_is_steep(forces):
+            unit = vectors(1.0 * (row % 3 == 0), 1.0 * (row % 3 == 1), 1.0 * (row % 3 == 2))
+            dv = carried(panel.conic, s, (1.0 * (row < 3)) * unit, (1.0 * (row >= 3)) * unit)[1]
             step = _DIFFERENCE_STEP / (longest(dr) / longest(r) + longest(dv) / longest(path.v))
-            beside = _other_forces(
-                forces, bodies, panel.jd, path.days, path.r + step * dr, path.v + step * dv
-            )
-            pull += (beside - others) * (1 / step)
+            for side in (-0.5, 0.5):
+                beside, v = path.r + side * step * dr, path.v + side * step * dv
+                pull += _other_forces(forces, bodies, panel.jd, path.days, beside, v) * (2 * side / step)
         else:
             pull += dot(dr, path.v) * along_path
-        put_vectors(table, row, dr)
         put_vectors(table, _KICKS + row, days * pull)
+    if not is_active or is_frozen(outgassing, path.distance):
+        return FIRST_PARAMETER
     has_delay = largest(abs(load(tangents, (TANGENT_ROWS - 1) * WIDTH))) > 0
-    pushes, days = (
-        pushes_by_parameter(outgassing, path.r, path.v, has_delay),
-        days * (1.0 * is_active),
-    )
+    pushes = pushes_by_parameter(outgassing, path.r, path.v, has_delay)
     for parameter in range(len(pushes)):
         put_vectors(table, _KICKS + FIRST_PARAMETER + parameter, days * pushes[parameter])
+    return TANGENT_ROWS if has_delay else TANGENT_ROWS - 1
 
 
 @formula
@@ -148,24 +162,27 @@ def _gradient(
 ) -> tuple[Vectors, Vectors, Vectors]:
     """Return the rows of the gradient of gravity on the path, less that of the conic's own."""
     gms, zero = workspace.gms, vectors(0.0, 0.0, 0.0)
-    rows = _plus_gradient((zero, zero, zero), -model.gm_centre, nodes.r)
+    rows = _plus_gradient((zero, zero, zero), -model.gm_centre, nodes.r, 1.0 / nodes.distance)
     gm_sun = model.gm_centre - gms[MOON]  # with the planets that count as rings
     for slot in range(INNER_PLANETS):
         gm_sun -= gms[slot]
     for slot in range(len(gms)):
         gm = gm_sun if slot == SUN else gms[slot]
         if gm:
-            rows = _plus_gradient(rows, gm, r - vectors_at(workspace.bodies.positions, slot))
+            apart = r - vectors_at(workspace.bodies.positions, slot)
+            square = dot(apart, apart)  # the Sun's term all but cancels the conic's
+            inverse = 1.0 / sqrt(square) if slot == SUN else rough_inverse_sqrt(square)
+            rows = _plus_gradient(rows, gm, apart, inverse)
     return rows
 
 
 @formula
 def _plus_gradient(
-    rows: tuple[Vectors, Vectors, Vectors], gm: float, apart: Vectors
+    rows: tuple[Vectors, Vectors, Vectors], gm: float, apart: Vectors, inverse: Lanes
 ) -> tuple[Vectors, Vectors, Vectors]:
-    """Add a point mass's (GM / d³) (3 d dᵀ / d² - 1)."""
-    strength, zero = gm * inverse_cube(apart), broadcast(0.0)
-    stretch = (3.0 * strength / dot(apart, apart)) * apart
+    """Add a point mass's (GM / d³) (3 d dᵀ / d² - 1), where `inverse` is 1 / d."""
+    strength, zero = gm * inverse * inverse * inverse, broadcast(0.0)
+    stretch = (3.0 * strength * inverse * inverse) * apart
     return (
         rows[0] + x_of(apart) * stretch - vectors(strength, zero, zero),
         rows[1] + y_of(apart) * stretch - vectors(zero, strength, zero),
@@ -250,9 +267,9 @@ def move_on(panel: Panel, end: Points, end_jd: float, tangents: Array, table: Ar
 
 
 @routine
-def write_tangents(panel: Panel, days: float, table: Array, out: Array) -> None:
-    """Write the six rows of the state at so many days into the panel, without the shadow."""
-    dr, dv = _within(panel, anomaly_after(panel.conic, broadcast(days))[0], table)
+def write_tangents(panel: Panel, s: float, table: Array, out: Array) -> None:
+    """Write the six rows of the state at this anomaly of the panel, without the shadow."""
+    dr, dv = _within(panel, s, table)
     put_vectors(out, 0, dr)
     put_vectors(out, 1, dv)
     for row in range(0, STATE_SIZE, WIDTH):
