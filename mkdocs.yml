@@ -55,6 +55,7 @@ nav:
       - reference/formats.md
   - Method:
       - method/laplace.md
+      - method/errors.md
       - method/giacaglia.md
       - method/musen.md
       - method/williams.md

@@ -392,10 +392,12 @@ def _verdict(visit: FirstVisit) -> str:
         return f"Within {error}, the present passage is not its first visit to the planets."
     if least >= AMONG_PLANETS_AU:
         return f"Within {error}, the present passage is likely its first visit to the planets."
-    farthest = "there was none" if math.isinf(most) else f"at {_figures(most)} au"
+    where = f"anywhere from {_figures(least)} to {_figures(most)} au"
+    if math.isinf(most):
+        where = f"anywhere beyond {_figures(least)} au"
     return (
         f"Whether this is its first visit to the planets is open: within {error}, the last passage "
-        f"was at {_figures(least)} au, or {farthest}."
+        f"was {where}."
     )
 
 

@@ -267,10 +267,18 @@ class Comet:
         return self
 
     def without_outgassing(self) -> "Comet":
-        """Return the same comet under gravity alone, which its clones will be too."""
-        covariance = self.covariance and self.covariance.of(Elements._fields)
+        """Return the same comet under gravity alone, which its formal clones will be too.
+
+        What is left out becomes an error, and the orbit no longer fits its arc.
+        """
+        covariance, comet = self.covariance and self.covariance.of(Elements._fields), self
+        if self.outgassing.acts and self.outgassing.law == WATER:
+            left_out = zip(self.error_prior[3:6], self.outgassing[:3], strict=True)
+            a1, a2, a3 = (abs(value) or None if size is None else size for size, value in left_out)
+            prior = self.error_prior._replace(a1=a1, a2=a2, a3=a3)
+            comet = replace(self, arc=None, error_prior=prior)
         covariance = covariance if covariance and covariance.parameters else None
-        return replace(self, outgassing=Outgassing(), outgassing_history=(), covariance=covariance)
+        return replace(comet, outgassing=Outgassing(), outgassing_history=(), covariance=covariance)
 
 
 @dataclass(frozen=True, slots=True)

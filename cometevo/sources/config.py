@@ -77,7 +77,7 @@ _ERROR_UNITS = {"tp": "d", "period": "d", "inv_a": "1 / AU", "angles": "deg"}
 _ERROR_UNITS |= dict.fromkeys((*ACCELERATIONS, "change"), "AU / d2")
 _ERROR_GROUPS = {"orbit": ("tp", "inv_a", "angles"), "outgassing": ("a1", "a2", "a3", "change")}
 _LARGEST_ERRORS = {"tp": 1e6, "period": 1e9, "inv_a": 1.0, "angles": 90.0}
-_LARGEST_ERROR_OF_A = 1e-5
+_LARGEST_ERROR_OF_A = 1e-2
 _CATALOGUE = {"file": Option("file", "", text, is_path=True), "select": SELECT}
 _SETTINGS: dict[str, dict[str, Option]] = SHARED_TABLES | {
     name: {option.name: option for option in command.options if not option.is_python_only}

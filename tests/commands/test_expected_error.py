@@ -174,6 +174,24 @@ def test_it_uses_what_the_source_knows(change, least, most):
     assert least < error_of(FAYE | change) / error_of(FAYE) < most
 
 
+def test_outgassing_that_is_switched_off_counts_as_an_error(configs):
+    rows = [
+        cometevo.perihelion_return(configs / "halley.toml", outgassing=acts)
+        for acts in (True, False)
+    ]
+    missed = np.abs(rows[1]["jd_tdb"] - rows[0]["jd_tdb"])
+    assert missed.max() > 4 and (missed < 1.5 * rows[1]["expected_error_days"]).all()
+
+
+@pytest.mark.parametrize("command", ["fate", "evolve", "secular"])
+def test_realistic_bands_are_wider_than_the_small_scatter(cli, write, command):
+    run = command, write(cli("example", "encke").out), "--at", "+60yr", "--clones", 40
+    small, real = cli(*run), cli(*run, "--uncertainty", "realistic")
+    assert "--uncertainty realistic" in small.err and "scatter" not in real.err
+    widths = [each.column("i_high")[0] - each.column("i_low")[0] for each in (small, real)]
+    assert widths[1] > 3 * widths[0] > 0
+
+
 def test_an_assumed_parabola_is_far_less_sure():
     comet = FAYE | {"name": "C/2014 A1"}
     assumed, fitted = (cometevo.comet(comet | {"e": e}) for e in (1.0, 0.99999123))

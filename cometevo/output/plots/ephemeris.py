@@ -119,10 +119,7 @@ def _draw_search_lines(
         if view < 360:  # it goes on through 0h, as the track does
             line_ra = np.unwrap(line_ra, period=360)
             line_ra += 360 * np.rint((ra[row] - line_ra[len(_SIGMAS) // 2]) / 360)
-        for most, width, label in (
-            (3, 0.7, "3 times that"),
-            (1, 2.2, "expected error"),
-        ):
+        for most, width, label in (1, 2.2, "expected error"), (3, 0.7, "3 times that"):
             part = np.abs(_SIGMAS) <= most
             y, x = (
                 (line_dec[part], line_ra[part])

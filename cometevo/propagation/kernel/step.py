@@ -134,7 +134,16 @@ def next_panel(
                 if factor >= _ACCEPTED:
                     drifts = integral_to_nodes(kicks) * (nodes.distance * length)
                     next_length = length * min(_SAFETY * factor, MOST_GROWTH)
-                    return Panel(jd, conic, length, kicks, drifts, departure, next_length, small - field.fixed)
+                    return Panel(
+                        jd,
+                        conic,
+                        length,
+                        kicks,
+                        drifts,
+                        departure,
+                        next_length,
+                        small - field.fixed,
+                    )
         length *= _SAFETY * factor if factor > 0.2 else 0.2
     return Panel(jd, conic, math.nan, zero, zero, 0.0, 0.0, zero)
 

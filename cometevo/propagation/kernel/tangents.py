@@ -143,7 +143,9 @@ def _tabulate(
             step = _DIFFERENCE_STEP / (longest(dr) / longest(r) + longest(dv) / longest(path.v))
             for side in (-0.5, 0.5):
                 beside, v = path.r + side * step * dr, path.v + side * step * dv
-                pull += _other_forces(forces, bodies, panel.jd, path.days, beside, v) * (2 * side / step)
+                pull += _other_forces(forces, bodies, panel.jd, path.days, beside, v) * (
+                    2 * side / step
+                )
         else:
             pull += dot(dr, path.v) * along_path
         put_vectors(table, _KICKS + row, days * pull)
