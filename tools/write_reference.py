@@ -13,7 +13,7 @@ from typing import Any
 import click
 
 from cometevo.cli.main import cometevo
-from cometevo.commands.elements import MASS
+from cometevo.commands.elements import ARC, MASS
 from cometevo.commands.running.dispatch import make_report, plan_run, read_input
 from cometevo.commands.running.runner import Runner
 from cometevo.commands.tables.bands import TISSERAND_BAND, band_columns
@@ -193,7 +193,7 @@ def columns_page() -> str:
         *(section(f"### {title}", group) for title, group in _GROUPS.items()),
         section(
             "### Tables of orbits",
-            [*OUTGASSING, LAW, *MAGNITUDES, CENTRE, CENTRE_SOURCE, MASS],
+            [*OUTGASSING, LAW, *MAGNITUDES, CENTRE, CENTRE_SOURCE, MASS, *ARC],
             "A table of orbits also has those of these that its bodies need in order to be "
             "[read back](formats.md#our-own-tables).",
         ),

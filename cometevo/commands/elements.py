@@ -40,7 +40,7 @@ from cometevo.planets.system import SolarSystem
 from cometevo.report import Block, Column, Report, Rows, note, warning
 
 MASS = Column("mass", "mass of a planet", "solMass", shown=".4e")
-_ARC = (
+ARC = (
     Column("first_obs", "date of the first observation", kind="text"),
     Column("last_obs", "date of the last observation", kind="text"),
 )
@@ -113,7 +113,7 @@ def make_report(plan: Plan, runner: Runner) -> Report:
     )
     report = as_table_of_orbits(report, plan.comets, centre, rows_are_at_epoch=not centre.system)
     if any(comet.arc for comet in plan.comets):
-        report.last_columns = [*report.last_columns, *_ARC]
+        report.last_columns = [*report.last_columns, *ARC]
         others = [replace(comet, arc=None) for comet in plan.comets]
         report.comets = partial(comets_in_header, others, not centre.system)
     report = with_extras(report, plan)
@@ -210,7 +210,7 @@ def _row(body: Comet | Planet, with_vectors: bool) -> dict[str, float | str]:
         arc = arc_dates(body)
         row |= {
             c.name: format_date(arc[c.name], 1).removesuffix(".0") if c.name in arc else ""
-            for c in _ARC
+            for c in ARC
         }
     if with_vectors:
         state = state_at(body.elements, body.epoch, gm).tolist()

@@ -176,7 +176,9 @@ def test_find_orbs_nuclear_magnitude_is_kept(write):
 def test_the_summary_finds_the_best_dates_in_a_long_table(configs):
     table = cometevo.ephemeris(configs / "halley-2061.toml", step="10min", site=500)
     nearest, brightest, _, rough = table.meta["summary"]
-    assert len(table) > 16_384 and "nearest on 2061-07-29" in nearest and "0.477" in nearest
+    assert (
+        len(table) > 16_384 and "nearest on 2061-07-29" in nearest and "0.48 ± 0.04 au" in nearest
+    )
     assert f"{table['magnitude'].min():.1f}" in brightest and "rough" in rough
 
 

@@ -160,7 +160,6 @@ def test_a_change_of_outgassing_far_out_does_not_stall_the_path():
     ("change", "least", "most"),
     [
         ({"name": "P/2014 A1"}, 10, 100),
-        ({"name": "P/1999 A1"}, 20, 300),  # its errors have grown since it was seen
         ({"name": "4D/Faye"}, 2.5, 3.5),
         ({"name": "(4) Rock"}, 0, 0.05),
         ({"q": 1.6551, "e": 0.5687}, 5, 50),
@@ -172,6 +171,11 @@ def test_a_change_of_outgassing_far_out_does_not_stall_the_path():
 )
 def test_it_uses_what_the_source_knows(change, least, most):
     assert least < error_of(FAYE | change) / error_of(FAYE) < most
+
+
+def test_errors_grow_from_the_apparition_and_not_from_the_catalogues_epoch():
+    seen_now, seen_before = (error_of(FAYE | {"name": f"P/{y} A1"}, 2014) for y in (2014, 1999))
+    assert seen_now < 0.05 and seen_before > 10 * seen_now
 
 
 def test_outgassing_that_is_switched_off_counts_as_an_error(configs):

@@ -243,7 +243,7 @@ def test_a_return_after_an_unknown_kick_is_uncertain(cli, write):
     )
     assert [row["flags"] for row in outcome.rows] == ["", "extrapolated", "extrapolated uncertain"]
     assert "the planets would change its period" in outcome.err
-    detached = write(TEN_MILLION_YEARS + 'centre = "barycentre"')
+    detached = write(TEN_MILLION_YEARS + 'centre = "barycentre"\nexpected_error = false')
     rows = cli("perihelion-return", detached, "--count", 29).rows
     assert {row["flags"] for row in rows} == {"extrapolated"}
     assert float(rows[-1]["q"]) == pytest.approx(492.96, abs=0.1)
@@ -262,7 +262,7 @@ def test_backward_lists_the_passages_before_the_start(cli, configs):
 def test_a_terminal_shows_a_date_to_the_digits_that_it_deserves(on_screen, write):
     screen = "\n".join(as_seen(on_screen("perihelion-return", write(BERNARDINELLI), "--count", 2)))
     assert "2031-01-22.95  " in screen and " 5,000,000 " in screen
-    assert "in the year 5,000,000 ± 1.9e6 yr, 5 million years after" in screen
+    assert "in the year 5,000,000 ± 2e6 yr, 5 million years after" in screen
 
 
 def test_the_clones_scatter_limits_the_resolution(cli, write):

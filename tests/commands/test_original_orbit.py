@@ -179,7 +179,8 @@ def test_clones_carry_the_uncertainty_whatever_the_jobs(cli, write):
     result = cli("original-orbit", source, "--clones", 200, "--jobs", 1)
     for stage in ("osculating", "original", "future"):
         assert result.column(f"inv_a_{stage}_sigma")[0] == pytest.approx(1e-5, rel=0.15)
-    assert result.column("inv_a_osculating_sigma")[1] == pytest.approx(1e-5, rel=0.3)
+    of_four_decimals = math.hypot(1e-5, 1e-4 / 3)
+    assert result.column("inv_a_osculating_sigma")[1] == pytest.approx(of_four_decimals, rel=0.3)
     assert "exact: no uncertainty is given, so the clones are the realistic ones" in result.err
     assert result.out == cli("original-orbit", source, "--clones", 200, "--jobs", 3).out
 

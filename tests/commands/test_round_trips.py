@@ -72,7 +72,8 @@ def test_far_out_the_barycentric_orbit_is_the_steady_one(cli, write):
 def test_outgassing_can_be_switched_off(cli, write):
     with_it = write(config(1, 0.6, more="A2 = 1e-9"), "with.toml")
     plain = cli("evolve", write(config(1, 0.6)), "--at", "+9yr").rows
-    assert cli("evolve", with_it, "--at", "+9yr", "--no-outgassing").rows == plain
+    (without,) = cli("evolve", with_it, "--at", "+9yr", "--no-outgassing").rows
+    assert {name for name in without if without[name] != plain[0][name]} == {"expected_error_km"}
     assert cli("evolve", with_it, "--at", "+9yr").rows[0]["tp"] != plain[0]["tp"]
 
 

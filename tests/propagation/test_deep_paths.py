@@ -12,7 +12,7 @@ from cometevo.flags import Flag
 from cometevo.forces.model import Model
 from cometevo.options.true_path import FATE_TOLERANCE
 from cometevo.orbits.conics import state_at
-from cometevo.orbits.constants import J2000, YEAR_DAYS
+from cometevo.orbits.constants import AU_KM, J2000, YEAR_DAYS
 from cometevo.planets.barycentre import barycentric_orbit
 from cometevo.planets.system import SolarSystem
 from cometevo.propagation import far, integrator
@@ -99,7 +99,8 @@ def test_even_an_exact_orbit_turns_chaotic_within_centuries(orbit, direction, ye
     path = Trajectory(replace(orbit, error_prior=EXACT, covariance=None), Model.of(DEEP))
     jd = orbit.epoch + direction * np.array([years / 2, 2 * years]) * YEAR_DAYS
     assert [Flag.CHAOTIC in flags for flags in path.flags(jd)] == [False, True]
-    assert path.expected_errors(jd)[0] == 0 < path.expected_errors(jd)[1]
+    early, late = path.expected_errors(jd)
+    assert early == pytest.approx(0.01 * AU_KM) and late > early  # the least in deep time
 
 
 def test_halleys_lyapunov_time_is_among_the_published_ones():

@@ -49,4 +49,4 @@ def test_no_comet_gets_the_clones_of_another():
     blocks = list(run_by_member(plan, runner, nominal, measure, keep, True))
     assert runner.tally.done == runner.tally.total == 4 + 4
     assert kept == {"first": [clone.elements.q for clone in Ensemble(first, None, 150, 3)]}
-    assert "ZeroDivisionError" in blocks[-1].failure
+    assert {block.name for block in blocks if block.failure} == {"faulty"}
