@@ -173,6 +173,16 @@ def test_it_uses_what_the_source_knows(change, least, most):
     assert least < error_of(FAYE | change) / error_of(FAYE) < most
 
 
+def test_an_arc_is_read_as_a_spreadsheet_saves_it(write):
+    def error(first, last):
+        row = FAYE | {"first_obs": first, "last_obs": last}
+        return error_of(write(f"{','.join(row)}\n{','.join(map(str, row.values()))}\n", "t.csv"))
+
+    assert error("13/05/1999", "02/03/2015") == error("1999-05-13", "2015-03-02")
+    with pytest.warns(cometevo.CometWarning, match="first_obs is no date"):
+        assert error("spring", "") == error_of(FAYE)
+
+
 def test_errors_grow_from_the_apparition_and_not_from_the_catalogues_epoch():
     seen_now, seen_before = (error_of(FAYE | {"name": f"P/{y} A1"}, 2014) for y in (2014, 1999))
     assert seen_now < 0.05 and seen_before > 10 * seen_now

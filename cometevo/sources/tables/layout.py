@@ -150,7 +150,11 @@ class Layout:
             ):
                 break
             if len(row) >= self._width:
-                self._cells.survey([*row[: self._width], *self._constants])
+                cells = [*row[: self._width], *self._constants]
+                for heading in self._texts:
+                    if heading.field in ARC:
+                        self._cells.date_order.survey(cells[heading.index].strip())
+                self._cells.survey(cells)
 
     def remarks(self) -> list[str]:
         """Notes for the user on the rows read so far."""
@@ -225,7 +229,9 @@ class Layout:
             try:
                 if field == "format" and not (self._is_survey or FORMAT_WORD.fullmatch(cell)):
                     raise UnknownCentreError
-                value = _text(field, cell)
+                value = _text(
+                    field, self._cells.date_order.year_first(cell) if field in ARC else cell
+                )
             except UnknownCentreError:
                 cautions.append(
                     f"the column '{heading.text}' names no centre or frame that we know, so it is "
