@@ -14,8 +14,9 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
+from enum import Enum, EnumType
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, cast
 
 from cometevo.batch.jobs import Job, blocks_of
 from cometevo.errors import InputError
@@ -42,11 +43,19 @@ class _Unpickler(pickle.Unpickler):
     def find_class(self, module: str, name: str) -> Any:
         if name in _PLAIN.get(module, ()):
             return super().find_class(module, name)
+        if (module, name) == ("builtins", "getattr"):  # as Python 3.11.2 stores an Enum
+            return _member
         if module.startswith("cometevo.") and "__main__" not in module:
             found = super().find_class(module, name)
             if isinstance(found, type) and found.__module__ == module:
                 return found
         raise pickle.UnpicklingError(f"{module}.{name} has no place in a journal")
+
+
+def _member(kind: object, name: str) -> Enum:
+    if not (isinstance(kind, EnumType) and name in kind.__members__):
+        raise pickle.UnpicklingError("builtins.getattr has no place in a journal")
+    return cast(Enum, kind[name])
 
 
 class Journal:

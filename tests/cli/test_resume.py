@@ -3,6 +3,7 @@
 import signal
 import subprocess
 import time
+from contextlib import nullcontext
 
 import pytest
 
@@ -10,6 +11,7 @@ from cometevo.batch import checkpoint
 from cometevo.batch.checkpoint import Journal
 from cometevo.commands.running.delivery import Delivery
 from cometevo.errors import InputError
+from cometevo.flags import Flag
 from cometevo.propagation.integrator import Integrator
 from tests.orbit_cases import config
 from tests.terminal import require_posix, started, wait_until
@@ -189,6 +191,19 @@ def test_a_journal_holds_no_function(tmp_path):
     journal.close()
     with pytest.raises(InputError, match="not as cometevo wrote it"):
         list(Journal(journal.path).records())
+
+
+@pytest.mark.parametrize(("owner", "name"), [(Flag, "CHAOTIC"), (Flag, "__class__"), ((), "count")])
+def test_a_journal_looks_up_only_the_members_of_an_enum(tmp_path, owner, name):
+    class AsInEarlyPythons:
+        def __reduce__(self):
+            return getattr, (owner, name)
+
+    journal = Journal(tmp_path / "journal")
+    journal.add(AsInEarlyPythons(), is_milestone=True)
+    journal.close()
+    with nullcontext() if name == "CHAOTIC" else pytest.raises(InputError):
+        assert list(Journal(journal.path).records()) == [Flag.CHAOTIC]
 
 
 def test_rows_reach_a_pipe_as_they_are_made_and_none_is_cut(write):

@@ -16,6 +16,7 @@ import cometevo
 from cometevo.options.pictures import PANELS, size_in_inches
 from cometevo.output.plots import figure as style
 from cometevo.output.plots.fate import SHARES
+from cometevo.output.plots.figure import house_style
 
 
 def every_panel(command):
@@ -72,6 +73,7 @@ def tick_labels(axis):
     return [label for place, label in ticks if low <= place <= high and label.get_text()]
 
 
+@house_style()  # the ticks are chosen anew whenever they are looked at
 def assert_legible(figure):
     figure.draw_without_rendering()
     assert min(text.get_fontsize() for text in figure.findobj(Text) if text.get_text()) >= 7.5
