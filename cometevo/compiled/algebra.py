@@ -69,6 +69,20 @@ def attraction(gm: float, apart: Vectors) -> Vectors:
 
 
 @formula
+def plus_gradient(
+    rows: tuple[Vectors, Vectors, Vectors], gm: float, apart: Vectors, inverse: Lanes
+) -> tuple[Vectors, Vectors, Vectors]:
+    """Add the gradient of a point mass's pull, (GM / d³) (3 d dᵀ / d² - 1). `inverse` is 1 / d."""
+    strength, zero = gm * inverse * inverse * inverse, broadcast(0.0)
+    stretch = (3.0 * strength * inverse * inverse) * apart
+    return (
+        rows[0] + x_of(apart) * stretch - vectors(strength, zero, zero),
+        rows[1] + y_of(apart) * stretch - vectors(zero, strength, zero),
+        rows[2] + z_of(apart) * stretch - vectors(zero, zero, strength),
+    )
+
+
+@formula
 def rough_inverse_cube(square: Lanes) -> Lanes:
     """Return 1/|a|³ from |a|², in single precision."""
     inverse = rough_inverse_sqrt(square)

@@ -23,7 +23,7 @@ _TO_INTEGRAL = np.ascontiguousarray(
 )
 _TO_DOUBLE_INTEGRAL = _TO_INTEGRAL @ _TO_INTEGRAL
 _TO_SLOPE = np.ascontiguousarray(legendre.legval(_ROOTS, legendre.legder(_TO_LEGENDRE.T, scl=2)))
-_LAST_TWO_COEFFICIENTS = np.ascontiguousarray(_TO_LEGENDRE.T[-2:])
+_BY_DEGREE = np.ascontiguousarray(_TO_LEGENDRE.T)
 
 
 def finer_rule(sets: int) -> tuple[np.ndarray, ...]:
@@ -76,9 +76,21 @@ def integral_to(ends: Lanes, values: Vectors) -> Vectors:
     return result
 
 
+@routine
+def weights_to(end: float) -> Lanes:
+    """Return the nodes' weights in the integral from 0 to one point."""
+    x, weights = 2 * end - 1, end * load(_BY_DEGREE, 0)
+    below, current = 1.0, x
+    for k in range(1, WIDTH):
+        above = ((2 * k + 1) * x * current - k * below) / (k + 1)
+        weights += ((above - below) * 0.5 / (2 * k + 1)) * load(_BY_DEGREE, k * WIDTH)
+        below, current = current, above
+    return weights
+
+
 @formula
 def legendre_tail(values: Vectors) -> float:
     """Estimate the interpolation error by the size of the last two Legendre coefficients."""
-    even = total(load(_LAST_TWO_COEFFICIENTS, 0) * values)
-    odd = total(load(_LAST_TWO_COEFFICIENTS, WIDTH) * values)
+    even = total(load(_BY_DEGREE, (WIDTH - 2) * WIDTH) * values)
+    odd = total(load(_BY_DEGREE, (WIDTH - 1) * WIDTH) * values)
     return sqrt(dot(even, even) + dot(odd, odd))[0]

@@ -128,20 +128,34 @@ def _evaluate_all(
         evaluate(table, table.bodies, table.terms, jd, days, rates, scratch, slots)
 
 
-@routine
+@formula
 def locate(
     window: EphemerisWindow, jd: float, days: Lanes, outer: bool, moon: bool, bodies: BodyStates
 ) -> None:
     """States at jd + days of the Sun and the inner planets, and of the others if asked."""
-    for rates in (False, True):
-        out = bodies.velocities if rates else bodies.positions
-        evaluate_inner(window, window.gms, jd, days, rates, TERMS, bodies.scratch, out)
-        put_vectors(out, SUN, sun_offset(window.gms, GM_SUN, out))
-        if outer:
-            evaluate_outer(window, jd, days, rates, bodies.scratch, out)
-        if moon:
-            date = window.origin + jd
-            separate_moon(out, moon_velocity(date, days) if rates else moon_position(date, days))
+    look_up(window, jd, days, False, outer, moon, bodies)
+    look_up(window, jd, days, True, outer, moon, bodies)
+
+
+@routine
+def look_up(
+    window: EphemerisWindow,
+    jd: float,
+    days: Lanes,
+    rates: bool,
+    outer: bool,
+    moon: bool,
+    bodies: BodyStates,
+) -> None:
+    """Do half of `locate`: the positions, or with `rates` the velocities."""
+    out = bodies.velocities if rates else bodies.positions
+    evaluate_inner(window, window.gms, jd, days, rates, TERMS, bodies.scratch, out)
+    put_vectors(out, SUN, sun_offset(window.gms, GM_SUN, out))
+    if outer:
+        evaluate_outer(window, jd, days, rates, bodies.scratch, out)
+    if moon:
+        date = window.origin + jd
+        separate_moon(out, moon_velocity(date, days) if rates else moon_position(date, days))
 
 
 @lean_kernel

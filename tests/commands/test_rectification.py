@@ -9,7 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cometevo
+from cometevo.orbits.comet import Elements, Planet
 from cometevo.orbits.constants import J2000
+from cometevo.planets.system import SolarSystem
+from cometevo.theories.musen.chain import Chain
+from cometevo.theories.musen.quadrature import Quadrature
+from cometevo.theories.musen.undisturbed import planets_at
 from tests.commands.test_perturbations import comet, giants
 from tests.orbit_cases import config
 
@@ -189,3 +194,17 @@ def test_a_series_has_osculating_constants_if_mean_ones_cannot_be_had(cli, confi
     outcome = cli(*run, "--verify")
     assert outcome.status == 0 and "The series has osculating constants" in outcome.err
     assert outcome.column("verify_au") < 2 * outcome.column("error_estimate_au")
+
+
+@pytest.mark.parametrize("order", [1, 4, 12])
+@pytest.mark.parametrize("e", [0.0, 0.6, 1.3])
+def test_the_compiled_orders_are_those_of_the_numpy_form(order, e):
+    system, days = SolarSystem.of_builtin(["earth", "giants"]), np.linspace(-900, 1500, 7)
+    bodies = [*planets_at(system, J2000), Planet("c", 0.0, 0.0, Elements(2, e, 0.7, 1, 2, 90))]
+    chain = Chain(bodies, [1, 5], order, 1e-3, (-900, 1500), system, J2000)
+    oracle = Quadrature(bodies, [1, 5], order, (-900, 1500), 1e-12)
+    for body in 1, 5:
+        found, wanted = chain.predict(body, days), oracle.orders(body, days)[..., :3]
+        assert (found.conics == 1).all()
+        sizes = np.abs(wanted).max(axis=(1, 2), keepdims=True)
+        assert found.orders / sizes == pytest.approx(wanted / sizes, abs=1e-4)

@@ -14,6 +14,7 @@ from cometevo.compiled.algebra import (
     VECTORS_SIZE,
     dot,
     longest,
+    plus_gradient,
     put_vectors,
     vectors_at,
 )
@@ -164,7 +165,7 @@ def _gradient(
 ) -> tuple[Vectors, Vectors, Vectors]:
     """Return the rows of the gradient of gravity on the path, less that of the conic's own."""
     gms, zero = workspace.gms, vectors(0.0, 0.0, 0.0)
-    rows = _plus_gradient((zero, zero, zero), -model.gm_centre, nodes.r, 1.0 / nodes.distance)
+    rows = plus_gradient((zero, zero, zero), -model.gm_centre, nodes.r, 1.0 / nodes.distance)
     gm_sun = model.gm_centre - gms[MOON]  # with the planets that count as rings
     for slot in range(INNER_PLANETS):
         gm_sun -= gms[slot]
@@ -174,22 +175,8 @@ def _gradient(
             apart = r - vectors_at(workspace.bodies.positions, slot)
             square = dot(apart, apart)  # the Sun's term all but cancels the conic's
             inverse = 1.0 / sqrt(square) if slot == SUN else rough_inverse_sqrt(square)
-            rows = _plus_gradient(rows, gm, apart, inverse)
+            rows = plus_gradient(rows, gm, apart, inverse)
     return rows
-
-
-@formula
-def _plus_gradient(
-    rows: tuple[Vectors, Vectors, Vectors], gm: float, apart: Vectors, inverse: Lanes
-) -> tuple[Vectors, Vectors, Vectors]:
-    """Add a point mass's (GM / d³) (3 d dᵀ / d² - 1), where `inverse` is 1 / d."""
-    strength, zero = gm * inverse * inverse * inverse, broadcast(0.0)
-    stretch = (3.0 * strength * inverse * inverse) * apart
-    return (
-        rows[0] + x_of(apart) * stretch - vectors(strength, zero, zero),
-        rows[1] + y_of(apart) * stretch - vectors(zero, strength, zero),
-        rows[2] + z_of(apart) * stretch - vectors(zero, zero, strength),
-    )
 
 
 @routine

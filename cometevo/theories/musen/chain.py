@@ -7,18 +7,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cometevo.orbits.arrays import Array
+from cometevo.compiled.algebra import VECTORS_SIZE
+from cometevo.errors import CometError
+from cometevo.orbits.arrays import Array, by_side, length
+from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Planet
-from cometevo.orbits.constants import SUN_RADIUS
-from cometevo.theories.musen.frame import Frame
-from cometevo.theories.musen.quadrature import Approach, encounter_intervals, encounter_radii
-from cometevo.theories.musen.rectification import ERROR_COUNT, Rectifier, Segment, Start, error_size
+from cometevo.orbits.conics import shapes_of, state_at
+from cometevo.orbits.constants import GIANT_MASS, GM_SUN, SUN_RADIUS
+from cometevo.planets.bodies import ENCOUNTER_HILL_RADII, PLANET_NAMES, hill_radius
+from cometevo.planets.system import SolarSystem
+from cometevo.planets.window import EphemerisWindow
+from cometevo.theories.musen import rectification as kernel
+from cometevo.theories.musen.panel import CONIC_SIZE, GM, STATE
+from cometevo.theories.musen.quadrature import Approach, panel_width
+from cometevo.theories.musen.rectification import ERROR_COUNT, Findings, Problem, Progress
 from cometevo.theories.musen.summing import remainder, sizes, summed_states
 from cometevo.theories.musen.theory import Prediction
-from cometevo.theories.musen.variational import Quadratures, state_change
 
-_SEGMENTS_PER_CHECKPOINT = 16
 _ECCENTRIC = 0.3
+_PANEL_TOLERANCE = 1e-10  # an upper limit, since the error estimate leaves out the panels' own
+_WIDEST_PANEL = 6.0  # for a light planet
+_FIRST_PANEL_DAYS = 50.0
+_EVENTS_AT_ONCE = 256
+_PAST_AN_EDGE_DAYS = 1e-6  # more than the rounding of a Julian date
 
 
 class NewConic(NamedTuple):
@@ -39,27 +50,60 @@ class Chain:
 
     def __init__(
         self,
-        rectifier: Rectifier,
         bodies: Sequence[Planet],
+        shown: Sequence[int],
+        order: int,
+        tolerance: float,
         span: tuple[float, float],
-        radii: Array | None,
+        system: SolarSystem,
+        epoch: float,
     ) -> None:
-        """With the planets' `radii`, the last body is a comet, whose path ends if it hits one."""
-        self.bodies, self._rectifier, self._radii = bodies, rectifier, radii
-        self.true_planets = rectifier.true_planets
-        self._span = min(span[0], 0.0), max(span[1], 0.0)
+        """`bodies` come from `system` at the `epoch`. A comet's path ends if it hits one of them.
+
+        The true planets feel one another, so they can stand for the theory's only if all are there.
+        """
+        has_comet, planets = not bodies[-1].mass, tuple(body.name for body in bodies[:-1])
+        is_true = has_comet and planets == PLANET_NAMES and not system.user_defined
+        self.bodies, self.true_planets = bodies, system if is_true else None
+        self._shown, self._span = list(shown), (min(span[0], 0.0), max(span[1], 0.0))
+        masses, radii = np.array([body.mass for body in bodies]), np.zeros(len(bodies))
+        if has_comet:
+            radii[:] = *system.radii[[system.names.index(name) for name in planets]], SUN_RADIUS
+        self._problem = Problem(
+            GM_SUN * masses,
+            _widths(bodies, shown, tolerance),
+            ENCOUNTER_HILL_RADII * hill_radius(masses, 1.0),
+            radii,
+            np.array(shown, float),
+            len(planets) * is_true,
+            order,
+            float(tolerance),
+            float(epoch),
+        )
         # These hold what lies between the epoch and the times asked for so far.
-        self.new_conics: list[NewConic] = []
         self.impacts: dict[int, Impact] = {}  # by direction of time
-        self._encounters: dict[tuple[int, int, int], list[tuple[float, Approach]]] = {}
-        self._reached = dict.fromkeys((-1, 1), (0.0, 1))  # the days, and the conic
-        self._checkpoints = {side: [rectifier.first(bodies, side)] for side in self._reached}
-        self._segments_since_checkpoint = dict.fromkeys(self._reached, 0)
+        self._new_conics: set[NewConic] = set()
+        self._close_panels: set[tuple[float, ...]] = set()
+        self._checkpoints = {side: [_beginning(bodies, side)] for side in (-1, 1)}
+        self._work = kernel.new_work(len(bodies), order)
         self._last = np.array([np.nan]), (np.empty(0), np.empty(0))  # reused for the next body
 
     @property
+    def new_conics(self) -> list[NewConic]:
+        first, last = np.clip(self._span, *self.life)
+        return [conic for conic in self._new_conics if first < conic.days < last]
+
+    @property
     def approaches(self) -> set[Approach]:
-        return {approach for found in self._encounters.values() for _, approach in found}
+        """The nearest node of each encounter, which lasts as long as its panels adjoin."""
+        found: dict[tuple[float, float, float], Approach] = {}  # by the pair and the last day
+        for first, last, days, body, planet, distance in sorted(
+            self._close_panels, key=lambda panel: abs(panel[0])
+        ):
+            approach = Approach(days, int(body), int(planet), distance)
+            earlier = found.pop((body, planet, first), approach)
+            found[body, planet, last] = min(earlier, approach, key=lambda each: each.distance)
+        return set(found.values())
 
     @property
     def life(self) -> tuple[float, float]:
@@ -76,98 +120,95 @@ class Chain:
         """Predict one body, with its orders about the conic in use. Beyond an impact all is NaN."""
         self.follow(days)
         (parts, conics), gm = self._last[1], self.bodies[number].orbit_gm
-        conic, *changes = parts[self._rectifier.shown.index(number)]
-        orders, errors = np.split(np.array(changes), [-ERROR_COUNT])
-        error = remainder(conic, orders, sizes(conic, orders, gm, days))[0]
-        error += error_size(conic, errors, gm, days)
+        own = np.ascontiguousarray(parts[:, self._shown.index(number)].swapaxes(0, 1))
+        conic, orders, errors = own[0], own[1:-ERROR_COUNT], own[-ERROR_COUNT:]
+        by_part = sizes(conic, own[1:], gm, days)
+        error = remainder(conic, orders, by_part[: len(orders)])[0]
+        signed, others = by_part[-len(errors)], by_part[1 - len(errors) :]
+        error += signed + np.linalg.norm(others, axis=0)
         diverged = ~(error < np.linalg.norm(conic[:, :3], axis=1))
         states = summed_states(conic, orders[:-1], gm)
         return Prediction(states, orders[:-1, :, :3], error, diverged, conics)
 
     def _evaluated(self, days: Array) -> tuple[Array, Array]:
-        """Return the shown bodies' conic, orders and errors as (part, time, 6), and the conics."""
-        shown, followed = self._rectifier.shown, self._rectifier.followed(self.bodies)
-        parts = np.full((len(shown), self._rectifier.order + 2 + ERROR_COUNT, len(days), 6), np.nan)
-        conics = np.full(len(days), np.nan)
-        for side, on_side in (-1, days < 0), (1, days >= 0):
-            rows = np.flatnonzero(on_side)
-            rows = rows[np.argsort(side * days[rows])]
-            for segment in self._segments(side, days[rows]):
-                count = np.searchsorted(side * days[rows], side * segment.following.day, "right")
-                some, rows = rows[:count], rows[count:]
-                if not count:
-                    continue
-                conics[some] = segment.start.conic
-                values = segment.panels.interpolate(segment.values, days[some])
-                for row, number in enumerate(shown):
-                    frame = Frame.of(segment.start.bodies[number], days[some][None])
-                    parts[row, 0, some] = frame.state[0]
-                    changes = state_change(frame, Quadratures(*values[followed.index(number)]))
-                    parts[row, 1:, some] = changes.swapaxes(0, 1)
+        """Return the `parts` and the `conics` of the kernel's Findings."""
+        shape = len(self._shown), self._problem.order + 2 + ERROR_COUNT, 6
+        parts, conics = np.full((len(days), *shape), np.nan), np.full(len(days), np.nan)
+        for side, rows in by_side(days, 0.0):
+            found = Findings(
+                np.empty((len(rows), *shape)),
+                np.empty(len(rows)),
+                np.empty((_EVENTS_AT_ONCE + len(self.bodies) ** 2, 6)),
+                np.empty(_EVENTS_AT_ONCE),
+                np.empty((_EVENTS_AT_ONCE, len(self.bodies), 6)),
+            )
+            count = self._fill(side, days[rows], found)
+            parts[rows[:count]], conics[rows[:count]] = found.parts[:count], found.conics[:count]
         return parts, conics
 
-    def _segments(self, side: int, days: Array) -> Iterator[Segment]:
-        """Yield segments that cover these days, which are in order outward, up to any impact."""
-        if not len(days):
-            return
-        checkpoints = self._checkpoints[side]
-        place = bisect_left(checkpoints, abs(days[0]), key=lambda start: abs(start.day))
-        start = checkpoints[max(place - 1, 0)]
-        while True:
-            segment = self._rectifier.segment(start)
-            start = segment.following
-            if (abs(start.day), start.conic) > self._reached[side]:
-                self._record(side, segment)
-            yield segment
-            last = min(abs(days[-1]), abs(self.life[side > 0]))
-            if abs(start.day) >= last:
-                return
-
-    def _record(self, side: int, segment: Segment) -> None:
-        start = segment.following
-        self._reached[side] = abs(start.day), start.conic
-        self._segments_since_checkpoint[side] += 1
-        if self._segments_since_checkpoint[side] == _SEGMENTS_PER_CHECKPOINT:
-            self._segments_since_checkpoint[side] = 0
-            self._checkpoints[side].append(start)
-        if self._radii is not None and (impact := _impact(segment, self._radii)):
-            self.impacts.setdefault(side, impact)
-        end = min(abs(self._span[side > 0]), abs(self.life[side > 0]))
-        if start.conic > segment.start.conic and abs(start.day) < end:
-            self.new_conics.append(
-                _new_conic(start, self._rectifier.shown, segment.positions[..., -1])
+    def _fill(self, side: int, days: Array, found: Findings) -> int:
+        """Make the rows of these days, which are in order outward. Count those before an impact."""
+        problem, checkpoints, done = self._problem, self._checkpoints[side], 0
+        place = bisect_left(checkpoints, abs(days[0]), key=lambda each: abs(each.clock[kernel.DAY]))
+        progress, status = checkpoints[max(place - 1, 0)].copy(), kernel.PAUSED
+        while done < len(days) and status == kernel.PAUSED:
+            jd = problem.epoch + progress.clock[kernel.DAY]
+            window = EphemerisWindow(-math.inf, math.inf, problem.gms)
+            if self.true_planets:
+                window = self.true_planets.window(jd + side * _PAST_AN_EDGE_DAYS, side)
+            rest = found._replace(parts=found.parts[done:], conics=found.conics[done:])
+            last_day = float(self._span[side > 0])
+            status, rows, met, begun = kernel.follow(
+                problem, progress, window, last_day, days[done:], rest, self._work
             )
-        count = np.searchsorted(np.abs(segment.days), end, "right")
-        days, positions = segment.days[:count], segment.positions[..., :count]
-        for body in self._rectifier.shown:
-            for first, last, approach in encounter_intervals(self.bodies, body, days, positions):
-                earlier = self._encounters.setdefault((side, body, approach.planet), [])
-                if earlier and first == segment.days[0] and math.isclose(earlier[-1][0], first):
-                    approach = min(earlier.pop()[1], approach, key=lambda each: each.distance)
-                earlier.append((last, approach))
+            done, approaches = done + rows, found.approaches[:met].tolist()
+            day = progress.clock[kernel.DAY]
+            if status == kernel.STALLED:
+                raise CometError(
+                    f"on {format_date(problem.epoch + day)} the error passes the tolerance at "
+                    "once, even on a new conic. Give a larger --tolerance or --order, or use "
+                    "`evolve`."
+                )
+            if status == kernel.IMPACT:
+                _, _, contact, _, struck, _ = approaches.pop()
+                names = [*(body.name for body in self.bodies[:-1]), "sun"]
+                self.impacts[side] = Impact(contact, names[int(struck)])
+            elif abs(day) > abs(checkpoints[-1].clock[kernel.DAY]):
+                checkpoints.append(progress.copy())
+            self._close_panels.update(map(tuple, approaches))
+            self._new_conics.update(self._causes(found.new_days[:begun], found.new_conics[:begun]))
+        return done
+
+    def _causes(self, days: Array, states: Array) -> Iterator[NewConic]:
+        """Find why each new conic began, judging by the shown body that is disturbed most."""
+        shown, each, positions = self._shown, np.arange(len(days)), states[..., :3]
+        distances = length(positions[:, shown, None] - positions[:, None])
+        distances[:, range(len(shown)), shown] = np.inf
+        pulls = (self._problem.gms / distances**2).reshape(len(days), len(shown) * len(self.bodies))
+        row, planet = np.divmod(pulls.argmax(axis=1), len(self.bodies))
+        limits = self._problem.encounter_shares[planet] * length(positions[each, planet])
+        own = states[each, np.array(shown)[row]]
+        q, e, _ = shapes_of(own).T
+        is_near = (e > _ECCENTRIC) & (length(own[:, :3]) * np.maximum(1 - e, 0.5) < q)
+        causes = np.where(is_near, "perihelion", "pull")
+        causes[distances[each, row, planet] < limits] = "approach"
+        return map(NewConic, days.tolist(), causes.tolist(), planet.tolist())
 
 
-def _impact(segment: Segment, radii: Array) -> Impact | None:
-    comet, planets = segment.positions[:, -1:], segment.positions[:, :-1]
-    apart = np.concatenate([planets - comet, comet], axis=1)
-    heights = np.linalg.norm(apart, axis=0) - np.append(radii, SUN_RADIUS)[:, None]
-    if not (heights < 0).any():
-        return None
-    node = int((heights < 0).any(axis=0).argmax())
-    body, around = int(heights[:, node].argmin()), [node, max(node - 1, 0)]
-    names = [*(planet.name for planet in segment.start.bodies[:-1]), "sun"]
-    return Impact(float(np.interp(0, heights[body, around], segment.days[around])), names[body])
+def _widths(bodies: Sequence[Planet], shown: Sequence[int], tolerance: float) -> Array:
+    """Return each body's panel width. A light planet that is not shown needs few digits."""
+    weights = (
+        body.mass if body.mass < GIANT_MASS and number not in shown else 1.0
+        for number, body in enumerate(bodies)
+    )
+    finest = min(tolerance, _PANEL_TOLERANCE)
+    return np.array([panel_width(min(finest / weight, 0.01), _WIDEST_PANEL) for weight in weights])
 
 
-def _new_conic(start: Start, shown: Sequence[int], positions: Array) -> NewConic:
-    """Find why a new conic began, judging by the shown body that is disturbed most."""
-    masses = np.array([body.mass for body in start.bodies])
-    distances = np.linalg.norm(positions[:, shown, None] - positions[:, None], axis=0)
-    distances[range(len(shown)), shown] = np.inf
-    row, planet = map(int, np.unravel_index((masses / distances**2).argmax(), distances.shape))
-    orbit, r = start.bodies[shown[row]].elements, math.hypot(*positions[:, shown[row]])
-    if distances[row, planet] < encounter_radii(masses, positions)[planet]:
-        return NewConic(start.day, "approach", planet)
-    near = min(2 * orbit.q, (orbit.q + orbit.aphelion) / 2)
-    is_near_perihelion = orbit.e > _ECCENTRIC and r < near
-    return NewConic(start.day, "perihelion" if is_near_perihelion else "pull", planet)
+def _beginning(bodies: Sequence[Planet], direction: int) -> Progress:
+    clock, conics = np.zeros(kernel.LENGTH + 1), np.zeros((len(bodies), CONIC_SIZE))
+    clock[kernel.LENGTH] = direction * _FIRST_PANEL_DAYS
+    for conic, body in zip(conics, bodies, strict=True):
+        conic[STATE : STATE + 6] = state_at(body.elements, 0.0, body.orbit_gm)
+        conic[GM] = body.orbit_gm
+    return Progress(clock, conics, np.zeros((len(bodies), 2, 2 * VECTORS_SIZE)))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -54,11 +54,6 @@ class Frame:
         axes[0], axes[1], axes[2] = cosine * p + sine * q, cosine * q - sine * p, normal
         r_dot = cosine * x_dot + sine * y_dot
         return cls(np.reshape(gm, shape), np.reshape(h, shape), r, r_dot, x, y, x_dot, y_dot, axes)
-
-    def of_body(self, number: int) -> Self:
-        """Select one body from a stack of frames on panels, keeping the axis of the bodies."""
-        one = slice(number, number + 1)
-        return type(self)(*(getattr(self, field.name)[..., one, :, :] for field in fields(self)))
 
     @property
     def state(self) -> Array:

@@ -13,12 +13,10 @@ from cometevo.activity import activity
 from cometevo.errors import CometError
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Planet
-from cometevo.planets.bodies import PLANET_NAMES
 from cometevo.planets.system import SolarSystem
 from cometevo.theories.musen.chain import Chain
 from cometevo.theories.musen.frame import mean_motion
 from cometevo.theories.musen.quadrature import Quadrature
-from cometevo.theories.musen.rectification import Rectifier
 from cometevo.theories.musen.series import Series, SeriesError, SeriesSettings
 from cometevo.theories.musen.sizing import ProductSizes, expected_bytes, obstacle, too_large
 from cometevo.theories.musen.theory import (
@@ -227,19 +225,8 @@ def rectified_theories(
     system: SolarSystem,
     epoch: float,
 ) -> Callable[[int], BodyTheory]:
-    """Build Musen's theory on a chain of conics, and return it as `musen_theories` does.
-
-    `bodies` come from `system` at the `epoch`. The true planets feel one another, so they can stand
-    for the theory's planets only if all are there.
-    """
-    has_comet, planets = not bodies[-1].mass, tuple(body.name for body in bodies[:-1])
-    is_true = has_comet and planets == PLANET_NAMES and not system.user_defined
-    ends = (system.span[0] - epoch, system.span[1] - epoch) if is_true else (-math.inf, math.inf)
-    rectifier = Rectifier(
-        shown, method.order, method.quadrature_tolerance, epoch, ends, system if is_true else None
-    )
-    radii = system.radii[[system.names.index(name) for name in planets]] if has_comet else None
-    chain = Chain(rectifier, bodies, span, radii)
+    """Build Musen's theory on a chain of conics, and return it as `musen_theories` does."""
+    chain = Chain(bodies, shown, method.order, method.quadrature_tolerance, span, system, epoch)
     return lambda number: BodyTheory(
         lambda days: chain.predict(number, days), chain, "quadrature form, rectified", []
     )

@@ -53,10 +53,8 @@ class Panels:
     Arrays of values on them have (panel, node) as their last two axes.
     """
 
-    def __init__(
-        self, bodies: Sequence[Planet], start: float, stop: float, width: Array | float
-    ) -> None:
-        """`width` is a value of `panel_width`: one for all bodies, or one for each."""
+    def __init__(self, bodies: Sequence[Planet], start: float, stop: float, width: float) -> None:
+        """`width` is a value of `panel_width`."""
         edges, unsettled = np.array([start, stop]), np.array([True])
         for _ in range(_MOST_SPLITS):
             widths = np.diff(edges)
@@ -92,7 +90,7 @@ class Panels:
         return (values[..., panel, :] * weights).sum(axis=-1)
 
 
-def _longest_panel(bodies: Sequence[Planet], days: Array, width: Array | float) -> Array:
+def _longest_panel(bodies: Sequence[Planet], days: Array, width: float) -> Array:
     """`width` times the least time in which a distance, from the Sun or a body, changes by 100%."""
     states = np.array([states_at(body.elements, days, body.orbit_gm) for body in bodies])
     first, second = np.triu_indices(len(bodies), 1)
@@ -101,9 +99,7 @@ def _longest_panel(bodies: Sequence[Planet], days: Array, width: Array | float) 
     falling2 = distance2[: len(bodies)] ** 1.5 / bodies[0].orbit_gm
     passing2 = distance2 / np.maximum(speed2, math.ulp(1.0) ** 2)
     passing2[: len(bodies)] = np.minimum(passing2[: len(bodies)], falling2)
-    own = np.broadcast_to(width, len(bodies))
-    widths = np.concatenate([own, np.minimum(own[first], own[second])])
-    return (widths[:, None] * np.sqrt(np.maximum(passing2, 1e-18))).min(axis=0)
+    return width * np.sqrt(np.maximum(passing2, 1e-18).min(axis=0))
 
 
 class Approach(NamedTuple):
@@ -115,30 +111,14 @@ class Approach(NamedTuple):
     distance: float
 
 
-def encounter_radii(masses: Array, positions: Array) -> Array:
-    return ENCOUNTER_HILL_RADII * hill_radius(masses, np.linalg.norm(positions, axis=0))
-
-
 def _separations(bodies: Sequence[Planet], body: int, positions: Array) -> tuple[Array, Mask]:
     """One body's distances from all the bodies, and which of those count as encounters."""
-    limits = encounter_radii(np.array([other.mass for other in bodies])[:, None], positions)
+    masses = np.array([other.mass for other in bodies])[:, None]
+    limits = ENCOUNTER_HILL_RADII * hill_radius(masses, np.linalg.norm(positions, axis=0))
     distances = np.linalg.norm(positions - positions[:, [body]], axis=0)
     is_close = distances < limits
     is_close[body] = False
     return distances, is_close
-
-
-def encounter_intervals(
-    bodies: Sequence[Planet], body: int, days: Array, positions: Array
-) -> Iterator[tuple[float, float, Approach]]:
-    """Yield the first and last days of each encounter, and its closest node."""
-    distances, is_close = _separations(bodies, body, positions)
-    for planet in np.flatnonzero(is_close.any(axis=1)).tolist():
-        nodes = np.flatnonzero(is_close[planet])
-        for interval in np.split(nodes, np.flatnonzero(np.diff(nodes) > 1) + 1):
-            node = interval[distances[planet, interval].argmin()]
-            closest = Approach(float(days[node]), body, planet, float(distances[planet, node]))
-            yield float(days[interval[0]]), float(days[interval[-1]]), closest
 
 
 def _close_approaches(
@@ -187,7 +167,7 @@ class Quadrature:
         self.approaches: set[Approach] = set()  # between the epoch and the times asked for so far
         self._ends = min(span[0], 0.0), max(span[1], 0.0)
         self._width = panel_width(tolerance)
-        self._segment_days = segment_days(bodies, self._width)
+        self._segment_days = _segment_days(bodies, self._width)
         at_epoch = np.zeros((order, 6, len(bodies))) if constants is None else constants
         self._starts = {1: [at_epoch], -1: [at_epoch]}
         self._last = np.array([np.nan]), np.empty(0)  # the next body will ask for the same times
@@ -233,9 +213,9 @@ class Quadrature:
         return panels, values[:, :, self.shown]
 
 
-def segment_days(bodies: Sequence[Planet], width: Array | float) -> float:
+def _segment_days(bodies: Sequence[Planet], width: float) -> float:
     """A length of time whose panels are few enough to be computed together."""
-    fastest = float((np.array([mean_motion(body) for body in bodies]) / width).max())
+    fastest = max(map(mean_motion, bodies)) / width
     panels = max(_PAIR_PANELS_IN_SEGMENT / len(bodies) ** 2, 4)
     return panels / fastest if fastest else math.inf
 

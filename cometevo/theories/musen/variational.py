@@ -68,6 +68,6 @@ def state_change(frame: Frame, k: Quadratures) -> Array:
     return frame.states(displacement(frame, k), np.array(velocity))
 
 
-def epoch_changes(body: Planet, day: float = 0.0) -> Array:
-    """Return six rows: the change of the state on `day` for a unit of each of K1 to K6."""
-    return state_change(Frame.of(body, np.full(6, day)), Quadratures(*np.eye(6)))
+def epoch_changes(body: Planet) -> Array:
+    """Return six rows: the change of the state at the epoch for a unit of each of K1 to K6."""
+    return state_change(Frame.of(body, np.zeros(6)), Quadratures(*np.eye(6)))
