@@ -66,6 +66,8 @@ _RATES = (
     Column("dperi_dt", "rate of peri, per Julian century", "deg / hyr", shown=".5f"),
 )
 _DEFAULT_SPAN = 10_000 * YEAR_DAYS
+# For the real planets the theory errs by a per cent. An ideal problem has exact integrals to keep.
+_USUAL_TOLERANCE, _IDEAL_TOLERANCE = 1e-6, 1e-10
 
 # At this time scale the year says enough, and a does not change.
 _TIME = (TIME[0], TIME[1]._replace(shown=None), TIME[2]._replace(shown=".0f"))
@@ -105,6 +107,8 @@ def plan_run(plan: Plan) -> Plan:
             f"{settings.place('rings')}: Giacaglia's series holds only for circular rings. "
             "Use --rings circular, or --method gauss."
         )
+    is_real = _motion(plan) == "precessing" and not plan.source.planets
+    plan = plan.with_defaults(tolerance=_USUAL_TOLERANCE if is_real else _IDEAL_TOLERANCE)
     plan = with_clones(with_schedule(for_averaging(plan), _DEFAULT_SPAN))
     if settings["verify"] or settings["clones"]:
         return with_forecast(with_deep_time(plan), by_cowell=False)
@@ -114,10 +118,14 @@ def plan_run(plan: Plan) -> Plan:
     return plan
 
 
+def _motion(plan: Plan) -> str:
+    is_series = plan.settings["method"] == "giacaglia"
+    return "circular" if is_series else plan.settings["rings"] or "precessing"
+
+
 def make_report(plan: Plan, runner: Runner) -> Report:
     settings, direct = plan.settings, plan.model.but(outgassing=False)
-    is_series = settings["method"] == "giacaglia"
-    averaging = averaging_of(plan, "circular" if is_series else settings["rings"] or "precessing")
+    averaging = averaging_of(plan, _motion(plan))
     job = _SecularJob(
         averaging, plan.schedule, settings["rates"], settings["verify"], direct, Caveat.of(plan)
     )

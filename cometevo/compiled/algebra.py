@@ -29,6 +29,7 @@ from cometevo.compiled.lanes import (
 
 Floats = np.ndarray
 VECTORS_SIZE = 3 * WIDTH
+LANE_IS = np.eye(WIDTH)  # row j is 1 in lane j alone
 
 _INVERSE_FACTORIALS = np.array([1 / math.factorial(k) for k in range(24)])
 _INVERSE_ODDS = 1 / np.arange(1.0, 24, 2)

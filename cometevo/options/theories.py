@@ -70,7 +70,6 @@ _GRID = Option(
     "N",
     default=60,
 )
-_ACCURACY = (_METHOD, _TERMS, with_default(TOLERANCE, 1e-10))
 
 _MEAN_CENTRE = replace(
     CENTRE,
@@ -94,7 +93,14 @@ SECULAR = Command(
         _RATES,
         _MEAN_CENTRE,
         EXTRA,
-        *_ACCURACY,
+        _METHOD,
+        _TERMS,
+        replace(
+            TOLERANCE,
+            default=None,
+            help="Relative error allowed in each step and each average. [default: 1e-6 with the "
+            "built-in planets' precessing rings, else 1e-10]",
+        ),
         *SOLAR_SYSTEM,
         *GALAXY,
         VERIFY,
@@ -120,7 +126,9 @@ PHASE_PORTRAIT = Command(
         _INITIAL,
         _GRID,
         _MEAN_CENTRE,
-        *_ACCURACY,
+        _METHOD,
+        _TERMS,
+        with_default(TOLERANCE, 1e-10),
         *SOLAR_SYSTEM,
         *PARALLEL,
         *writing("phase-portrait"),

@@ -12,20 +12,21 @@ from cometevo.report import Column
 
 
 def to_table(columns: Sequence[Column], page: Page, meta: Mapping[str, Any]) -> table.Table:
-    filled = [_column(column, page[column.name]) for column in columns]
-    return table.Table(filled, meta=dict(meta), copy=False)
+    """The Table makes the columns, since it would only make ready ones over again."""
+    arrays = [_array(column, page[column.name]) for column in columns]
+    made = table.Table(arrays, names=[c.name for c in columns], meta=dict(meta), copy=False)
+    for column, filled in zip(columns, made.itercols(), strict=True):
+        filled.unit, filled.description = _unit(column.unit), column.description
+    return made
 
 
-def _column(column: Column, values: Any) -> table.Column:
-    labels = {"name": column.name, "unit": _unit(column.unit), "description": column.description}
+def _array(column: Column, values: Any) -> np.ndarray:
     if column.kind == "text":
-        return table.Column(np.array(values, dtype=str), **labels)
+        return np.array(values, dtype=str)
     missing = np.isnan(values)
     if column.kind == "int":
         values = np.nan_to_num(values).astype(np.int64)
-    if missing.any():
-        return table.MaskedColumn(values, mask=missing, **labels)
-    return table.Column(values, **labels)
+    return np.ma.array(values, mask=missing) if missing.any() else np.asarray(values)
 
 
 @cache

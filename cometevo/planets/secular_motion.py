@@ -5,15 +5,19 @@ from functools import cache
 
 import numpy as np
 
-from cometevo.compiled.algebra import sin_and_cos
+from cometevo.compiled.algebra import LANE_IS, sin_and_cos
 from cometevo.compiled.kernels import formula, routine
-from cometevo.compiled.lanes import WIDTH, load, total
+from cometevo.compiled.lanes import WIDTH, load, store, total
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.constants import J2000, YEAR_DAYS
 from cometevo.planets.secular_terms import MEAN_ORBITS, TERMS
 
 VALID_YEARS = 10.1e6  # the terms were fitted this far from J2000, either way
 SERIES_SHAPE = (2, 2, 3, WIDTH)  # (eccentricity, tilt), block, (frequency, amplitude, phase), term
+
+_INTERVAL_DAYS = 2.0**20
+_SAMPLED_AT = (1 + np.polynomial.chebyshev.chebpts1(8)) / 2
+_LAGRANGE_SCALES = np.resize(1 / (_SAMPLED_AT[:, None] - _SAMPLED_AT + np.eye(8)).prod(1), WIDTH)
 
 
 def mean_axis(name: str) -> float:
@@ -27,7 +31,7 @@ def mean_period(name: str) -> float:
 
 @cache
 def series_of(name: str) -> Array:
-    """A planet's terms in radians and days, as `place_mean_orbit` takes them."""
+    """A planet's terms in radians and days, as `place_mean_orbits` takes them."""
     series = np.zeros(SERIES_SHAPE)
     units = math.radians(1 / 3600) / YEAR_DAYS, 1.0, math.radians(1)
     for variable, terms in enumerate(TERMS[name]):
@@ -44,8 +48,38 @@ def mean_variables(name: str, jd: float) -> tuple[complex, complex]:
     return eccentricity, tilt
 
 
+def new_samples(planets: int) -> Array:
+    """Return the work array of `place_mean_orbits`. It holds two intervals, as steps span them."""
+    return np.full((2, 1 + len(_SAMPLED_AT), 6 * planets + WIDTH), np.nan)
+
+
+@formula
+def place_mean_orbits(series: Array, jd: float, samples: Array, vectors: Array, first: int) -> None:
+    """Write each planet's six numbers from index `first`, and spoil up to WIDTH more after them.
+
+    Lagrange's polynomial through a few dates has them to 1e-12, in a thirtieth of the time.
+    """
+    interval = math.floor(jd / _INTERVAL_DAYS)
+    kept, x = samples[interval % 2], jd / _INTERVAL_DAYS - interval
+    if kept[-1, 0] != interval:
+        kept[-1, 0] = interval
+        for node in range(len(_SAMPLED_AT)):
+            for planet in range(len(series)):
+                date = (interval + _SAMPLED_AT[node]) * _INTERVAL_DAYS
+                _place_mean_orbit(series[planet], date, kept[node], 6 * planet)
+    weights = load(_LAGRANGE_SCALES, 0)
+    for node in range(len(_SAMPLED_AT)):
+        is_own = load(LANE_IS, node * WIDTH)
+        weights *= is_own + (1.0 - is_own) * (x - _SAMPLED_AT[node])
+    for column in range(0, 6 * len(series), WIDTH):
+        first_sample = numbers = load(kept[0], column)  # so that a constant stays exactly so
+        for node in range(1, len(_SAMPLED_AT)):
+            numbers += weights[node] * (load(kept[node], column) - first_sample)
+        store(vectors, first + column, numbers)
+
+
 @routine
-def place_mean_orbit(series: Array, jd: float, vectors: Array, first: int) -> None:
+def _place_mean_orbit(series: Array, jd: float, vectors: Array, first: int) -> None:
     """Write j = sqrt(1 - e²) times the pole, then the eccentricity vector, from index `first`."""
     k, h = _sum_of_terms(series[0], jd - J2000)  # e exp(i (node + peri))
     q, p = _sum_of_terms(series[1], jd - J2000)  # sin(i/2) exp(i node)

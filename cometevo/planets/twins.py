@@ -44,19 +44,18 @@ def _candidates(comets: Sequence[Comet], system: SolarSystem) -> list[int]:
     """The numbers of the comets whose 1/a is near a perturber's, at an epoch in the span."""
     inv_a = np.array([comet.elements.inv_a for comet in comets])
     epochs = np.array([comet.epoch for comet in comets])
-    is_near = np.zeros(len(comets), dtype=bool)
-    for other in _inverse_axes(system):
-        is_near |= np.abs(inv_a - other) <= _SAME_INV_A * abs(other)
+    others = _inverse_axes(system)
+    is_near = (np.abs(inv_a[:, None] - others) <= _SAME_INV_A * np.abs(others)).any(axis=1)
     first, last = system.span
     return np.flatnonzero(is_near & (first <= epochs) & (epochs <= last)).tolist()
 
 
 @lru_cache(maxsize=32)
-def _inverse_axes(system: SolarSystem) -> list[float]:
+def _inverse_axes(system: SolarSystem) -> Array:
     builtin = [body.state for body in system.bodies if body.kind != Kind.USER_DEFINED]
     distances, speeds = _lengths(np.reshape(builtin, (-1, 6))).T
     own = [planet.elements.inv_a for planet in system.user_defined]
-    return [*(2 / distances - speeds**2 / GM_SUN), *own]
+    return np.append(2 / distances - speeds**2 / GM_SUN, own)
 
 
 def _lengths(states: Array) -> Array:

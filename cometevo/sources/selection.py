@@ -4,8 +4,12 @@ import difflib
 import fnmatch
 import re
 import unicodedata
+from bisect import bisect
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from itertools import accumulate
+from operator import attrgetter
 
 from cometevo.errors import InputError
 from cometevo.orbits.calendar import format_date
@@ -24,19 +28,22 @@ _Key = tuple[str, ...]
 
 NOT_A_LETTER = re.compile(r"[\W_]")
 _MOST_OFFERED = 3
-_MOST_COMPARED = 20_000  # names, in a search for the nearest
+_MOST_COMPARED = 20_000  # names, in a search for the nearest or for a word
+_MOST_SOUGHT = 100  # words; with more it is quicker to parse every name
 
 
 def select(
     comets: Sequence[Comet], patterns: Iterable[str], place: str
 ) -> tuple[list[Comet], list[str]]:
     """The comets that match any pattern, in the source's order, and remarks on the choice."""
-    orbit_counts = Counter(comet.name for comet in comets)
+    patterns, all_names = list(patterns), tuple(map(attrgetter("name"), comets))
+    rows = _rows_that_may_match(all_names, patterns)
+    orbit_counts = Counter(all_names[row] for row in rows)
     chosen: set[str] = set()
     remarks = []
-    for pattern, names in _matches(orbit_counts, list(patterns)).items():
+    for pattern, names in _matches(orbit_counts, patterns).items():
         if not names:
-            advice = _advice(list(orbit_counts), pattern)
+            advice = _advice(list(dict.fromkeys(all_names)), pattern)
             raise InputError(f"{place}: no comet matches '{pattern}'. {advice}")
         if len(names) > 1 and not _is_glob(pattern):
             remarks.append(f"'{pattern}' matches {len(names):,} comets: all are taken.")
@@ -46,9 +53,10 @@ def select(
                 remarks.append(f"'{pattern}' is taken to mean {names[0]}.")
         chosen.update(names)
     latest: dict[str, int] = {}
-    for row, comet in enumerate(comets):
-        if comet.name in chosen and comet.epoch >= comets[latest.get(comet.name, row)].epoch:
-            latest[comet.name] = row
+    for row in rows:
+        name = all_names[row]
+        if name in chosen and comets[row].epoch >= comets[latest.get(name, row)].epoch:
+            latest[name] = row
     selected = [comets[row] for row in sorted(latest.values())]
     repeated = [comet for comet in selected if orbit_counts[comet.name] > 1]
     remarks += [
@@ -74,6 +82,22 @@ def required_substring(pattern: str) -> str:
     return max(reversed(words), key=len)
 
 
+def _rows_that_may_match(names: tuple[str, ...], patterns: Sequence[str]) -> Sequence[int]:
+    """Search for the patterns' words, which is far quicker than parsing each name."""
+    words = set(map(required_substring, patterns))
+    if "" in words or len(words) > _MOST_SOUGHT or len(names) > _MOST_COMPARED:
+        return range(len(names))
+    text, ends = _as_one_text(names)
+    return sorted({bisect(ends, hit.start()) for word in words for hit in re.finditer(word, text)})
+
+
+@lru_cache(maxsize=4)
+def _as_one_text(names: tuple[str, ...]) -> tuple[str, list[int]]:
+    """Return their letters, and where each ends. A notebook asks for one comet after another."""
+    lines = [NOT_A_LETTER.sub("", _folded(name)) + "\n" for name in names]
+    return "".join(lines), list(accumulate(map(len, lines)))
+
+
 def _matches(names: Iterable[str], patterns: Sequence[str]) -> dict[str, list[str]]:
     """Find the names that match each pattern, in one pass over the names.
 
@@ -84,7 +108,7 @@ def _matches(names: Iterable[str], patterns: Sequence[str]) -> dict[str, list[st
     globs = {key: re.compile(fnmatch.translate(key[1])) for key in found if key[0] == "glob"}
     for name in names:
         designation = designation_in(name)
-        for key in found.keys() & _name_keys(name, designation):
+        for key in found.keys() & _name_keys(name, designation) if len(found) > len(globs) else ():
             found[key].append(name)
         for key, glob in globs.items():
             if any(map(glob.match, _spellings(name, designation))):

@@ -42,7 +42,7 @@ def test_mean_orbits_run_through_the_true_ones(planet):
     # Uranus's 4,000-year term is no part of a mean orbit; Mercury and Mars are chaotic.
     allowed = 3e-3 if planet in ("mercury", "mars", "uranus", "neptune", "pluto") else 5e-4
     true_mean = vectors_of(e, i, node, peri).mean(axis=0)
-    assert np.abs(history.field.vectors[6:] - true_mean).max() < allowed
+    assert np.abs(history.field.vectors[6:12] - true_mean).max() < allowed
     assert ring.orbit.a == pytest.approx(np.mean(q / (1 - e)), rel=5e-3)
 
 

@@ -11,9 +11,8 @@ other six are a square root of the sum of their squares, which cannot cancel by 
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from cometevo.compiled.algebra import (
+    LANE_IS,
     VECTORS_SIZE,
     attraction,
     dot,
@@ -78,7 +77,6 @@ _LEAK, _MOST_PASSES = 1e-4, 12
 _FEWEST_NODES = 4  # of a conic; with fewer, the panel is tried again shorter
 _SHORTEST_DAYS = 1e-7
 _SAFETY, _CONIC_MARGIN = 0.97, 1.4  # on the allowed length, and on the last conic's duration
-_LANE_IS = np.eye(WIDTH)
 
 
 class Problem(NamedTuple):
@@ -401,7 +399,7 @@ def _advanced(
     """Return a body's constants, with the integrals that these weights give."""
     first, second = _constants(progress, body, kind)
     for lane in range(ERROR_COUNT if kind == _ERRORS else problem.order + 1):
-        rates, only = work.rates[body, kind, lane], load(_LANE_IS, lane * WIDTH)
+        rates, only = work.rates[body, kind, lane], load(LANE_IS, lane * WIDTH)
         first += only * total(weights * vectors_at(rates, 0))
         second += only * total(weights * vectors_at(rates, 1))
     return first, second
@@ -519,14 +517,14 @@ def _rectify(problem: Problem, progress: Progress, window: EphemerisWindow, work
 @formula
 def _with_local_error(errors: State, local: State, state: State, rows: Array) -> State:
     """Add the error with which a conic ends, and that of rounding, by Gram and Schmidt."""
-    signed, spare = load(_LANE_IS, 0), load(_LANE_IS, ERROR_COUNT * WIDTH)
+    signed, spare = load(LANE_IS, 0), load(LANE_IS, ERROR_COUNT * WIDTH)
     put_vectors(rows, 0, (1.0 - signed) * errors[0] + spare * local[0])
     put_vectors(rows, 1, (1.0 - signed) * errors[1] + spare * local[1])
     for row in range(6):
         rows[row * WIDTH + ERROR_COUNT + 1 + row] = ROUNDING * longest(state[row // 3])
     dr, dv = signed * (errors[0] + local[0]), signed * (errors[1] + local[1])
     for row in range(6):
-        rest, lane = load(rows, row * WIDTH), load(_LANE_IS, (row + 1) * WIDTH)
+        rest, lane = load(rows, row * WIDTH), load(LANE_IS, (row + 1) * WIDTH)
         axis = rest * (1 / math.sqrt(total(rest * rest)))
         of_r, of_v = total(axis * vectors_at(rows, 0)), total(axis * vectors_at(rows, 1))
         dr, dv = dr + lane * of_r, dv + lane * of_v

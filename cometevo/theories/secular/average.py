@@ -65,8 +65,9 @@ def average_over(
     potential = broadcast(0.0)
     zero = vectors(0.0, 0.0, 0.0)
     sums = zero, zero, zero
-    roughest = allowed_roughness(method.tolerance)
+    roughest = 0.0 if even else allowed_roughness(method.tolerance)
     relative_rounding = _ROUNDING if method.terms == CLOSED_FORM else _SERIES_ROUNDING
+    relative_rounding = max(relative_rounding, 1e-4 * method.tolerance)  # see `ring_force`
     panel, start, end = 1, edges[0], edges[1]
     while start < edges[panels]:
         anomaly, weight = panel_nodes(start, end, even)
@@ -123,4 +124,5 @@ def _attraction(
             terms = terms_needed(ring.a, distance_bound, r, method.tolerance)
         if method.terms != AUTOMATIC_TERMS or terms <= MOST_AUTOMATIC_TERMS:
             return series_field(ring.a, distance_bound, r, math.ceil(terms))
-    return ring_force(ring, r), ring_potential(ring, r) if with_potential else broadcast(0.0)
+    potential = ring_potential(ring, r) if with_potential else broadcast(0.0)
+    return ring_force(ring, r, method.tolerance), potential

@@ -66,7 +66,8 @@ class SecularHistory:
         self.field, self.names, self.epoch, self.state = field, names, epoch, state
         self.a, self.gm = float(field.axes[0]), GM_SUN + float(field.gms[0])
         self.period = math.tau * math.sqrt(self.a**3 / self.gm)
-        self._work = new_work(len(state), gaps=len(state) // 6 * len(field.gms) * 2)
+        gaps = len(state) // 6 * len(field.gms) * 2
+        self._work = new_work(len(state), gaps, field.method.tolerance)
         by_series = field.method.terms != CLOSED_FORM
         self._is_slow = by_series or len(state) > 6
         self.steps_at_once = _SERIES_STEPS_AT_ONCE if by_series else _STEPS_AT_ONCE
@@ -118,10 +119,10 @@ class SecularHistory:
             )
         return rates[:, :6], potentials
 
-    def distances(self, jd: Array, states: Array) -> Array:
-        """The least distance from the orbit to each ring, shape (times, rings)."""
-        distances = np.empty((len(jd), len(self.names)))
-        fill_distances_along(self.field, jd, states, distances)
+    def distances(self, jd: Array, states: Array, within: Array | float = math.inf) -> Array:
+        """The least distance to each ring, shape (times, rings). Beyond `within`, a lower bound."""
+        distances, limits = np.empty((len(jd), len(self.names))), np.full(len(self.names), within)
+        fill_distances_along(self.field, jd, states, limits, distances)
         return distances
 
     def _at_epoch(self) -> StepGroup:

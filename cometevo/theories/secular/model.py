@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cometevo.compiled.lanes import WIDTH
 from cometevo.forces.tide import NO_TIDE, Tide
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Elements, Planet
@@ -16,6 +17,7 @@ from cometevo.planets.secular_motion import (
     VALID_YEARS,
     mean_axis,
     mean_period,
+    new_samples,
     series_of,
 )
 from cometevo.planets.system import SolarSystem
@@ -125,7 +127,8 @@ class RingModel:
             tide=self.tide,
             method=self.method,
             harmonics=NO_HARMONICS,
-            vectors=np.concatenate([orbit.vectors, *vectors]),
+            vectors=np.concatenate([orbit.vectors, *vectors, np.zeros(WIDTH)]),
+            samples=new_samples(len(self.builtin)),
             edges=np.zeros(MOST_PANELS + 1),
             abandoned=np.zeros(1),
         )

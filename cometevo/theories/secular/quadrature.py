@@ -25,6 +25,7 @@ MOST_PANELS = 256
 COPLANAR = 2e-6  # below this sine of the mutual inclination, the nodes have no meaning
 
 _FAR = 3.0
+_FAR_SQUARE = math.exp(2 * _FAR)
 _MOST_EVEN_PANELS = 5
 _LONGEST_PANEL, _SHORTEST_SPLIT = 3.2, 1e-4
 _PRINCIPAL_VALUE_GAP = 1e-5  # balances rounding against the logarithm that is left unresolved
@@ -32,8 +33,8 @@ EVEN_NODES = (np.arange(WIDTH) + 0.5) / WIDTH
 
 
 @routine
-def _singular_anomalies(orbit: Ellipse, ring: Ellipse) -> tuple[complex, complex]:
-    """The two roots in E of (r + e' x - p') + i z, whose parts both vanish on the ring.
+def _singular_turns(orbit: Ellipse, ring: Ellipse) -> tuple[complex, complex]:
+    """The two roots in exp(iE) of (r + e' x - p') + i z, whose parts both vanish on the ring.
 
     That is linear in cos E and sin E, and so a quadratic in exp(iE).
     """
@@ -43,16 +44,25 @@ def _singular_anomalies(orbit: Ellipse, ring: Ellipse) -> tuple[complex, complex
     sine = orbit.b * complex(ring.e * orbit.q_axis[0], orbit.q_axis[2])
     root = cmath.sqrt(constant * constant - cosine * cosine - sine * sine)
     pivot = -constant - math.copysign(1.0, (root * constant.conjugate()).real) * root
-    return _anomaly_of(pivot, cosine - 1j * sine), _anomaly_of(cosine + 1j * sine, pivot)
+    return _quotient(pivot, cosine - 1j * sine), _quotient(cosine + 1j * sine, pivot)
 
 
-@routine
-def _anomaly_of(above: complex, below: complex) -> complex:
-    """E, or its conjugate, for exp(iE) = above/below."""
-    turn = above * below.conjugate()
-    ratio = (above.real**2 + above.imag**2) / (below.real**2 + below.imag**2)
-    height = 0.5 * abs(math.log(ratio))
-    return complex(math.atan2(turn.imag, turn.real), height if height < _FAR else _FAR)
+@formula
+def _quotient(above: complex, below: complex) -> complex:
+    """Unlike the operator, it may divide by zero."""
+    return above * below.conjugate() * (1 / (below.real**2 + below.imag**2))
+
+
+@formula
+def _height(turn: complex) -> float:
+    """The distance from the real axis of the E whose exp(iE) this is."""
+    square = turn.real**2 + turn.imag**2
+    return 0.5 * abs(math.log(square)) if 1 / _FAR_SQUARE < square < _FAR_SQUARE else _FAR
+
+
+@formula
+def _phase(turn: complex) -> float:
+    return math.atan2(turn.imag, turn.real) if turn == turn else 0.0
 
 
 @formula
@@ -69,25 +79,27 @@ class _PanelLayout(NamedTuple):
 @routine
 def lay_panels(orbit: Ellipse, ring: Ellipse, tolerance: float, edges: Array) -> _PanelLayout:
     """Divide the eccentric anomaly from -pi to pi into panels, and write their ends to `edges`."""
-    first, second = _singular_anomalies(orbit, ring)
+    turns = _singular_turns(orbit, ring)
+    heights = _height(turns[0]), _height(turns[1])
     # The roots are exact only in the plane of a circle. A long ellipse also has a sharp bend.
     margin = (1 - ring.e) * (0.65 + 0.25 * orbit.pole[2] ** 2)
-    bend = math.acosh(min((1 + 0.3 * ring.q / orbit.a) / orbit.e, 10.0))
-    singularities = (
-        complex(first.real, margin * first.imag),
-        complex(second.real, margin * second.imag),
-        complex(0.0, bend),
-    )
+    cosh_bend = min((1 + 0.3 * ring.q / orbit.a) / orbit.e, 10.0)
+    bend = math.log(cosh_bend + math.sqrt(cosh_bend * cosh_bend - 1))
     e_folds = 2 - math.log(tolerance)
-    even_panels = (3 + e_folds / min(margin * first.imag, margin * second.imag, bend)) / WIDTH
+    even_panels = (3 + e_folds / min(margin * min(heights), bend)) / WIDTH
     if even_panels <= _MOST_EVEN_PANELS:
         count = math.ceil(even_panels)
         for k in range(count + 1):
             edges[k] = math.tau * k / count - math.pi
         return _PanelLayout(count, True, False)
+    singularities = (
+        complex(_phase(turns[0]), margin * heights[0]),
+        complex(_phase(turns[1]), margin * heights[1]),
+        complex(0.0, bend),
+    )
     # A panel is accurate if no singularity lies in the ellipse of this size about it.
     clearance = math.cosh(e_folds / (2 * WIDTH))
-    through = mutual_tilt(orbit) < COPLANAR and min(first.imag, second.imag) < _PRINCIPAL_VALUE_GAP
+    through = mutual_tilt(orbit) < COPLANAR and min(heights) < _PRINCIPAL_VALUE_GAP
     count, edges[0] = 0, -math.pi
     while edges[count] < math.pi and count < MOST_PANELS:
         length = _LONGEST_PANEL
@@ -127,7 +139,7 @@ def allowed_roughness(tolerance: float) -> float:
 def is_too_rough(values: Vectors, length: float, allowed: float, rounding: float) -> bool:
     """True if a panel must be split because its nodes do not resolve `values`.
 
-    This catches the singularities that `_singular_anomalies` misplaces, which are never very near.
+    This catches the singularities that `_singular_turns` misplaces, which are never very near.
     Roughness within the values' `rounding` error is ignored, as no splitting would remove it.
     """
     return length > _SHORTEST_SPLIT and legendre_tail(values) > allowed * longest(values) + rounding
@@ -169,8 +181,8 @@ def nodal_gaps(orbit: Ellipse, ring: Ellipse) -> tuple[float, float]:
 def least_distance(orbit: Ellipse, ring: Ellipse) -> float:
     """The least distance between the two curves, to first order in e' times that distance."""
     least_squared = math.inf
-    for singularity in _singular_anomalies(orbit, ring):
-        centre, width = singularity.real, min(3 * singularity.imag, math.pi)
+    for turn in _singular_turns(orbit, ring):
+        centre, width = _phase(turn), min(3 * _height(turn), math.pi)
         for _ in range(2):
             anomaly = centre + width * (load(EVEN_NODES, 0) - 0.5)
             r = points_at(orbit, anomaly)[0]

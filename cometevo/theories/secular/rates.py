@@ -15,20 +15,23 @@ from cometevo.compiled.kernels import formula, lean_kernel, routine
 from cometevo.forces.tide import Tide, tidal_acceleration
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.constants import GM_SUN, LIGHT_SPEED, SUN_RADIUS
-from cometevo.planets.secular_motion import place_mean_orbit
-from cometevo.theories.secular.average import Average, AveragingMethod, average_over
+from cometevo.planets.secular_motion import place_mean_orbits
+from cometevo.theories.secular.average import CLOSED_FORM, Average, AveragingMethod, average_over
 from cometevo.theories.secular.ellipse import Ellipse, ellipse_of, resized, seen_from
 from cometevo.theories.secular.quadrature import COPLANAR, least_distance, mutual_tilt, nodal_gaps
 from cometevo.theories.secular.second_order import Harmonics, second_order_average
 
 _LEAST_CLEARANCE = 1e-7  # over the ring's radius; closer than this, rounding spoils the force
 _WIDEST_MARGIN = 1e-3
+_WEAK_SHARE = 0.2  # of the error allowed, for each ring but the strongest
+_LOOSEST = 3e-3  # the tolerance of the weakest ring
+_CLEAR = 0.05  # of its radius: a ring so far inside or outside the orbit is near no crossing
 
 
 class RingField(NamedTuple):
     """The rings and settings for the kernels.
 
-    The last three fields are work arrays, so each thread needs its own RingField.
+    The last four fields are work arrays, so each thread needs its own RingField.
     """
 
     gms: Array  # gms[0] is the GM of the planets that are merged into the comet's centre
@@ -39,6 +42,7 @@ class RingField(NamedTuple):
     method: AveragingMethod
     harmonics: Harmonics  # for terms of second order
     vectors: Array
+    samples: Array
     edges: Array
     abandoned: Array  # one number, set from another thread to cut a kernel short
 
@@ -101,8 +105,16 @@ def place_bodies(field: RingField, jd: float, state: Array) -> None:
     for k in range(len(state)):
         field.vectors[k] = state[k]
     first = len(field.gms) - len(field.series)
-    for planet in range(len(field.series)):
-        place_mean_orbit(field.series[planet], jd, field.vectors, 6 * (first + planet))
+    place_mean_orbits(field.series, jd, field.samples, field.vectors, 6 * first)
+
+
+@formula
+def _radial_gap(field: RingField, orbit: Ellipse, body: int) -> float:
+    """How far the whole ring is outside the orbit, or if negative inside it; else zero."""
+    apse = field.vectors[6 * body + 3 :]
+    radius, e = field.axes[body], math.sqrt(dot3(apse, apse))
+    outside = radius * (1 - e) - orbit.a * (1 + orbit.e)
+    return max(outside, 0.0) + min(radius * (1 + e) - orbit.q, 0.0)
 
 
 @formula
@@ -121,11 +133,13 @@ def fill_gaps(field: RingField, jd: float, state: Array, gaps: Array) -> None:
     for mover in range(len(state) // 6):
         orbit = orbit_of(field, mover)
         for body in range(len(field.gms)):
-            index = _gap_index(field, mover, body)
+            index, radial_gap = _gap_index(field, mover, body), _radial_gap(field, orbit, body)
             if body == mover:
                 gaps[index] = gaps[index + 1] = orbit.q / SUN_RADIUS - 1
             elif body == 0:  # the comet attracts nothing
                 gaps[index] = gaps[index + 1] = 1.0
+            elif abs(radial_gap) > _CLEAR * field.axes[body]:
+                gaps[index] = gaps[index + 1] = math.copysign(1.0, radial_gap)
             else:
                 ring = orbit_of(field, body)
                 gaps[index], gaps[index + 1] = nodal_gaps(seen_from(ring, orbit), ring)
@@ -144,11 +158,15 @@ def fill_rates(
     for mover in range(len(state) // 6):
         orbit, gm = orbit_of(field, mover), GM_SUN + field.gms[mover]
         j_rate = e_rate = 0.0, 0.0, 0.0
+        strongest = 0.0
+        for body in range(1, len(field.gms)):
+            strongest = max(strongest, _strength(field, orbit, body) * (body != mover))
         for body in range(1, len(field.gms)):
             if body != mover and not field.abandoned[0]:
                 ring, index = orbit_of(field, body), _gap_index(field, mover, body)
                 side, seen = (sides[index], sides[index + 1]), seen_from(ring, orbit)
-                average = _one_sided(field, seen, ring, side, with_potential)
+                method = _method_for(field.method, _strength(field, orbit, body) / strongest)
+                average = _one_sided(method, seen, ring, side, with_potential, field.edges)
                 if mover == 0 and body == field.harmonics.body:
                     more = second_order_average(seen, ring, field.gms[body], field.harmonics)
                     average = _combined(average, 1.0, more, 1.0)
@@ -172,8 +190,30 @@ def fill_rates(
 
 
 @formula
+def _strength(field: RingField, orbit: Ellipse, body: int) -> float:
+    """The order of size of a ring's averaged potential, without its constant part."""
+    radius, aphelion = field.axes[body], orbit.a * (1 + orbit.e)
+    nearness = min(radius / orbit.q, aphelion / radius, 1.0)
+    return field.gms[body] * nearness * nearness / max(radius, orbit.a)
+
+
+@formula
+def _method_for(method: AveragingMethod, share: float) -> AveragingMethod:
+    """A ring with a small share of the rates needs as many fewer digits, unless it is a series."""
+    if method.terms != CLOSED_FORM:
+        return method
+    loosened = min(method.tolerance * _WEAK_SHARE / share, _LOOSEST)
+    return AveragingMethod(method.terms, max(method.tolerance, loosened))
+
+
+@formula
 def _one_sided(
-    field: RingField, orbit: Ellipse, ring: Ellipse, side: tuple[float, float], with_potential: bool
+    method: AveragingMethod,
+    orbit: Ellipse,
+    ring: Ellipse,
+    side: tuple[float, float],
+    with_potential: bool,
+    edges: Array,
 ) -> Average:
     """The average, or at a crossing its limit from the given side.
 
@@ -183,13 +223,15 @@ def _one_sided(
     gaps, tilt = nodal_gaps(orbit, ring), mutual_tilt(orbit)
     signs = math.copysign(1.0, side[0]), math.copysign(1.0, side[1])
     node = 0 if signs[0] * gaps[0] < signs[1] * gaps[1] else 1
-    margin, clearance = min(_LEAST_CLEARANCE / tilt, _WIDEST_MARGIN), signs[node] * gaps[node]
+    # The extrapolation errs by the square of the margin, on a scale that shrinks with the tilt.
+    margin = max(_LEAST_CLEARANCE / tilt, 0.1 * tilt * math.sqrt(method.tolerance))
+    margin, clearance = min(margin, _WIDEST_MARGIN), signs[node] * gaps[node]
     if clearance >= margin or tilt < COPLANAR:
-        return average_over(orbit, ring, field.method, with_potential, field.edges)
+        return average_over(orbit, ring, method, with_potential, edges)
     nearer = resized(ring, (1 + signs[node] * margin) / (1 + gaps[node]))
     farther = resized(ring, (1 + 2 * signs[node] * margin) / (1 + gaps[node]))
-    near = average_over(orbit, nearer, field.method, with_potential, field.edges)
-    far = average_over(orbit, farther, field.method, with_potential, field.edges)
+    near = average_over(orbit, nearer, method, with_potential, edges)
+    far = average_over(orbit, farther, method, with_potential, edges)
     beyond = 1 - max(clearance, 0.0) / margin
     return _combined(near, 1 + beyond, far, -beyond)
 
@@ -222,11 +264,16 @@ def fill_rates_along(
 
 
 @lean_kernel
-def fill_distances_along(field: RingField, jd: Array, states: Array, distances: Array) -> None:
-    """The least distance from the comet's orbit to each ring."""
+def fill_distances_along(
+    field: RingField, jd: Array, states: Array, within: Array, distances: Array
+) -> None:
+    """The least distance from the comet's orbit to each ring; beyond `within`, a lower bound."""
     for row in range(len(jd)):
         place_bodies(field, jd[row], states[row])
         orbit = orbit_of(field, 0)
         for body in range(1, len(field.gms)):
-            ring = orbit_of(field, body)
-            distances[row, body - 1] = least_distance(seen_from(ring, orbit), ring)
+            distance = abs(_radial_gap(field, orbit, body))
+            if distance <= within[body - 1]:
+                ring = orbit_of(field, body)
+                distance = least_distance(seen_from(ring, orbit), ring)
+            distances[row, body - 1] = distance

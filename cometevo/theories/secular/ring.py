@@ -8,6 +8,8 @@ has the potential V = 1/AGM(sqrt(m1 - m3), sqrt(m2 - m3)), and the true ring has
 is singular where m1 = m2, as on the axis of a circle.
 """
 
+import math
+
 from cometevo.compiled.algebra import dot
 from cometevo.compiled.kernels import formula
 from cometevo.compiled.lanes import (
@@ -28,9 +30,11 @@ _MOST_ITERATIONS = 40
 
 
 @formula
-def ring_force(ring: Ellipse, r: Vectors) -> Vectors:
-    shift, s, p = _cone(ring, r)
-    v, series = _mean_and_series(s, p)
+def ring_force(ring: Ellipse, r: Vectors, tolerance: float) -> Vectors:
+    """Far from the ring, only a small part of this does not average out, so it has more digits."""
+    last_gap = max(0.01 * math.sqrt(tolerance), 3e-7)  # both iterations at least square it
+    shift, s, p = _cone(ring, r, 30 * last_gap)
+    v, series = _mean_and_series(s, p, last_gap)
     # dV/dp and dV/ds, from the elliptic integral of the second kind and V's homogeneity.
     inv_p = 1 / p
     v_p = 0.25 * v * inv_p * (2 * s * series - 1)
@@ -48,7 +52,7 @@ def ring_potential(ring: Ellipse, r: Vectors) -> Lanes:
     That part is an elliptic integral of the third kind, summed along with the AGM. The square of
     its parameter, `pole2`, starts as a² - m3.
     """
-    shift, s, p = _cone(ring, r)
+    shift, s, p = _cone(ring, r, 1e-5)
     product = sqrt(p)
     mean, geometric = 0.5 * sqrt(s + 2 * product), sqrt(product)
     pole2 = ring.a * ring.a + shift
@@ -67,7 +71,7 @@ def ring_potential(ring: Ellipse, r: Vectors) -> Lanes:
 
 
 @formula
-def _cone(ring: Ellipse, r: Vectors) -> tuple[Lanes, Lanes, Lanes]:
+def _cone(ring: Ellipse, r: Vectors, last_step: float) -> tuple[Lanes, Lanes, Lanes]:
     """Return -m3, s and p. The first is the largest root of x³ + c2 x² + c1 x + c0."""
     x, y, z = x_of(r), y_of(r), z_of(r)
     a2, b2, focus = ring.a * ring.a, ring.b * ring.b, ring.a * ring.e
@@ -85,14 +89,14 @@ def _cone(ring: Ellipse, r: Vectors) -> tuple[Lanes, Lanes, Lanes]:
         step = -2 * value / (p + sqrt(maximum(p * p - 4 * s * value, 0.0)))
         root = root + step
         s, p = c2 + 3 * root, c1 + root * (2 * c2 + 3 * root)
-        unsettled = abs(step) * s - 1e-5 * p
+        unsettled = abs(step) * s - last_step * p
         if largest(unsettled) < 0:
             break
     return root, s, p
 
 
 @formula
-def _mean_and_series(s: Lanes, p: Lanes) -> tuple[Lanes, Lanes]:
+def _mean_and_series(s: Lanes, p: Lanes, last_gap: float) -> tuple[Lanes, Lanes]:
     """V, and the AGM's sum of 2^(n-1) c_n² over n >= 1, divided by c_0⁴.
 
     The sum is kept as a fraction, to save a division in each round.
@@ -106,7 +110,7 @@ def _mean_and_series(s: Lanes, p: Lanes) -> tuple[Lanes, Lanes]:
         mean, product = 0.5 * (mean + geometric), mean * geometric
         term = term * gap
         numerator, denominator = 4 * mean * numerator + term, 4 * mean * denominator
-        if largest(gap - 3e-7 * mean) < 0:
+        if largest(gap - last_gap * mean) < 0:
             break
         geometric = sqrt(product)
     shared = 1 / (mean * denominator)

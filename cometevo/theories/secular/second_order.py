@@ -124,8 +124,10 @@ def _analyse(orbit: Ellipse, ring: Ellipse, harmonics: Harmonics) -> None:
         r, tangent, _ = points_at(orbit, anomaly)
         mean_anomaly = anomaly - orbit.e * sin_and_cos(anomaly)[0]
         _fill_pulls(harmonics.positions, r, harmonics.softening, harmonics.pulls)
+        even = odd = r
         for term in range(len(terms)):
-            even, odd = _harmonic_of(harmonics.pulls, int(terms[term, 1]))
+            if term == 0 or terms[term, 1] != terms[term - 1, 1]:
+                even, odd = _harmonic_of(harmonics.pulls, int(terms[term, 1]))
             sine, cosine = sin_and_cos(terms[term, 0] * mean_anomaly)
             with_cosine, with_sine = cosine * even + sine * odd, sine * even - cosine * odd
             put_vectors(parts, 2 * (panel * len(terms) + term), with_cosine)

@@ -1,4 +1,4 @@
-"""Dormand and Prince's Runge-Kutta method of order 8, with steps that end on each crossing.
+"""Dormand and Prince's Runge-Kutta methods of order 5 and 8, with steps that end on each crossing.
 
 No step spans a jump in the rates, so the order is kept. A step is aimed just short of the next
 crossing, and its interpolating polynomial is followed the rest of the way.
@@ -19,10 +19,10 @@ from cometevo.theories.secular.rates import RingField, fill_gaps, fill_rates
 
 COEFFICIENTS = 8  # of a step's polynomial: the starting state, and seven more
 
-_STAGES = 16  # twelve for the step, its end, and three for the polynomial
-_END_STAGE = 12
+_STAGES = 16  # at most
+_FINEST_FOR_ORDER_5 = 1e-7  # crossings keep the steps too short for order 8 to pay
 _ERROR_5, _ERROR_3, _DENSE = 16, 17, 18  # the tableau's rows after those of the stages
-_AIM, _EARLIEST_END, _LATEST_END = 0.985, 0.998, 1.04
+_AIM, _LATEST_END, _LEAST_OVERSHOOT = 0.985, 1.04, 0.002
 _AT_ONCE = 0.01  # a crossing this early in a step is accepted without retrying the step
 _LONGEST_STEP_DAYS, _LONGEST_STEP_REVOLUTIONS = 1e9, 1e4  # whichever is longer
 
@@ -31,6 +31,10 @@ class _Work(NamedTuple):
     """The Butcher tableau and the integrator's work arrays."""
 
     tableau: Array
+    order: int
+    end_stage: int  # the one at the step's end
+    error_stages: int  # the number that the error's estimate needs
+    all_stages: int  # with those for the polynomial
     stages: Array
     trial: Array
     sides: Array
@@ -46,20 +50,24 @@ class Steps(NamedTuple):
     sides: Array  # the gaps at each of the times
 
 
-def new_work(size: int, gaps: int) -> _Work:
-    return _Work(_tableau(), np.zeros((_STAGES, size)), np.zeros(size), *np.zeros((2, gaps)))
+def new_work(size: int, gaps: int, tolerance: float) -> _Work:
+    method = (5, 6, 7, 7) if tolerance >= _FINEST_FOR_ORDER_5 else (8, 12, 12, _STAGES)
+    arrays = np.zeros((_STAGES, size)), np.zeros(size), np.zeros(gaps), np.zeros(gaps)
+    return _Work(_tableau(method[0]), *method, *arrays)
 
 
 @cache
-def _tableau() -> Array:
-    """SciPy's DOP853 coefficients, cached on disk: importing SciPy takes longer than most runs."""
-    if (stored := read_entry("dop853-tableau")) is not None:
+def _tableau(order: int) -> Array:
+    """SciPy's coefficients, cached on disk: importing SciPy takes longer than most runs."""
+    if (stored := read_entry(name := f"dormand-prince-{order}")) is not None:
         return np.frombuffer(stored).reshape(-1, _STAGES).copy()
-    from scipy.integrate import DOP853
+    from scipy.integrate import DOP853, RK45
 
-    rows = *DOP853.A, DOP853.B, *DOP853.A_EXTRA, DOP853.E5, DOP853.E3, *DOP853.D
+    rows = [*DOP853.A, DOP853.B, *DOP853.A_EXTRA, DOP853.E5, DOP853.E3, *DOP853.D]
+    if order == 5:  # it has one estimate of the error, and a polynomial of degree 4
+        rows = [*RK45.A, RK45.B, *[()] * (_STAGES - 7), RK45.E, (), RK45.P[:, -1], (), (), ()]
     tableau = np.array([np.pad(row, (0, _STAGES - len(row))) for row in rows])
-    write_entry("dop853-tableau", tableau.tobytes())
+    write_entry(name, tableau.tobytes())
     return tableau
 
 
@@ -81,21 +89,24 @@ def advance(
     count, size, steps.times[0] = 0, natural, jd
     period = math.tau * math.sqrt(field.axes[0] ** 3 / GM_SUN)
     longest = max(_LONGEST_STEP_DAYS, _LONGEST_STEP_REVOLUTIONS * period)
+    tolerance = field.method.tolerance
+    # Beyond a crossing the rates are held at their limit, which costs the square of this share.
+    overshoot = min(max(100 * math.sqrt(tolerance), _LEAST_OVERSHOOT), 0.1)
     _begin_step(field, work, jd, state, steps.sides[0], False)
     for _ in range(len(steps.sizes)):
         if (jd - stop) * natural >= 0 or work.sides[0] < 0:
             break
         polynomial = steps.polynomials[count]
-        _run_stages(field, work, jd, state, size, 1, _END_STAGE)
-        error = _error(work, state, size) / field.method.tolerance
-        change = 0.85 * error**-0.125
+        _run_stages(field, work, jd, state, size, 1, work.error_stages)
+        error = _error(work, state, size) / tolerance
+        change = 0.85 * error ** (-1 / work.order)
         if not error <= 1:
             natural = size = size * (change if change > 0.2 else 0.2)
             continue
-        _run_stages(field, work, jd, state, size, _END_STAGE, _STAGES)
+        _run_stages(field, work, jd, state, size, work.error_stages, work.all_stages)
         _fit_polynomial(work, state, size, polynomial)
-        end = _first_crossing(field, work, jd, size, polynomial, _LATEST_END, 1e-11)
-        if _AT_ONCE < end < _EARLIEST_END:
+        end = _first_crossing(field, work, jd, size, polynomial, _LATEST_END, 0.1 * tolerance)
+        if _AT_ONCE < end < 1 - overshoot:
             size *= _AIM * end
             continue
         end = end if end <= _LATEST_END else 1.0
@@ -107,7 +118,7 @@ def advance(
         steps.sizes[count], steps.times[count + 1] = size, jd
         count += 1
         for k in range(len(state)):
-            work.stages[1, k] = (work.stages[_END_STAGE, k] - work.stages[0, k]) / size
+            work.stages[1, k] = (work.stages[work.end_stage, k] - work.stages[0, k]) / size
         _begin_step(field, work, jd, state, steps.sides[count], end == 1.0)
         size = _aimed_step(field, work, jd, state, natural, steps.polynomials[count])
     return count, natural
@@ -123,7 +134,7 @@ def _begin_step(
         sides[k] = work.sides[k]
     if follows_on:
         for k in range(len(state)):
-            work.stages[0, k] = work.stages[_END_STAGE, k]
+            work.stages[0, k] = work.stages[work.end_stage, k]
     else:
         fill_rates(field, jd, state, work.sides, False, work.stages[0])
 
@@ -151,7 +162,7 @@ def _weighted(work: _Work, row: int, stages: int, k: int) -> float:
 
 @formula
 def _error(work: _Work, state: Array, size: float) -> float:
-    """Estimate a step's error by Dormand and Prince's blend of orders 5 and 3.
+    """Estimate a step's error from the embedded orders: for order 8, a blend of 5 and 3.
 
     The error of j is taken relative to its length, which keeps a small q accurate.
     """
@@ -159,20 +170,20 @@ def _error(work: _Work, state: Array, size: float) -> float:
     for k in range(len(state)):
         j = k - k % 6
         scale = state[j] ** 2 + state[j + 1] ** 2 + state[j + 2] ** 2 if k % 6 < 3 else 1.0
-        fifth += _weighted(work, _ERROR_5, _END_STAGE, k) ** 2 / scale
-        third += _weighted(work, _ERROR_3, _END_STAGE, k) ** 2 / scale
+        fifth += _weighted(work, _ERROR_5, work.error_stages, k) ** 2 / scale
+        third += _weighted(work, _ERROR_3, work.error_stages, k) ** 2 / scale
     return abs(size) * fifth / math.sqrt(fifth + 0.01 * third + 1e-300)
 
 
 @formula
 def _fit_polynomial(work: _Work, state: Array, size: float, polynomial: Array) -> None:
     for k in range(len(state)):
-        change = size * _weighted(work, _END_STAGE, _END_STAGE, k)
-        first, last = size * work.stages[0, k], size * work.stages[_END_STAGE, k]
+        change = size * _weighted(work, work.end_stage, work.end_stage, k)
+        first, last = size * work.stages[0, k], size * work.stages[work.end_stage, k]
         polynomial[0, k], polynomial[1, k] = state[k], change
         polynomial[2, k], polynomial[3, k] = first - change, 2 * change - first - last
         for row in range(4):
-            polynomial[4 + row, k] = size * _weighted(work, _DENSE + row, _STAGES, k)
+            polynomial[4 + row, k] = size * _weighted(work, _DENSE + row, work.all_stages, k)
 
 
 @routine

@@ -17,6 +17,7 @@ from cometevo.orbits.constants import GM_SUN
 from cometevo.orbits.naming import body_title, listed
 from cometevo.planets.bodies import usual_kick
 from cometevo.propagation.integrator import Event
+from cometevo.theories.secular.average import CLOSED_FORM
 from cometevo.theories.secular.ellipse import classical_elements, planet_at, seen_from
 from cometevo.theories.secular.history import SecularHistory, StepGroup
 from cometevo.theories.secular.model import Ring
@@ -191,8 +192,10 @@ class ValidityMonitor:
         self._before_run |= np.isfinite(other._onsets)
 
     def _marks(self, jd: Array, states: Array, crossed: _Marks | bool) -> _Marks:
-        distances = self._history.distances(jd, states)
         history = self._history
+        is_series = history.field.method.terms != CLOSED_FORM  # its convergence depends on them all
+        within = math.inf if is_series else self._encounter_radii + _TOUCHING
+        distances = history.distances(jd, states, within)
         changes = change_per_revolution(history.field.tide, history.a, history.gm, jd, states)
         marks = np.column_stack(
             [
