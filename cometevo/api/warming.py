@@ -29,7 +29,23 @@ def _planets(first: float, last: float) -> None:
 
 
 def compile_propagator() -> None:
-    functions.evolve(_COMET, planets="none", **_SOON)
+    """Compile it and nothing else, since a run may be waiting for it."""
+    import numpy as np
+
+    from cometevo.forces.model import Model
+    from cometevo.orbits.comet import Comet, Elements
+    from cometevo.propagation.integrator import Integrator
+
+    comet, state = Comet("warm", 0.0, Elements(1, 0, 0, 0, 0, 0)), np.array([1, 0, 0, 0, 0.017, 0])
+    Integrator(comet, Model(planets="none"), 1, (0.0, state)).advance(1.0)
+
+
+def compile_averaging() -> None:
+    functions.secular(_RESONANT, initial="osculating", **_SOON)
+
+
+def compile_rectification() -> None:
+    functions.perturbations(_COMET, planets="none", **_SOON)
 
 
 def _averaging() -> None:

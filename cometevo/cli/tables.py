@@ -21,29 +21,51 @@ from cometevo.options.kinds import Command
 from cometevo.output.pages import Page
 from cometevo.report import Level
 
-_HELPER = "from cometevo.api.warming import compile_propagator; compile_propagator()"
-
 
 @contextmanager
-def head_start(settings: Settings) -> Iterator[None]:
-    """If the helper fails, this process compiles the propagator itself."""
-    with ExitStack() as ending:
-        is_true_path, cores = settings.has("outgassing"), settings.get("jobs") or available_cores()
-        if is_true_path and cores > 1 and not settings["scheduler"]:
-            from cometevo.propagation.kernel.loop import propagate
+def head_start(command: str, settings: Settings) -> Iterator[None]:
+    """On a first run, let a second process compile the engine while this one makes the planets.
 
-            if not (is_compiled(propagate) or why_unwritable()):
+    If the helper fails, this process compiles the engine itself.
+    """
+    with ExitStack() as ending:
+        cores = settings.get("jobs") or available_cores()
+        if cores > 1 and not settings.get("scheduler") and (engine := _engine(command, settings)):
+            kernel, warming_run = engine
+            if not (is_compiled(kernel) or why_unwritable()):
                 with suppress(OSError):
-                    helper = _started()
+                    helper = _started(warming_run)
                     ending.callback(helper.wait)
                     ending.callback(helper.kill)
-                    leave_to_helper(propagate, helper.wait)
+                    leave_to_helper(kernel, helper.wait)
         yield
 
 
-def _started() -> "subprocess.Popen[bytes]":
+def _engine(command: str, settings: Settings) -> tuple[Any, str] | None:
+    """Return the run's largest kernel, and the name of the function that compiles it."""
+    if command == "secular":
+        from cometevo.theories.secular.stepper import advance
+
+        return advance, "compile_averaging"
+    if command == "perturbations":
+        from cometevo.commands.planning.perturbation_tasks import rectifies_by_default
+        from cometevo.theories.musen.rectification import follow
+
+        is_wanted = (
+            settings["rectify"] if settings.given("rectify") else rectifies_by_default(settings)
+        )
+        return (follow, "compile_rectification") if is_wanted else None
+    if settings.has("outgassing"):
+        from cometevo.propagation.kernel.loop import propagate
+
+        return propagate, "compile_propagator"
+    return None
+
+
+def _started(warming_run: str) -> "subprocess.Popen[bytes]":
+    program = f"from cometevo.api import warming; warming.{warming_run}()"
     # -P keeps the user's own files in the working folder from being imported.
-    command, nowhere = [sys.executable, "-P", "-c", _HELPER], subprocess.DEVNULL
+    command, nowhere = [sys.executable, "-P", "-c", program], subprocess.DEVNULL
     return subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere)
 
 
@@ -55,7 +77,7 @@ def run_table_command(command: Command, source: Any, options: Mapping[str, Any])
         messages.start_progress()
         with activity("Reading"):
             plan, checkpoint = with_checkpoint(read_input(command, source, options))
-        ending.enter_context(head_start(plan.settings))
+        ending.enter_context(head_start(command.name, plan.settings))
         messages.quiet = plan.settings["quiet"]
         plan = plan_run(plan)
         runner = Runner(plan.settings, checkpoint, partial(messages.say, "warning"))

@@ -225,7 +225,9 @@ class _FateJob:
         ]
         direction = 1 if end >= comet.epoch else -1
         chunks = in_chunks(grid, 0, grid.count, direction)
-        run = CloneRun(comet.name, [*members, comet], model, direction, end, settings["escape"])
+        run = CloneRun(
+            comet.name, [*members, comet], model, direction, end, settings["escape"], self.by_clone
+        )
         for clone in run.clones if self.by_clone else ():
             clone.path.watch_least_distance()
         rows = _FateRows(model.system, comet.epoch, settings["centre"])

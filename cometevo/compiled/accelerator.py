@@ -23,8 +23,10 @@ from numba.core.compiler import Compiler, CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 from numba.core.typed_passes import NopythonRewrites
+from numba.core.types.functions import BaseFunction
 from numba.core.types.misc import unliteral
 from numba.core.untyped_passes import InlineClosureLikes
+from numba.extending import models, register_model
 
 from cometevo.activity import activity
 from cometevo.cache.digests import source_digest
@@ -33,6 +35,24 @@ from cometevo.compiled.lanes import WIDTH, Lanes, load, store
 from cometevo.compiled.stock import COMPILING, OPTIONS, KernelEntries, is_ours
 
 _OPTIONS = OPTIONS | {"no_cfunc_wrapper": True}
+
+
+class _WholeTupleModel(models.TupleModel):
+    """Pass a named tuple as one value. Numba writes code for each of its many numbers in turn."""
+
+    def get_argument_type(self) -> Any:
+        return self.get_value_type()
+
+    def as_argument(self, builder: Any, value: Any) -> Any:
+        return value
+
+    def from_argument(self, builder: Any, value: Any) -> Any:
+        return value
+
+
+@register_model(numba.types.NamedTuple)
+def _tuple_model(manager: Any, kind: Any) -> Any:
+    return (_WholeTupleModel if is_ours(kind.instance_class) else models.TupleModel)(manager, kind)
 
 
 def compile_part(function: Callable[..., Any], inline: bool) -> Any:
@@ -55,7 +75,7 @@ def compile_kernel(function: Callable[..., Any], makes_arrays: bool) -> Any:
         return dispatcher.targetctx.codegen().magic_tuple(), source_digest(__name__)
 
     def compile_announced(*arguments: Any) -> Any:
-        with activity(COMPILING), _without_collection():
+        with activity(COMPILING), _without_collection(), _remembering():
             return compile_quietly(*arguments)
 
     def compile_interruptibly(signature: Any) -> Any:
@@ -109,6 +129,25 @@ def _without_collection() -> Iterator[None]:
     finally:
         if was_enabled:
             gc.enable()
+
+
+@contextmanager
+def _remembering() -> Iterator[None]:
+    """Type each call once for the same arguments. Numba tries dozens of wrong forms each time."""
+    call_type, found = BaseFunction.get_call_type, {}
+
+    def remembered(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
+        if keywords or not all(isinstance(each, numba.types.Type) for each in arguments):
+            return call_type(function, context, arguments, keywords)
+        if (key := (id(function), *arguments)) not in found:
+            found[key] = function, call_type(function, context, arguments, keywords)
+        return found[key][1]
+
+    BaseFunction.get_call_type = remembered  # type: ignore[method-assign, assignment]
+    try:
+        yield
+    finally:
+        BaseFunction.get_call_type = call_type  # type: ignore[method-assign]
 
 
 class _KernelCache(NullCache):
@@ -171,6 +210,29 @@ class _KernelLibrary(_Library):
 
 
 class _LinkOnlyLibrary(_Library):
+    """It takes in what it calls only if a kernel asks for it, and then each function once."""
+
+    _callees: tuple[Any, ...] = ()
+    _whole: Any = None
+
+    def add_linking_library(self, library: Any) -> None:
+        library._ensure_finalized()
+        self._reload_init.update(library._reload_init)
+        self._callees += (library,)
+
+    def _get_module_for_linking(self) -> Any:
+        if self._whole is None:
+            libraries = [self]
+            for library in libraries:
+                for callee in getattr(library, "_callees", ()):
+                    if callee not in libraries:
+                        libraries.append(callee)
+            whole, *others = map(JITCodeLibrary._get_module_for_linking, libraries)
+            self._whole = whole.clone()
+            for module in others:
+                self._whole.link_in(module, preserve=True)
+        return self._whole
+
     @property
     def codegen(self) -> Any:
         return _WithoutAddresses(self._codegen)

@@ -8,6 +8,7 @@ They exist only inside compiled code, where indices are checked only if NUMBA_BO
 
 import operator
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeAlias
 
 from llvmlite import ir
@@ -125,9 +126,13 @@ def operation(*forms: str, extent: int | None = None) -> Callable[[Callable[...,
 
 
 def shuffled(builder: Any, value: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(
-        value, value, ir.Constant(ir.VectorType(INDEX, len(order)), order)
-    )
+    return builder.shuffle_vector(value, value, _mask(*order))
+
+
+@cache
+def _mask(*order: int) -> Any:
+    """Making a constant and writing it out take longer than all the rest of an operation."""
+    return ir.Constant(ir.VectorType(INDEX, len(order)), list(order) if any(order) else None)
 
 
 def emit_broadcast(builder: Any, number: Any, kind: Any = DOUBLES) -> Any:

@@ -195,6 +195,7 @@ def look_up_field(
     jd: float,
     nodes: Points,
     length: float,
+    q: float,
     allowed: float,
     workspace: Workspace,
 ) -> PanelField:
@@ -205,7 +206,7 @@ def look_up_field(
     for slot in range(len(gms)):
         gms[slot] = gm = window.gms[slot]
         if slot < INNER_PLANETS and gm:
-            if counts_as_ring(model, slot, gm, distance, allowed):
+            if counts_as_ring(model, slot, gm, distance, q, allowed):
                 gm_sun, gms[slot] = gm_sun + gm, 0.0
                 fixed += ring_pull(slot, gm, nodes.r)
             else:
@@ -219,7 +220,7 @@ def look_up_field(
         wanted = gms if model.centre_falls_freely else model.ephemeris_gms
         terms = TERMS if wanted[MERCURY] else FEWER_INNER_TERMS
         evaluate_inner(window, wanted, jd, nodes.days, False, terms, scratch, positions)
-    evaluate_outer(window, jd, nodes.days, False, scratch, positions)
+    evaluate_outer(window, model.outer_planets, jd, nodes.days, False, scratch, positions)
     planets_end = len(gms) - window.asteroids.bodies
     sun = sun_offset(gms, gm_sun, positions)
     put_vectors(positions, SUN, sun)
@@ -237,7 +238,9 @@ def look_up_field(
         gms[MOON] = MOON_MASS_FRACTION * gms[EARTH]
         gms[EARTH] -= gms[MOON]
     # It is 0.1 m/s and only steers relativity and outgassing, so the nodes' own slope will do.
-    sun_velocity = slope_at_nodes(sun) * (1.0 / (nodes.distance * length))
+    sun_velocity = vectors(0.0, 0.0, 0.0)
+    if any_point:
+        sun_velocity = slope_at_nodes(sun) * (1.0 / (nodes.distance * length))
     return PanelField(sun, sun_velocity, gm_sun, fixed, mercury_sets)
 
 

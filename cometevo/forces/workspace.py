@@ -16,7 +16,14 @@ from cometevo.planets.bodies import INNER_PLANETS, PLANETS, Kind
 from cometevo.planets.moon import MOON_RADIUS
 from cometevo.planets.system import SolarSystem
 from cometevo.planets.user_defined import passage_days
-from cometevo.planets.window import MOON, SUN, BodyStates, EphemerisWindow, new_body_states
+from cometevo.planets.window import (
+    MOON,
+    OUTER_PLANETS,
+    SUN,
+    BodyStates,
+    EphemerisWindow,
+    new_body_states,
+)
 
 NO_TWIN = -1
 TANGENT_ROWS = 10  # the position, the velocity, A1, A2, A3 and DT
@@ -34,6 +41,7 @@ class GravityModel(NamedTuple):
     centre_falls_freely: bool
     ephemeris_gms: Array  # of the built-in planets, in use or not
     widest_gap: float  # the days between nodes that follow the centre's acceleration
+    outer_planets: int  # how many of the built-in ones must be looked up
     gm_sun: float = GM_SUN  # more, where all the planets count as part of it
 
 
@@ -80,6 +88,7 @@ def gravity_model(
         falls_freely,
         system.ephemeris_gms,
         min(gaps),
+        OUTER_PLANETS - (falls_freely and not system.slot_gms[len(PLANETS) - 1]),
     )
 
 

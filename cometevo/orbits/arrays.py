@@ -15,7 +15,7 @@ _CACHE_LINE = 8  # floats
 
 def length(vectors: Array) -> Array:
     """Return the lengths of vectors that lie along the last axis."""
-    return np.sqrt(np.vecdot(vectors, vectors))
+    return np.sqrt(np.einsum("...i,...i", vectors, vectors))
 
 
 def aligned_zeros(size: int) -> Array:

@@ -60,6 +60,11 @@ class Designation(NamedTuple):
             return _INTERSTELLAR.get(self.serial, self.parent), self.fragment
         return self.serial, self.fragment
 
+    @property
+    def other_serials(self) -> tuple[str, ...]:
+        """Both serials of an interstellar object that has two."""
+        return next((both for both in _INTERSTELLAR.items() if both[1] == self.identity[0]), ())
+
     def with_name(self, name: str) -> str:
         """The full name, as the MPC writes it."""
         if not name:

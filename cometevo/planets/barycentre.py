@@ -25,7 +25,7 @@ _STATE_TERMS = np.hstack([_POSITION_TERMS, _VELOCITY_TERMS])
 
 
 def total_gm(system: SolarSystem) -> float:
-    return GM_SUN + float(system.gms.sum())
+    return system.total_gm
 
 
 def barycentre(system: SolarSystem, planets: Array) -> Array:

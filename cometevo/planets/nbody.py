@@ -56,6 +56,7 @@ class Gravity(NamedTuple):
     belts: Array = _NO_BELTS  # rows of GM and radius; they pull on the planets alone
     sun_gm_rate: float = 0.0  # the daily change of the Sun's GM since J2000, as a fraction of it
     gm_centre: float = GM_SUN  # the Sun's, plus the inner planets' if they are merged with it
+    haste: float = 0.0  # the share of a change that may wait for the next pass over all the bodies
 
 
 class NodePositions(NamedTuple):
@@ -181,18 +182,20 @@ def _fill_perturbations(gravity: Gravity, moving: int, positions: Array, work: _
     """Fill in the perturbing accelerations of the first `moving` bodies."""
     gms, bodies = gravity.gms, len(gravity.quadrupoles)
     planets, on_sun = bodies - gravity.small_bodies, vectors(0.0, 0.0, 0.0)
-    for body in range(len(gms)):
-        if not planets <= body < bodies:
-            on_sun += _pull_on_sun(gms, body, positions)
+    for body in range(bodies, len(gms)):
+        on_sun += _pull_on_sun(gms, body, positions)
     for body in range(moving):
         r = vectors_at(positions, body)
-        inverse_r3 = inverse_cube(r)
-        pull = vectors_at(work.weak_pulls, body) - on_sun
-        if gravity.quadrupoles[body]:
-            pull -= (GM_SUN * gravity.quadrupoles[body] * inverse_r3 / dot(r, r)) * r
+        inverse_square = 1.0 / dot(r, r)
+        inverse_r3, pull = inverse_square * sqrt(inverse_square), vectors_at(work.weak_pulls, body)
+        if body < planets:
+            on_sun += (gms[body] * inverse_r3) * r
+        pull -= (GM_SUN * gravity.quadrupoles[body] * inverse_r3 * inverse_square) * r
         if gravity.relativity:
             pull += relativistic_pull(r, vectors_at(work.velocities, body), inverse_r3)
         put_vectors(work.perturbations, body, pull)
+    for body in range(moving):
+        put_vectors(work.perturbations, body, vectors_at(work.perturbations, body) - on_sun)
     for planet in range(planets):
         for other in range(planet + 1, len(gms)):
             if not planets <= other < bodies:
@@ -201,24 +204,35 @@ def _fill_perturbations(gravity: Gravity, moving: int, positions: Array, work: _
 
 @routine
 def _settle(
-    gm: float, state: Array, body: int, step: float, positions: Array, work: _Work
+    gravity: Gravity,
+    state: Array,
+    body: int,
+    step: float,
+    share: float,
+    positions: Array,
+    work: _Work,
 ) -> float:
-    """Iterate one body's nodes under the Sun. Returns how far they moved, relative to its r."""
+    """Iterate one body's nodes under the Sun. Returns how far they moved, relative to its r.
+
+    It may leave this `share` of the first change undone, if the other pulls will undo as much.
+    """
     start, speed = read_vector(state, 0), read_vector(state, 3)
     coasting, distance = start + (step * load(NODES, 0)) * speed, longest(start)
     perturbation, before = vectors_at(work.perturbations, body), vectors_at(positions, body)
-    r, pull, change = before, perturbation, 0.0
+    r, gm, enough = before, gravity.gm_centre, 0.0
     contraction = step * step * gm / distance**3  # bounds each change over the one before
     for _ in range(_MOST_ITERATIONS):
         pull = perturbation - (gm * inverse_cube(r)) * r
         moved = coasting + (step * step) * double_integral_to_nodes(pull)
         change, r = longest(moved - r) / distance, moved
-        if change * contraction < _SETTLED:
+        enough = enough or max(share * change, _SETTLED)
+        if change * contraction < enough:
             break
     pull = perturbation - (gm * inverse_cube(r)) * r
     put_vectors(positions, body, r)
     put_vectors(work.accelerations, body, pull)
-    put_vectors(work.velocities, body, speed + step * integral_to_nodes(pull))
+    if gravity.relativity:
+        put_vectors(work.velocities, body, speed + step * integral_to_nodes(pull))
     return longest(r - before) / distance
 
 
@@ -242,14 +256,17 @@ def _collocate(
     moving = len(states)
     for body in range(moving):
         _guess_nodes(states[body], body, step, nodes, work)
-        _settle(gravity.gm_centre, states[body], body, step, nodes, work)
-    _fill_weak_pulls(gravity, jd - J2000 + step * load(NODES, 0), nodes, work.weak_pulls)
+        _settle(gravity, states[body], body, step, gravity.haste, nodes, work)
+    if gravity.small_bodies or len(gravity.belts) or gravity.sun_gm_rate:
+        _fill_weak_pulls(gravity, jd - J2000 + step * load(NODES, 0), nodes, work.weak_pulls)
     change = to_come = 0.0
     for _ in range(_MOST_ITERATIONS):
         _fill_perturbations(gravity, moving, nodes, work)
         previous, change = change, 0.0
         for body in range(moving):
-            change = max(change, _settle(gravity.gm_centre, states[body], body, step, nodes, work))
+            change = max(
+                change, _settle(gravity, states[body], body, step, gravity.haste, nodes, work)
+            )
         to_come = change * (change / previous) if previous > change else change
         if to_come < 0.01 * _SETTLED or change < _SETTLED:
             break

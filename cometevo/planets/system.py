@@ -82,6 +82,7 @@ class SolarSystem:
         self.slots = [*map(PLANET_NAMES.index, builtin), *range(FIRST_USER_PLANET, slot_count)]
         self.slot_gms = np.zeros(slot_count)
         self.slot_gms[self.slots] = self.gms
+        self.total_gm = GM_SUN + float(self.gms.sum())
         self._has_inner = any(planet.kind == Kind.TERRESTRIAL for planet in planets)
         self._ephemeris = _open_ephemeris(ephemeris, builtin)
         self.span = self._ephemeris.span if builtin else _SPAN_WITHOUT_PLANETS
@@ -246,6 +247,16 @@ class SolarSystem:
             start, end = max(start, window.start), min(end, window.end)
             window = window._replace(start=start, end=end, user_defined=table)
         return window
+
+    def deep_edges(self, jd: float, direction: float) -> list[float]:
+        """Return some ends of windows ahead in deep time, the farthest first. It makes no table."""
+        side = self._side_entered(jd, direction)
+        if self._user_planets or not (side and self.builtin):
+            window = self.window(jd, direction)
+            return [window.end if direction > 0 else window.start]
+        planets = _deep_time_planets(self.ephemeris, self.true_span[side > 0], side)
+        edges = dict.fromkeys(planets.edges_ahead(jd, direction))
+        return [min(max(edge, self.span[0]), self.span[1]) for edge in edges]
 
     def _side_entered(self, jd: float, direction: float) -> int:
         """-1 before the true planets, 1 after them, and 0 among them."""

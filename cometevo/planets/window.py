@@ -21,6 +21,7 @@ from cometevo.planets.moon import moon_position, moon_velocity
 MERCURY = 0
 EARTH = next(slot for slot, planet in enumerate(PLANETS) if planet.has_moon)
 MOON = len(PLANETS)
+OUTER_PLANETS = len(PLANETS) - INNER_PLANETS
 SUN = MOON + 1
 FIRST_USER_PLANET = SUN + 1
 FEWER_INNER_TERMS = 10  # place Mercury to 200 km, and the other inner planets to 0.1 m
@@ -104,11 +105,19 @@ def evaluate_inner(
 
 @formula
 def evaluate_outer(
-    window: EphemerisWindow, jd: float, days: Lanes, rates: bool, scratch: Array, out: Array
+    window: EphemerisWindow,
+    planets: int,
+    jd: float,
+    days: Lanes,
+    rates: bool,
+    scratch: Array,
+    out: Array,
 ) -> None:
-    """Positions or velocities of all bodies but the inner planets, each into its slot."""
+    """Positions or velocities of so many outer `planets` and all later bodies, each in its slot."""
     first_asteroid = FIRST_USER_PLANET + window.user_defined.bodies
-    _evaluate_all(window.outer, jd, days, rates, scratch, out, INNER_PLANETS)
+    outer, slots = window.outer, out[INNER_PLANETS * VECTORS_SIZE :]
+    if outer.bodies:
+        evaluate(outer, min(outer.bodies, planets), outer.terms, jd, days, rates, scratch, slots)
     _evaluate_all(window.user_defined, jd, days, rates, scratch, out, FIRST_USER_PLANET)
     _evaluate_all(window.asteroids, jd, days, rates, scratch, out, first_asteroid)
 
@@ -152,7 +161,7 @@ def look_up(
     evaluate_inner(window, window.gms, jd, days, rates, TERMS, bodies.scratch, out)
     put_vectors(out, SUN, sun_offset(window.gms, GM_SUN, out))
     if outer:
-        evaluate_outer(window, jd, days, rates, bodies.scratch, out)
+        evaluate_outer(window, OUTER_PLANETS, jd, days, rates, bodies.scratch, out)
     if moon:
         date = window.origin + jd
         separate_moon(out, moon_velocity(date, days) if rates else moon_position(date, days))

@@ -2,7 +2,8 @@
 
 Far from the planets a comet goes round the barycentre, with all the mass there and with every other
 force, in steps of thousands of years. In the usual frame its steps would have to follow Jupiter's
-pull on the Sun, however far it is. The regime is chosen for a whole window of deep time.
+pull on the Sun, however far it is. The regime is chosen for up to 64 windows of deep time at once,
+and needs none of their tables.
 """
 
 import math
@@ -19,7 +20,7 @@ from cometevo.orbits.constants import GM_SUN
 from cometevo.planets.barycentre import barycentre, total_gm
 from cometevo.planets.secular_motion import mean_axis
 from cometevo.planets.system import SolarSystem
-from cometevo.planets.window import SUN, EphemerisWindow
+from cometevo.planets.window import SUN
 
 BEYOND_PLANETS_AU = 100.0  # from here on, the planets change 1/a by under 1e-7 per au
 FAR_AU = 250.0  # and from here on by under 1e-8, so a return is estimated from here
@@ -62,21 +63,10 @@ def stays_far(model: Model, state: Array, days: float) -> bool:
     return min(math.hypot(*state[:3]), math.hypot(*state_at(conic, days, gm)[:3])) > distance
 
 
-def state_if_far(model: Model, jd: float, state: Array, direction: float) -> Array | None:
-    """Return the barycentric state if the comet stays far for the window that begins at `jd`."""
-    system = model.system
-    if math.hypot(*state[:3]) <= far_distance(system, model.tolerance, model.within_au):
-        return None
-    window = system.window(jd, direction)
-    days = (window.end if direction > 0 else window.start) - jd
-    barycentric = state - barycentre_at(system, np.array([jd]))[0]
-    return barycentric if stays_far(model, barycentric, days) else None
-
-
-def without_planets(window: EphemerisWindow) -> EphemerisWindow:
-    return EphemerisWindow(
-        window.start, window.end, np.zeros(len(window.gms)), origin=window.origin
-    )
+def far_until(model: Model, jd: float, barycentric: Array, direction: float) -> float | None:
+    """Return the end of the far regime's window that begins at `jd`, or None if there is none."""
+    edges = model.system.deep_edges(jd, direction)
+    return next((edge for edge in edges if stays_far(model, barycentric, edge - jd)), None)
 
 
 def one_mass(gravity: GravityModel, system: SolarSystem, radius_au: float) -> GravityModel:

@@ -168,16 +168,23 @@ class Integrator:
         # At the times of the last `advance`, [time, 6, lane]. They are NaN once saturated.
         self.row_tangents = _NO_TANGENTS
         self._cursor[_STATE] = state
-        self._is_far = False  # if so, the cursor is barycentric though our states are not
+        # The end of the window in the far regime, where the cursor is barycentric; else None.
+        self.far_until: float | None = None
         # For each call of the kernel, the integrator as it was, and its cursor along the way.
         self._bookmarks: list[tuple[Integrator, Array]] | None = None
-        self.greatest_distance_au = math.hypot(*state[:3])  # at the start, or a block of deep time
+        self.greatest_distance_au = math.hypot(*state[:3])  # at the start, or in deep time
+        self._recedes = False  # in the far regime, when that distance was last noted
         self._enter_window()
 
     @property
     def state(self) -> Array:
         """The heliocentric state at `jd`."""
         return self._heliocentric(self._cursor[_STATE], self.jd)
+
+    @property
+    def distance_au(self) -> float:
+        """From the Sun or, in the far regime, from the barycentre, which needs no planets."""
+        return math.hypot(*self._cursor[_STATE][:3])
 
     @property
     def least_distance_au(self) -> float:
@@ -196,9 +203,11 @@ class Integrator:
     @property
     def has_left(self) -> bool:
         """Whether it is lost on an open orbit. A bound comet is followed however far it goes."""
-        if math.hypot(*(state := self.state)[:3]) < far.BEYOND_PLANETS_AU:
+        if self.distance_au < far.BEYOND_PLANETS_AU:
             return False
-        (centre,) = far.barycentre_at(self._system, np.array([self.jd]))
+        state, centre = self._cursor[_STATE], np.zeros(6)
+        if self.far_until is None:
+            (centre,) = far.barycentre_at(self._system, np.array([self.jd]))
         return bool(far.is_lost(self._system, state, centre, self.direction, math.inf))
 
     @property
@@ -245,12 +254,14 @@ class Integrator:
         passages: float = 0,
         beyond_au: float = math.inf,
         most_panels: float = math.inf,
+        as_held: bool = False,
     ) -> Segment:
         """Go on to `until`, taking states at `times`, which lie in order from `jd` to `until`.
 
         It stops early at an impact; soon after the given number of `passages` (infinite for all
         of them; with zero, perihelia are not looked for); or soon after the comet recedes through
-        `beyond_au`, which is an event. It fails if it needs far more than `most_panels`.
+        `beyond_au`, which is an event. It fails if it needs far more than `most_panels`. With
+        `as_held`, the states of the far regime stay barycentric.
         """
         if self._has_planets:
             self._system.require(until)
@@ -291,7 +302,7 @@ class Integrator:
             if marked and self._bookmarks:
                 self._bookmarks.append((self.branch(), cursors[:marked].copy()))
             new, rows = slice(rows, rows + more_rows), rows + more_rows
-            if self._is_far:
+            if self.far_until is not None and not as_held:
                 states[new] = self._heliocentric(states[new], times[new])
             new_events = [self._event(row) for row in found[:count]]
             if wanted:
@@ -303,6 +314,8 @@ class Integrator:
                 self._enter_window()
                 self._change_tangents()
         self.row_tangents = tangents[:rows]
+        if self.far_until is not None:
+            self._note_distance()
         if self._tangents and math.isfinite(self._cursor[_CHAOS_JD]):
             self._tangents.chaos_jd = float(self._cursor[_CHAOS_JD])
         if status in (loop.STALLED, loop.PAUSED):
@@ -350,24 +363,40 @@ class Integrator:
         self._cursor[loop.NOW] = self._cursor[loop.PANEL_JD] = self.jd - self._origin
         first, last = self._system.true_span
         is_deep = not first <= self.jd <= last
-        if not (self._has_planets and (is_deep or self._is_far)):
+        was_far = self.far_until is not None
+        if not (self._has_planets and (is_deep or was_far)):
             return
-        state = self.state
-        self.greatest_distance_au = max(self.greatest_distance_au, math.hypot(*state[:3]))
-        barycentric = (
-            far.state_if_far(self._model, self.jd, state, self.direction) if is_deep else None
-        )
-        if (barycentric is not None) != self._is_far:
-            self._cursor[_STATE] = state if barycentric is None else barycentric
-            self._is_far, self._cursor[loop.LENGTH] = not self._is_far, 0.0
+        model, state, until = self._model, self._cursor[_STATE].copy(), None
+        self._note_distance()
+        limit = far.far_distance(self._system, model.tolerance, model.within_au)
+        if is_deep and self.distance_au > limit:
+            state -= 0.0 if was_far else far.barycentre_at(self._system, np.array([self.jd]))[0]
+            until = far.far_until(model, self.jd, state, self.direction)
+        if (until is not None) != was_far:
+            self._cursor[_STATE], self._cursor[loop.LENGTH] = self.state if was_far else state, 0.0
+        self.far_until = until
+
+    def _note_distance(self) -> None:
+        """A far window is so long that it may hold an aphelion far beyond both its ends."""
+        state, distance = self._cursor[_STATE], self.distance_au
+        recedes = bool(self.direction * (state[:3] @ state[3:]) > 0)
+        if self._recedes and not recedes and self.far_until is not None:
+            distance = elements_of(state, 0.0, self._system.total_gm).aphelion
+        self.greatest_distance_au, self._recedes = max(self.greatest_distance_au, distance), recedes
 
     def _field(self) -> tuple[EphemerisWindow, GravityModel, ForceParameters]:
         """Return what the kernel needs for the present window, which ends where a force changes."""
         system, model = self._system, self._model
-        if self._has_planets:
-            window = system.window(self._entered, self.direction)
+        is_far = self.far_until is not None or not self._has_planets
+        if is_far:
+            ends = (
+                (self._entered, self.far_until)
+                if self.far_until is not None
+                else (-math.inf, math.inf)
+            )
+            window = EphemerisWindow(min(ends), max(ends), np.zeros(len(system.slot_gms)))
         else:
-            window = EphemerisWindow(-math.inf, math.inf, system.slot_gms)
+            window = system.window(self._entered, self.direction)
         forces, first, last = self._forces.at(self._entered, self.direction)
         if first > window.start or last < window.end:
             window = window._replace(start=max(first, window.start), end=min(last, window.end))
@@ -376,13 +405,14 @@ class Integrator:
         gravity = gravity_model(
             system, model.tolerance, model.within_au, self._twin, model.finds_encounters
         )
-        if self._is_far or not self._has_planets:
-            window = far.without_planets(window)
-            gravity = far.one_mass(gravity, system, 0.0 if self._is_far else far.CONIC_WITHIN_AU)
+        if is_far:
+            gravity = far.one_mass(
+                gravity, system, 0.0 if self._has_planets else far.CONIC_WITHIN_AU
+            )
         return window, gravity, forces
 
     def _heliocentric(self, states: Array, jd: Array | float) -> Array:
-        if not self._is_far:
+        if self.far_until is None:
             return states.copy()
         return states + far.barycentre_at(self._system, np.atleast_1d(jd)).reshape(states.shape)
 

@@ -43,6 +43,8 @@ def lyapunov_time(comet: Comet, model: Model, end: float) -> LyapunovTime | None
     with suppress(StallError):
         while days < span and e_folds < _ENOUGH_E_FOLDS and not path.has_left:
             ahead = min(days + min(max(20 * YEAR_DAYS, days / 100), DEEP_BLOCK_DAYS), span)
+            if path.far_until is not None:  # each look at the pair needs a block of planets
+                ahead = max(ahead, min(abs(path.far_until - comet.epoch), span))
             for each in (path, shadow):
                 each.advance(comet.epoch + direction * ahead)
             if path.impact or shadow.impact:

@@ -85,6 +85,8 @@ def required_substring(pattern: str) -> str:
 def _rows_that_may_match(names: tuple[str, ...], patterns: Sequence[str]) -> Sequence[int]:
     """Search for the patterns' words, which is far quicker than parsing each name."""
     words = set(map(required_substring, patterns))
+    for designation in filter(None, (designation_in(p) or unpack(p.upper()) for p in patterns)):
+        words.update(serial.split()[0] for serial in designation.other_serials)
     if "" in words or len(words) > _MOST_SOUGHT or len(names) > _MOST_COMPARED:
         return range(len(names))
     text, ends = _as_one_text(names)

@@ -34,12 +34,14 @@ class Task(NamedTuple):
         return [*others, comet_as_body(self.comet)]
 
 
+def rectifies_by_default(settings: Settings) -> bool:
+    return settings["theory"] == "musen" and not _asks_for_one_conic(settings)
+
+
 def with_method(plan: Plan) -> Plan:
     """Decide whether to rectify, and refuse settings that conflict."""
     settings = plan.settings
-    plan = plan.with_defaults(
-        rectify=settings["theory"] == "musen" and not _asks_for_one_conic(settings)
-    )
+    plan = plan.with_defaults(rectify=rectifies_by_default(settings))
     method = method_of(plan.settings)
     if settings.given("memory") and (method.theory != "musen" or method.form == "quadrature"):
         return plan.saying(warning(f"{settings.place('memory')} limits only Musen's series."))

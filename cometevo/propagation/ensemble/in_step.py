@@ -116,7 +116,9 @@ class CloneRun:
         direction: int,
         end: float,
         escape_au: float | None = ESCAPE_AU,
+        counts_classes: bool = False,
     ) -> None:
+        self._counts_classes = counts_classes
         self._name, self._system, self._escape_au = name, model.system, escape_au
         self.epoch = direction * min(direction * orbit.epoch for orbit in orbits)
         self.direction, self.jd, self.end = direction, self.epoch, float(end)
@@ -150,7 +152,8 @@ class CloneRun:
     def _next_stop(self, limit: float, counted: int | None) -> float:
         if not (left := len(self._survivors(counted))):
             return float(limit)
-        days = min(max(_CLONE_DAYS_A_ROUND / left, _SHORTEST_ROUND), _LONGEST_ROUND)
+        longest = max(_days_far(self._survivors(), self.jd), _LONGEST_ROUND)
+        days = min(max(_CLONE_DAYS_A_ROUND / left, _SHORTEST_ROUND), longest)
         return float(limit) if abs(limit - self.jd) <= days else self.jd + self.direction * days
 
     def _advance(
@@ -162,7 +165,16 @@ class CloneRun:
             for clone in survivors:
                 states[clone.number] = clone.path.state if clone.path.jd == stop else np.nan
         elif left:
-            job = _Round(self._system, self.epoch, self.end, self._escape_au, self.jd, stop, times)
+            job = _Round(
+                self._system,
+                self.epoch,
+                self.end,
+                self._escape_au,
+                self._counts_classes,
+                self.jd,
+                stop,
+                times,
+            )
             size = math.ceil(len(survivors) / (_BATCHES_PER_THREAD * workers.count()))
             batches = [
                 _Batch(self._name, survivors[first : first + size])
@@ -178,6 +190,12 @@ class CloneRun:
         return Snapshots(times, states, events)
 
 
+def _days_far(clones: Sequence[Clone], jd: float) -> float:
+    """Return for how long after `jd` all the clones are sure to stay in the far regime."""
+    ends = (jd if c.path.far_until is None or c.path.jd != jd else c.path.far_until for c in clones)
+    return min((abs(end - jd) for end in ends), default=0.0)
+
+
 class _Batch(NamedTuple):
     name: str
     clones: list[Clone]
@@ -191,6 +209,7 @@ class _Round:
     epoch: float
     end: float
     escape_au: float | None  # with None, no clone is ever lost
+    counts_classes: bool
     start: float
     stop: float
     times: Array  # in order from `start` to `stop`
@@ -200,14 +219,16 @@ class _Round:
         states = np.full((len(clones), len(self.times), 6), np.nan)
         done, start = 0, self.start
         while start != self.stop:
-            is_last = abs(self.stop - start) <= DEEP_BLOCK_DAYS
-            stop = self.stop if is_last else start + self._direction * DEEP_BLOCK_DAYS
-            rows = slice(done, int(np.sum(self._direction * (self.times - stop) <= 0)))
             alive = [n for n, clone in enumerate(clones) if clone.outcome == Outcome.SURVIVES]
+            survivors = [clones[n] for n in alive]
+            # It ends a day early, so that it cannot leave the far regime by rounding.
+            is_far = (days := _days_far(survivors, start) - 1) > 1
+            days = days if is_far else DEEP_BLOCK_DAYS if alive else math.inf
+            stop = self.stop if abs(self.stop - start) <= days else start + self._direction * days
+            rows = slice(done, int(np.sum(self._direction * (self.times - stop) <= 0)))
             if alive:
-                survivors = [clones[n] for n in alive]
                 states[alive, rows] = self._through_block(
-                    survivors, start, stop, self.times[rows], events
+                    survivors, start, stop, self.times[rows], is_far, events
                 )
             done, start = int(rows.stop), stop
         return clones, Snapshots(self.times, states, events)
@@ -237,27 +258,42 @@ class _Round:
         start: float,
         stop: float,
         times: Array,
+        is_far: bool,
         events: list[tuple[int, Event]],
     ) -> Array:
-        """Advance the clones through one block, and return their states at `times`."""
+        """Advance the clones through one block, and return their states at `times`.
+
+        If all stay in the far regime it may be many blocks. Only the rows then need the planets,
+        to place the Sun.
+        """
         samples, spacings = self._samples(start, stop)
         ordered = np.unique(self._direction * np.concatenate([times, samples, [stop]]))
         jd = self._direction * ordered
         states = np.full((len(clones), len(jd), 6), np.nan)
-        met = [self._advance(clone, jd, row) for clone, row in zip(clones, states, strict=True)]
-        barycentres = barycentre_at(self.system, jd)
+        met = [self._advance(c, jd, row, is_far) for c, row in zip(clones, states, strict=True)]
+        barycentres = np.zeros((len(jd), 6)) if is_far else barycentre_at(self.system, jd)
         sampled = np.searchsorted(ordered, self._direction * samples)
-        self._find_late_losses(clones, jd, states, barycentres, sampled[samples != self.end])
-        distances = np.fmax.reduce(length(states[:, sampled, :3]), axis=1, initial=0.0)
-        classes = classes_of(self.system, states[:, sampled], barycentres[sampled])
-        days = spacings @ (classes[..., None] == np.arange(len(CLASSES)))
+        distances = length(states[..., :3])
+        if (distances > self._inner_au).any():
+            self._find_late_losses(clones, jd, states, barycentres, sampled[samples != self.end])
+            distances[np.isnan(states[..., 0])] = np.nan
+        greatest = np.fmax.reduce(distances[:, sampled], axis=1, initial=0.0).tolist()
+        if self.counts_classes:
+            classes = classes_of(self.system, states[:, sampled], barycentres[sampled])
+            days = spacings @ (classes[..., None] == np.arange(len(CLASSES)))
+            for number, clone in enumerate(clones):
+                clone.count_days(days[number], classes[number])
+        rows = np.searchsorted(ordered, self._direction * times)
+        if is_far:
+            shown = np.union1d(rows, [len(jd) - 1]) if stop == self.end else rows
+            barycentres[shown] = barycentre_at(self.system, jd[shown])
+            states += barycentres
         for number, (clone, found) in enumerate(zip(clones, met, strict=True)):
-            clone.greatest_distance_au = max(clone.greatest_distance_au, distances[number])
-            clone.count_days(days[number], classes[number])
+            clone.greatest_distance_au = max(clone.greatest_distance_au, greatest[number])
             if clone.outcome == Outcome.SURVIVES and clone.jd == stop:
                 clone.last = LastState(stop, states[number, -1].copy(), barycentres[-1].copy())
             events += [(clone.number, e) for e in found if self._direction * (e.jd - clone.jd) <= 0]
-        return states[:, np.searchsorted(ordered, self._direction * times)]
+        return states[:, rows]
 
     def _find_late_losses(
         self,
@@ -271,14 +307,16 @@ class _Round:
 
         It may have begun beyond the limit, or the tide may have opened its orbit out there.
         """
-        if self.escape_au is None or not (length(states[:, rows, :3]) > self._inner_au).any():
-            return
+        assert self.escape_au
         lost = is_lost(
             self.system, states[:, rows], barycentres[rows], self._direction, self.escape_au
         )
         for number in np.flatnonzero(lost.any(axis=1)):
             row = rows[lost[number].argmax()]
-            last = LastState(float(jd[row]), states[number, row].copy(), barycentres[row].copy())
+            (centre,) = barycentre_at(self.system, jd[[row]])
+            last = LastState(
+                float(jd[row]), states[number, row] - barycentres[row] + centre, centre
+            )
             clones[number].end(Outcome.EJECTED, last)
             states[number, row + 1 :] = np.nan
 
@@ -287,11 +325,13 @@ class _Round:
         """The nearest distance at which a clone can be lost."""
         return min(beyond_the_planets(self.system), self.escape_au) if self.escape_au else math.inf
 
-    def _advance(self, clone: Clone, jd: Array, states: Array) -> list[Event]:
+    def _advance(self, clone: Clone, jd: Array, states: Array, is_far: bool) -> list[Event]:
         """Fill in the states at the times that the clone reaches. A failure ends it alone."""
         first = np.count_nonzero(self._direction * (jd - clone.epoch) < 0)
         try:
-            events = self._follow(clone, jd[first:], states[first:]) if first < len(jd) else []
+            events = (
+                self._follow(clone, jd[first:], states[first:], is_far) if first < len(jd) else []
+            )
         except StallError:
             clone.outcome, states[:] = Outcome.STALLED, np.nan  # as of its last sound state
             return []
@@ -304,7 +344,7 @@ class _Round:
             clone.jd = clone.path.jd
         return [event for event in events if event.is_encounter or event.is_impact]
 
-    def _follow(self, clone: Clone, jd: Array, states: Array) -> list[Event]:
+    def _follow(self, clone: Clone, jd: Array, states: Array, is_far: bool) -> list[Event]:
         """Go on to the last time, an impact, or the very moment at which the clone is lost.
 
         The integrator watches one distance. That is the inner limit, or, for a clone that passed
@@ -312,13 +352,13 @@ class _Round:
         """
         inner, escape = self._inner_au, self.escape_au or math.inf
         most_panels = _SPARE_PANELS + clone.most_panels_a_day * abs(jd[-1] - clone.path.jd)
-        events, done, distance = list[Event](), 0, math.hypot(*clone.path.state[:3])
+        events, done, distance = list[Event](), 0, clone.path.distance_au
         while True:
             limit = inner if distance <= inner else escape if distance <= escape else math.inf
             may_pass_both = limit < escape < WIDEST_DISTANCE_RATIO**2 * limit  # in one step
             before = clone.path.branch() if may_pass_both else None
             reached, met = clone.path.advance(
-                jd[-1], jd[done:], passages=limit > inner, beyond_au=limit, most_panels=most_panels
+                jd[-1], jd[done:], limit > inner, limit, most_panels=most_panels, as_held=is_far
             )
             crossing = next((event for event in met if event.kind is EventKind.RADIUS), None)
             if crossing:
@@ -327,9 +367,12 @@ class _Round:
                     clone.end(Outcome.EJECTED, LastState(crossing.jd, crossing.state, centre))
                 elif before:
                     due = np.count_nonzero(self._direction * (jd - crossing.jd) <= 0)
-                    clone.path, (reached, met) = before, before.advance(crossing.jd, jd[done:due])
+                    clone.path, (reached, met) = (
+                        before,
+                        before.advance(crossing.jd, jd[done:due], as_held=is_far),
+                    )
             states[done : done + len(reached)] = reached
             events, done = events + met, done + len(reached)
             if done == len(jd) or clone.path.impact or clone.outcome == Outcome.EJECTED:
                 return events
-            distance = escape if crossing and before else math.hypot(*clone.path.state[:3])
+            distance = escape if crossing and before else clone.path.distance_au

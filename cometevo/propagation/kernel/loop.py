@@ -50,6 +50,7 @@ PAUSED, FINISHED, IMPACT, STALLED = range(4)
 EVENTS_PER_SLOT = 32  # more than a panel can hold
 MOST_PANELS = 50_000  # in one call, so that Python can respond to Ctrl-C
 _SHORTEST_DAYS = 1e-8
+_ROUNDING = 1e-14  # of a panel's days, which far out are millions
 _SLIVER_DAYS = 1e-5  # rounding can leave so much before an edge; the next step is no shorter
 
 
@@ -91,9 +92,9 @@ def propagate(
             window, model, forces, cursor[PANEL_JD], conic, cursor[LENGTH], workspace
         )
         end = path_end(panel)
-        end_jd = (
-            edge if abs(panel.jd + end.days[0] - edge) < _SHORTEST_DAYS else panel.jd + end.days[0]
-        )
+        end_jd = panel.jd + end.days[0]
+        if direction * (edge - end_jd) < _SHORTEST_DAYS + _ROUNDING * abs(end.days[0]):
+            end_jd = edge
         if not abs(end.days[0]) >= _SHORTEST_DAYS and end_jd != edge:
             status = STALLED
             break

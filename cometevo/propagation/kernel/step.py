@@ -34,6 +34,7 @@ from cometevo.orbits.conic_arcs import (
     central_tide,
     departure_by,
     node_gap,
+    perihelion_distance,
     points_at,
     transition_to,
 )
@@ -108,17 +109,17 @@ def next_panel(
     longest_length = LONGEST_ANOMALY / math.sqrt(abs(conic.beta[0]))
     length = math.copysign(min(abs(length), longest_length), length)
     days_left = (window.end if length > 0 else window.start) - jd
-    zero = vectors(0.0, 0.0, 0.0)
+    zero, q = vectors(0.0, 0.0, 0.0), perihelion_distance(conic)
     for _ in range(_MOST_TRIES):
         nodes = points_at(conic, load(NODES, 0) * length)
         if nodes.days[WIDTH - 1] / days_left > 0.95:  # the tables' window may end in this panel
             to_edge = anomaly_after(conic, broadcast(days_left))[0]
             length = to_edge if to_edge / length < 1 else length
             nodes = points_at(conic, load(NODES, 0) * length)
-        factor = conic_factor(window, model, nodes, length)
+        factor = conic_factor(window, model, nodes, length, q)
         if factor >= _ACCEPTED:
             allowed = error_allowed(model, smallest(nodes.distance))
-            field = look_up_field(window, model, jd, nodes, length, allowed, workspace)
+            field = look_up_field(window, model, jd, nodes, length, q, allowed, workspace)
             gap = node_gap(nodes, length)
             factor = min(factor, clearance_factor(nodes, gap, allowed, workspace))
             factor = min(

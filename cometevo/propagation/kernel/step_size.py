@@ -32,7 +32,7 @@ def error_allowed(model: GravityModel, distance: float) -> float:
 
 @formula
 def conic_factor(
-    window: EphemerisWindow, model: GravityModel, nodes: Points, length: float
+    window: EphemerisWindow, model: GravityModel, nodes: Points, length: float, q: float
 ) -> float:
     """Limit the panel by the conic's range of distance, and by the perturbers' periods."""
     distance, gap = smallest(nodes.distance), node_gap(nodes, length)
@@ -40,7 +40,7 @@ def conic_factor(
     allowed = error_allowed(model, distance)
     for slot in range(INNER_PLANETS):
         gm = window.gms[slot]
-        if gm and not counts_as_ring(model, slot, gm, distance, allowed):
+        if gm and not counts_as_ring(model, slot, gm, distance, q, allowed):
             sets = MOST_SETS if may_be_smoothed(model, slot, distance) else 1
             factor = min(factor, sets * widest_gap(slot, gm, distance, allowed) / gap)
     if window.asteroids.bodies:
@@ -82,15 +82,18 @@ def accuracy_factor(kicks: Vectors, allowed: float) -> float:
     They fall geometrically, and the error of the quadrature is that of degree 32: about the
     square of the relative size of the last ones, less a margin for mixtures of scales.
     """
+    excess = _excess(kicks, allowed)
+    return min(excess ** (-1 / 240), MOST_GROWTH) if excess == excess else 0.0
+
+
+@formula
+def _excess(kicks: Vectors, allowed: float) -> float:
+    """The tenth power of the error over that allowed. The error goes as the length to the 24th."""
     tail = legendre_tail(kicks)
-    if not tail > allowed:
-        return MOST_GROWTH if tail == tail else 0.0
-    error = tail * (tail / longest(kicks)) ** 0.7
-    return (allowed / error) ** (1 / 24)
+    return 0.0 if tail <= allowed else (tail / allowed) ** 10 * (tail / longest(kicks)) ** 7
 
 
 @formula
 def is_far_too_long(kicks: Vectors, allowed: float) -> bool:
     """True if `accuracy_factor` is under 0.9. It spares the iteration, and needs no logarithm."""
-    tail = legendre_tail(kicks)
-    return tail > allowed and (0.9**24 * tail / allowed) ** 10 * (tail / longest(kicks)) ** 7 > 1
+    return _excess(kicks, allowed) > 0.9**-240

@@ -40,6 +40,7 @@ from cometevo.orbits.arrays import Array
 from cometevo.orbits.constants import GM_SUN
 from cometevo.planets.chebyshev import TERMS
 from cometevo.planets.window import (
+    OUTER_PLANETS,
     BodyStates,
     EphemerisWindow,
     evaluate_inner,
@@ -155,7 +156,7 @@ def _locate_bodies(
     """Put the bodies' heliocentric positions in their slots. No velocity is needed."""
     positions = bodies.positions
     evaluate_inner(window, window.gms, jd, days, False, TERMS, bodies.scratch, positions)
-    evaluate_outer(window, jd, days, False, bodies.scratch, positions)
+    evaluate_outer(window, OUTER_PLANETS, jd, days, False, bodies.scratch, positions)
     sun = sun_offset(window.gms, GM_SUN, positions)
     for slot in causes.slots:
         put_vectors(positions, slot, vectors_at(positions, slot) - sun)
