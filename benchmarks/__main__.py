@@ -13,13 +13,13 @@ _BENCHMARKS = (
     "accuracy",
     "propagation",
     "against_release",
-    "arithmetic_limit",
     "scale",
     "stock_numba",
     "sky_errors",
     "agreement",
     "sky",
     "fate_speed",
+    "taylor",
     "fate_accuracy",
     "secular",
     "secular_accuracy",
@@ -44,7 +44,7 @@ def _processor() -> str:
 def main(names: list[str]) -> int:
     if unknown := set(names) - set(_BENCHMARKS):
         raise SystemExit(f"There is no {unknown.pop()}. Choose from {', '.join(_BENCHMARKS)}.")
-    installed = filter(find_spec, ("numba", "assist", "rebound"))
+    installed = filter(find_spec, ("numba", "assist", "rebound", "heyoka"))
     versions = ", ".join(f"{name} {version(name)}" for name in installed)
     print(f"{_processor()}, {os.cpu_count()} cores; Python {platform.python_version()}, {versions}")
     failed = False

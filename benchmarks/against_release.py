@@ -1,106 +1,138 @@
-"""Today's `evolve` beside that of release 0.1.0: the numbered comets for a century, on one core.
+"""Today's engines beside those of release 0.2.0: processor time on one core.
 
 It needs a git checkout. The two take turns, so that a busy moment costs both alike.
 """
 
 import io
 import os
+import resource
 import subprocess
 import sys
 import tarfile
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
-import cometevo
-from benchmarks.comets import outgassing_comets
-from cometevo.sources.source import Source
+from benchmarks.comets import published
 
-_RELEASE = "0f0ab1c"
 ROOT = Path(__file__).parent.parent
-_ROUNDS = 3
 _SET_UP = """
-import sys, time, numpy as np, cometevo
-source = cometevo.load(sys.argv[1])
-options = {flag.removeprefix("--no-"): False for flag in sys.argv[2:]}
-def evolve(**more):
-    return cometevo.evolve(source, at="+100yr", jobs=1, quiet=True, **options, **more)
-def least_time(work):
+import re, sys, time, warnings, numpy as np, cometevo
+from dataclasses import replace
+warnings.simplefilter("ignore")
+catalogue = cometevo.load(sys.argv[1])
+numbered = [comet for comet in catalogue.comets if re.match(r"\\d+P", comet.name)]
+def seconds(command, source, warm, repeats=1, **options):
+    run = getattr(cometevo, command)
+    run(source, jobs=1, **options | warm) if warm else None
     times = []
-    for _ in range(4):
+    for _ in range(repeats):
         begun = time.process_time()
-        work()
+        run(source, jobs=1, **options)
         times.append(time.process_time() - begun)
     return min(times)
+def fate(name, planets):
+    comet = cometevo.comet(f"example:{name}")
+    orbit = cometevo.elements([comet])[0]
+    orbit = {key: float(orbit[key]) for key in ("q", "e", "i", "node", "peri", "tp")}
+    orbit |= {"epoch": comet.epoch, "sigma_q": 0.01, "sigma_e": 0.001}
+    return seconds("fate", orbit, {"clones": 2}, 2, planets=planets, clones=1000, stop="+1kyr")
+soon = {"stop": "+10yr"}
 """
-_WHOLE_CALL = _SET_UP + "print(least_time(evolve))"
-_ERROR_KM = (
-    _SET_UP
-    + """
-usual, converged = (evolve(vectors=True, tolerance=tolerance) for tolerance in (1e-12, 1e-15))
-print(np.median(np.linalg.norm([usual[x] - converged[x] for x in "xyz"], axis=0)) * 1.496e8)
-"""
-)
-_PATHS_ALONE = (
-    _SET_UP
-    + """
-from cometevo.planets.system import SolarSystem
-if hasattr(SolarSystem, "of_builtin"):
-    from cometevo.forces.model import Model
-    from cometevo.propagation.integrator import Integrator
-    system = SolarSystem.of_builtin(asteroids=options.get("asteroids", True))
-    model = Model.of(system)
-    follow = lambda comet: Integrator(comet, model, 1).advance(comet.epoch + 36525)
-else:
-    from cometevo.laplace.flight import Dynamics, states_on_path
-    dynamics = Dynamics(SolarSystem.builtin(), 1e-12)
-    follow = lambda comet: states_on_path(comet, dynamics, np.array([comet.epoch + 36525]))
-print(least_time(lambda: [follow(comet) for comet in source.comets]))
-"""
+# Each title has the code that gives its time, and the number of turns.
+_CALLS = {
+    "`perturbations`, the median numbered comet's century": (
+        "np.median([seconds('perturbations', [c], soon, stop='+100yr', step='100d')"
+        " for c in numbered[::25]])",
+        1,
+    ),
+    "`secular`, the 552 numbered comets for 100,000 years": (
+        "seconds('secular', numbered, {'select': '2P'}, stop='+100kyr')",
+        1,
+    ),
+    **{
+        f"`fate`, 1,000 clones of {name.upper()} for 1,000 years, {title}": (
+            f"fate('{name}', '{planets}')",
+            3,
+        )
+        for name in ("29p", "67p")
+        for planets, title in (("giants", "the giants"), ("all", "all the planets"))
+    },
+    "`evolve` in Python, JPL's 788 periodic comets to 2170": (
+        "seconds('evolve', catalogue, {'at': 2025}, 2, select='*P/*', at=2170)",
+        3,
+    ),
+    "`evolve` in Python, one comet of the loaded catalogue for a year": (
+        "seconds('evolve', catalogue, {'at': 2025}, 50, select='67P', at='+1yr')",
+        3,
+    ),
+}
+_FIRST_RUNS = (
+    "perihelion-return example:halley",
+    "secular example:encke",
+    "perturbations example:encke",
 )
 
 
 @contextmanager
-def release_folder() -> Iterator[Path]:
-    """A temporary folder that holds the release's package."""
-    archive = subprocess.check_output(["git", "archive", _RELEASE, "cometevo"], cwd=ROOT)
+def release_folder(commit: str) -> Iterator[Path]:
+    """A temporary folder that holds a release's package."""
+    archive = subprocess.check_output(["git", "archive", commit, "cometevo", "configs"], cwd=ROOT)
     with tempfile.TemporaryDirectory() as folder:
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
         yield Path(folder)
 
 
+def _python(folder: Path, *arguments: object, **more: str) -> bytes:
+    environment = os.environ | {"PYTHONPATH": str(folder), "PYTHONDONTWRITEBYTECODE": ""} | more
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.check_output(command, cwd=folder, env=environment, stderr=subprocess.DEVNULL)
+
+
 def seconds_by(timer: str, package_folder: Path, *arguments: object) -> float:
     """Run a script that prints a time or other figure, with the package in that folder."""
-    command = [sys.executable, "-c", timer, *map(str, arguments)]
-    environment = os.environ | {"PYTHONPATH": str(package_folder)}
-    return float(subprocess.check_output(command, cwd=package_folder, env=environment))
+    return float(_python(package_folder, "-c", timer, *arguments))
+
+
+def _command_seconds(folder: Path, cache: Path, *words: object) -> float:
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    _python(folder, "-m", "cometevo", *words, "--jobs", 1, COMETEVO_CACHE_DIR=str(cache))
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
 def main() -> None:
-    with release_folder() as release:
-        comets = release / "comets.csv"
-        count = len(cometevo.elements(Source(comets=outgassing_comets()), output=comets))
-        runs = {
-            "Release 0.1.0, which has no asteroids and no tide": (release, comets),
-            "The same forces": (ROOT, comets, "--no-asteroids", "--no-tide"),
-            "With the asteroids": (ROOT, comets, "--no-tide"),
-        }
-        timers = _PATHS_ALONE, _WHOLE_CALL
-        rounds = [
-            [[seconds_by(timer, *run) for timer in timers] for run in runs.values()]
-            for _ in range(_ROUNDS)
-        ]
-        errors = [seconds_by(_ERROR_KM, *run) for run in runs.values()]
-    best = np.min(rounds, axis=0)
-    columns = "Paths alone (ms) | Speed | All of `evolve` (ms) | Speed | Integration error (km)"
-    print(f"| {count} comets for 100 years | {columns} |\n|---|--:|--:|--:|--:|--:|")
-    for name, times, error in zip(runs, best, errors, strict=True):
-        cells = [f"{1e3 * t:,.0f} | {old / t:.2f}" for t, old in zip(times, best[0], strict=True)]
-        print(f"| {name} | {' | '.join(cells)} | {error:.3f} |")
+    catalogue = published("data/jpl/ELEMENTS-2024.COMET")
+    print("| Processor time (s) | 0.2.0 | Now | Times as fast |\n|---|--:|--:|--:|")
+    with release_folder("92dd5ff") as release, tempfile.TemporaryDirectory() as scratch:
+        caches = {folder: Path(scratch, name) for folder, name in ((release, "old"), (ROOT, "new"))}
+
+        def compare(title: str, time_of: Callable[[Path], float], turns: int) -> None:
+            old, new = np.min([list(map(time_of, caches)) for _ in range(turns)], axis=0)
+            print(f"| {title} | {old:.3g} | {new:.3g} | {old / new:.2f} |", flush=True)
+
+        def command(*words: object, is_first: bool = False) -> Callable[[Path], float]:
+            return lambda folder: _command_seconds(
+                folder, Path(tempfile.mkdtemp(dir=scratch)) if is_first else caches[folder], *words
+            )
+
+        def call(code: str) -> Callable[[Path], float]:
+            script = "-c", f"{_SET_UP}print({code})", catalogue
+            return lambda at: float(_python(at, *script, COMETEVO_CACHE_DIR=str(caches[at])))
+
+        for title, (code, turns) in _CALLS.items():
+            compare(title, call(code), turns)
+        periodic = command("evolve", catalogue, "--select", "*P/*", "--at", 2170)
+        compare("The whole `evolve` command, those 788 to 2170", periodic, 5)
+        far = "fate", "example:catalogue", "--select", "C/2014 UN271", "--clones", 20, "--stop"
+        compare("`fate`, 20 clones of C/2014 UN271 for 5 Myr", command(*far, "+5Myr"), 1)
+        print(f"| The same, a second time | | {command(*far, '+5Myr')(ROOT):.3g} | |")
+        for line in _FIRST_RUNS:
+            compare(f"The very first `{line}`", command(*line.split(), is_first=True), 2)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""`fate` beside REBOUND's hybrid integrators on one core, and its memory and cache (Linux)."""
+"""`fate` beside REBOUND's TRACE at its longest sound step, and its memory and cache (Linux)."""
 
 import sys
 import tempfile
@@ -14,16 +14,14 @@ from benchmarks.scale import cost
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.planets import system as systems
-from cometevo.planets.bodies import GIANT_NAMES, PLANET_NAMES
+from cometevo.planets.bodies import GIANT_NAMES
 from cometevo.propagation.ensemble.ensemble import Ensemble
 from cometevo.propagation.ensemble.statistics import bands
 from cometevo.sources.source import Source
 from tests.deep_time_checks import sigmas_apart, trace_sample
 
 _CLONES, _YEARS = 1000, 1000
-_COMETS = {"Jupiter's family (67P)": "67p", "Centaur (29P)": "29p"}
-_PLANETS = {"all": (PLANET_NAMES, 4.0), "giants": (GIANT_NAMES, 20.0)}  # with REBOUND's step
-_LONG_STEPS = 320, 240, 160, 120, 80, 40  # days; at 1,280 TRACE all but stalls
+_LONG_STEPS = 160, 120, 80, 40  # days; at 1,280 TRACE all but stalls
 _CHECKED_KYR, _MOST_SIGMAS = (1, 3, 30), 3.5
 
 
@@ -33,23 +31,6 @@ def _our_seconds(source: Source, planets: str) -> float:
     begun = time.process_time()
     cometevo.fate(source, planets=planets, clones=_CLONES, stop=f"+{_YEARS}yr", jobs=1, quiet=True)
     return time.process_time() - begun
-
-
-def _print_speed() -> None:
-    print(f"| {_CLONES:,} clones, {_YEARS:,} years | Planets | Ours (s) | TRACE | MERCURIUS |")
-    print("|---|---|--:|--:|--:|")
-    for title, config in _COMETS.items():
-        comet = with_reference_sigmas(config)
-        clones = list(Ensemble(comet, None, _CLONES, 0))
-        for planets, (names, step) in _PLANETS.items():
-            ours, ratios = _our_seconds(Source(comets=[comet]), planets), []
-            for integrator in ("trace", "mercurius"):
-                system = systems.SolarSystem.of_builtin(names)
-                simulation = rebound_ensemble(clones, system, integrator, step)
-                begun = time.process_time()
-                simulation.integrate(_YEARS * YEAR_DAYS, exact_finish_time=0)
-                ratios.append(f"{(time.process_time() - begun) / ours:.1f}")
-            print(f"| {title} | {planets} | {ours:.1f} | {' | '.join(ratios)} |", flush=True)
 
 
 def _trace_against_reference(clones: list[Comet], step: float) -> tuple[float, float]:
@@ -75,7 +56,7 @@ def _trace_against_reference(clones: list[Comet], step: float) -> tuple[float, f
 def _print_longest_step() -> None:
     comet = with_reference_sigmas("29p")
     clones = list(Ensemble(comet, None, _CLONES, 0))
-    print("\n| 29P under the giants: TRACE's step (d) | Sigmas | Its time over ours |")
+    print("| 29P under the giants: TRACE's step (d) | Sigmas | Its time over ours |")
     print("|--:|--:|--:|")
     for step in _LONG_STEPS:
         ours = _our_seconds(Source(comets=[comet]), "giants")
@@ -93,7 +74,7 @@ def _print_memory() -> None:
     print("\n| `fate` of 29P, two threads | Time (s) | Peak memory (MiB) | Cache (MiB) |")
     print("|---|--:|--:|--:|")
     command = (sys.executable, "-m", "cometevo", "fate", CONFIGS / "29p.toml", "--jobs", 2)
-    runs = (2, "1kyr"), (1000, "30kyr"), (1000, "300kyr"), (10, "10Myr")
+    runs = (2, "1kyr"), (1000, "30kyr"), (10, "10Myr")
     with tempfile.TemporaryDirectory() as cache:
         for clones, span in runs:
             found = cost(
@@ -105,6 +86,5 @@ def _print_memory() -> None:
 
 
 if __name__ == "__main__":
-    _print_speed()
     _print_longest_step()
     _print_memory()

@@ -63,7 +63,7 @@ def _print_warsaw() -> None:
 def _print_times() -> None:
     source = jpl_catalogue()
     comets = [comet for comet in source.comets if comet.elements.period() > 200 * YEAR_DAYS]
-    with release_folder() as release:
+    with release_folder("0f0ab1c") as release:
         path = release / "comets.csv"
         cometevo.elements(replace(source, comets=comets), output=path)
         rounds = [[seconds_by(_TIMER, at, path) for at in (release, ROOT)] for _ in range(_ROUNDS)]

@@ -39,7 +39,7 @@ def _print_catalogue() -> None:
         ("Greatest error (au)", errors, ".1e"),
         ("Greatest error over its estimate", ratios, ".2f"),
         ("Conics", conics, ".0f"),
-        ("Time (s)", seconds, ".2f"),
+        ("Time (s)", seconds, ".3f"),
     ):
         cells = (format(value, shown) for value in np.percentile(values, [50, 90, 100]))
         print(f"| {name} | {' | '.join(cells)} |")
@@ -65,7 +65,7 @@ def _print_orders() -> None:
             cells += [
                 f"{table['conic'].max():,}",
                 f"{table['verify_au'].max():.1e}",
-                f"{seconds:.1f}",
+                f"{seconds:.2f}",
             ]
         print(f"| {order} | {' | '.join(cells)} |")
 

@@ -72,16 +72,19 @@ def _print_threads(numbered: Path) -> None:
             *(*_PROGRAM, "evolve", numbered, "--stop", "+2kyr", "--step", "100yr"),
         ),
         "`secular`, the same, 10,000 years": (*_PROGRAM, "secular", numbered, "--step", "1kyr"),
+        "`perturbations`, the same, 100 years": (
+            *(*_PROGRAM, "perturbations", numbered, "--stop", "+100yr", "--step", "1yr"),
+        ),
     }
     print("| Threads | One (s) | Two (s) | Ratio |\n|---|--:|--:|--:|")
     for name, command in commands.items():
-        two, one = (cost(*command, "--jobs", jobs, repeats=2).seconds for jobs in (2, 1))
+        two, one = (cost(*command, "--jobs", jobs).seconds for jobs in (2, 1))
         print(f"| {name} | {one:.1f} | {two:.1f} | {one / two:.2f} |", flush=True)
 
 
 def _print_growth() -> None:
     print("| Growth, on two threads | Time (s) | Peak memory (MiB) |\n|---|--:|--:|")
-    for clones, years in (10_000, 100), (100_000, 100), (10_000, 1000):
+    for clones, years in (1000, 100), (10_000, 100), (1000, 1000):
         run = cost(*_CLONES, "--stop", f"+{years}yr", "--clones", clones, "--jobs", 2)
         name = f"{clones:,} clones of 67P, {years:,} years"
         print(f"| {name} | {run.seconds:.1f} | {run.mebibytes:.0f} |", flush=True)
@@ -113,7 +116,7 @@ def _print_whole_catalogue() -> None:
     catalogue = published("data/jpl/ELEMENTS-2024.COMET")
     print("| JPL's 3,910 comets, on two threads | Time (s) |\n|---|--:|")
     for command, *options in ("perihelion-return", "--shares"), ("phase-portrait", "--grid", "6"):
-        run = cost(*_PROGRAM, command, catalogue, *options, "--jobs", 2, repeats=2)
+        run = cost(*_PROGRAM, command, catalogue, *options, "--jobs", 2)
         print(f"| `{command} {' '.join(options)}` | {run.seconds:.0f} |", flush=True)
 
 

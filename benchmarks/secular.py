@@ -3,13 +3,16 @@
 import time
 import warnings
 from dataclasses import replace
+from functools import partial
 
 import cometevo
 from benchmarks.comets import numbered_comets, packaged
 from benchmarks.peers import best_time, rebound_state
+from cometevo.orbits.comet import Comet
 from cometevo.orbits.constants import YEAR_DAYS
 from cometevo.planets.system import SolarSystem
 
+_CLONES = 10  # with the nominal orbit
 _WHFAST_STEP_DAYS = 5.0  # a twentieth of a circular orbit at Encke's perihelion is 3.6 days
 
 
@@ -17,7 +20,7 @@ def main() -> None:
     warnings.simplefilter("ignore", cometevo.CometWarning)
     _against_rebound()
     print()
-    _whole_catalogue()
+    _against_fate(_whole_catalogue())
 
 
 def _against_rebound() -> None:
@@ -44,14 +47,16 @@ def _against_rebound() -> None:
         print(f"| {name} | {1e3 * seconds:,.1f} | {times['REBOUND IAS15'] / seconds:,.0f} |")
 
 
-def _whole_catalogue() -> None:
-    source, times, failed = numbered_comets(), {}, 0
+def _whole_catalogue() -> list[Comet]:
+    """Also return the comets for which averaging holds."""
+    source, times, failed, sound = numbered_comets(), {}, 0, []
     cometevo.secular(replace(source, comets=source.comets[:1]), jobs=1)
     for comet in source.comets:
         begun = time.process_time()
         table = cometevo.secular(replace(source, comets=[comet]), stop="+100kyr", jobs=1)
         times[comet.name] = time.process_time() - begun
         failed += len(table.meta["failures"])
+        sound += [] if any("may fail" in line for line in table.meta["warnings"]) else [comet]
     slowest = max(times, key=times.__getitem__)
     print("| Numbered comets, 100,000 years, all planets | Failed | One core (s) | Slowest (s) |")
     print("|---|---|---|---|")
@@ -59,6 +64,19 @@ def _whole_catalogue() -> None:
         f"| {len(times)} | {failed} | {sum(times.values()):.0f} "
         f"| {times[slowest]:.2f} ({slowest}) |"
     )
+    return sound
+
+
+def _against_fate(comets: list[Comet]) -> None:
+    """A clone's time is that of an ensemble over its size, with the planets shared among them."""
+    print(
+        "\n| A million years | `secular` (s) | A clone of `fate` (s) | Ratio |\n|---|--:|--:|--:|"
+    )
+    for comet in comets:
+        averaged = best_time(partial(cometevo.secular, comet, stop="+1Myr", jobs=1), 2)
+        run = partial(cometevo.fate, comet, stop="+100kyr", clones=_CLONES - 1, jobs=1)
+        true = 10 * best_time(run, 1) / _CLONES  # a tenth of the span, before any clone is lost
+        print(f"| {comet.name} | {averaged:.2f} | {true:.1f} | {true / averaged:.0f} |", flush=True)
 
 
 if __name__ == "__main__":

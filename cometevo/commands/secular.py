@@ -107,9 +107,10 @@ def plan_run(plan: Plan) -> Plan:
             f"{settings.place('rings')}: Giacaglia's series holds only for circular rings. "
             "Use --rings circular, or --method gauss."
         )
-    is_real = _motion(plan) == "precessing" and not plan.source.planets
-    plan = plan.with_defaults(tolerance=_USUAL_TOLERANCE if is_real else _IDEAL_TOLERANCE)
-    plan = with_clones(with_schedule(for_averaging(plan), _DEFAULT_SPAN))
+    plan = for_averaging(plan.with_defaults(tolerance=_IDEAL_TOLERANCE))
+    if _motion(plan) == "precessing" and plan.model.system.builtin:
+        plan = plan.with_defaults(tolerance=_USUAL_TOLERANCE)
+    plan = with_clones(with_schedule(plan, _DEFAULT_SPAN))
     if settings["verify"] or settings["clones"]:
         return with_forecast(with_deep_time(plan), by_cowell=False)
     if settings.given("deep_time_after"):

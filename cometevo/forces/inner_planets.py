@@ -27,8 +27,7 @@ from cometevo.planets.window import (
 )
 
 _ALIASING_MARGIN = 0.8  # of the frequency that evenly spaced nodes would take for a constant
-_LEAST_HARMONICS = 1.5  # the second is the strongest, but may itself be as weak as the error
-_SWITCHING = 3.0  # see `counts_as_ring`
+_ONCE_ONLY = 3.0  # see `counts_as_ring`
 MOST_SETS = 4  # of sixteen nodes
 _OUTSIDE = 2.0  # times its a; its aphelion never passes 1.4
 # Outgassing then misses the Sun's recoil from Mercury, which costs some 15 m in a century.
@@ -80,9 +79,7 @@ def counts_as_ring(
     far enough never changes, and so may be allowed more than one that does twice a revolution.
     Unless the centre falls freely, part of that pull does not weaken with the comet's distance.
     """
-    pull = min(
-        quadrupole_pull(slot, gm, distance) * _SWITCHING, quadrupole_pull(slot, gm, q) / _SWITCHING
-    )
+    pull = min(quadrupole_pull(slot, gm, distance), quadrupole_pull(slot, gm, q) / _ONCE_ONLY)
     is_outside = distance > 4 * _AXES[slot] + model.encounter_radii[slot]
     return model.centre_falls_freely and pull < 2 * _MEAN_MOTIONS[slot] * allowed and is_outside
 
@@ -93,7 +90,7 @@ def widest_gap(slot: int, gm: float, distance: float, allowed: float) -> float:
     a, n = _AXES[slot], _MEAN_MOTIONS[slot]
     ratio = min(_HARMONIC_RATIOS[slot] + min(a / distance, distance / a), 0.5)
     excess = quadrupole_pull(slot, gm, max(distance, a)) / (n * allowed)
-    harmonics = _LEAST_HARMONICS - math.log(max(excess, 1.0)) / math.log(ratio)
+    harmonics = 2.0 - math.log(max(excess, 1.0)) / math.log(ratio)
     return _ALIASING_MARGIN * math.tau / (harmonics * n)
 
 

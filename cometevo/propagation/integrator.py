@@ -173,7 +173,7 @@ class Integrator:
         # For each call of the kernel, the integrator as it was, and its cursor along the way.
         self._bookmarks: list[tuple[Integrator, Array]] | None = None
         self.greatest_distance_au = math.hypot(*state[:3])  # at the start, or in deep time
-        self._recedes = False  # in the far regime, when that distance was last noted
+        self._entered = self.jd  # the start of the present window
         self._enter_window()
 
     @property
@@ -357,17 +357,17 @@ class Integrator:
 
     def _enter_window(self) -> None:
         """Choose the origin of time and the regime afresh, for the window that begins at `jd`."""
+        first, last = self._system.true_span
+        is_deep, was_far = not first <= self.jd <= last, self.far_until is not None
+        if is_deep or was_far:
+            self._note_distance()
         self._entered = self.jd
         is_coarse = abs(self.jd) > _LARGEST_PRECISE_JD or not self._has_planets
         self._origin = self.jd if is_coarse else 0.0
         self._cursor[loop.NOW] = self._cursor[loop.PANEL_JD] = self.jd - self._origin
-        first, last = self._system.true_span
-        is_deep = not first <= self.jd <= last
-        was_far = self.far_until is not None
         if not (self._has_planets and (is_deep or was_far)):
             return
         model, state, until = self._model, self._cursor[_STATE].copy(), None
-        self._note_distance()
         limit = far.far_distance(self._system, model.tolerance, model.within_au)
         if is_deep and self.distance_au > limit:
             state -= 0.0 if was_far else far.barycentre_at(self._system, np.array([self.jd]))[0]
@@ -378,11 +378,13 @@ class Integrator:
 
     def _note_distance(self) -> None:
         """A far window is so long that it may hold an aphelion far beyond both its ends."""
-        state, distance = self._cursor[_STATE], self.distance_au
-        recedes = bool(self.direction * (state[:3] @ state[3:]) > 0)
-        if self._recedes and not recedes and self.far_until is not None:
-            distance = elements_of(state, 0.0, self._system.total_gm).aphelion
-        self.greatest_distance_au, self._recedes = max(self.greatest_distance_au, distance), recedes
+        distance = self.distance_au
+        if self.far_until is not None:
+            gm = self._system.total_gm
+            conic = elements_of(self._cursor[_STATE], 0.0, gm)
+            since_aphelion = (conic.period(gm) / 2 - self.direction * conic.tp) % conic.period(gm)
+            distance = conic.aphelion if since_aphelion < abs(self.jd - self._entered) else distance
+        self.greatest_distance_au = max(self.greatest_distance_au, distance)
 
     def _field(self) -> tuple[EphemerisWindow, GravityModel, ForceParameters]:
         """Return what the kernel needs for the present window, which ends where a force changes."""

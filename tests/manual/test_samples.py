@@ -29,7 +29,8 @@ def assert_same_table(kept, fresh):
         scale = np.nan_to_num(np.abs(before)).max()
         allowed = 0.01 if name in ("jd_tdb", "tp") else 1e-4 * scale + 1e-9
         allowed = 1e-3 if name.endswith("_days") else allowed
-        np.testing.assert_allclose(now, before, 0, allowed, err_msg=f"{kept.name}: {name}")
+        share = 0.03 * name.startswith("expected_error")  # the tangents depend on the steps
+        np.testing.assert_allclose(now, before, share, allowed, err_msg=f"{kept.name}: {name}")
 
 
 def assert_same_picture(kept, fresh):

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from cometevo.errors import InputError
 from cometevo.orbits.conics import elements_along
 from cometevo.orbits.constants import GM_SUN, J2000, YEAR_DAYS
+from cometevo.planets import deep_time
 from cometevo.planets.bodies import PLANETS
 from cometevo.planets.deep_time import BLOCKS_KEPT, DEEP_BLOCK_DAYS
 from cometevo.planets.secular_motion import mean_axis, mean_variables
@@ -60,13 +61,34 @@ def test_the_giants_keep_their_energy_and_turn_at_laskars_rates():
     assert secular_frequencies(jd, states) == pytest.approx(laskar, rel=0.01)
 
 
-def test_a_dropped_block_is_made_again_the_same_and_nothing_is_stored(tmp_path, monkeypatch):
+def test_a_dropped_block_is_made_again_the_same_and_is_not_stored(tmp_path, monkeypatch):
     jd = J2000 - AFTER - (0.5 + np.arange(BLOCKS_KEPT + 2)) * DEEP_BLOCK_DAYS
     first = DEEP.states(jd[:1])
     monkeypatch.setenv("COMETEVO_CACHE_DIR", str(tmp_path))
     DEEP.states(jd)
     assert (pickle.loads(pickle.dumps(DEEP)).states(jd[:1]) == first).all()
     assert not list(tmp_path.iterdir())
+
+
+def test_a_later_run_leaps_to_a_block_by_the_cached_states(tmp_path, monkeypatch):
+    monkeypatch.setenv("COMETEVO_CACHE_DIR", str(tmp_path))
+    (states,), counts, blocks = DEEP.states(np.array([J2000])), [], []
+    monkeypatch.setattr(deep_time, "report_reached", lambda _: counts.append(len(blocks)))
+    for _ in range(2):
+        blocks.append(
+            deep_time.DeepTimePlanets(J2000, 1, states).block_at(J2000 + 66.5 * DEEP_BLOCK_DAYS, 1)
+        )
+    assert (counts.count(0), counts.count(1)) == (67, 3)
+    assert (blocks[0].outer.coefficients == blocks[1].outer.coefficients).all()
+
+
+def test_one_comet_after_another_shares_the_blocks(monkeypatch):
+    planets, made = deep_time.DeepTimePlanets(J2000, 1, DEEP.states(np.array([J2000]))[0]), []
+    monkeypatch.setattr(deep_time, "report_reached", made.append)
+    for _ in range(5):
+        for number in range(BLOCKS_KEPT + 2):
+            planets.block_at(J2000 + (number + 0.5) * DEEP_BLOCK_DAYS, 1)
+    assert len(made) == 3 * (BLOCKS_KEPT + 2)
 
 
 def test_they_reach_a_hundred_million_years_from_any_true_epoch():

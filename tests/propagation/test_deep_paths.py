@@ -14,6 +14,7 @@ from cometevo.options.true_path import FATE_TOLERANCE
 from cometevo.orbits.conics import state_at
 from cometevo.orbits.constants import AU_KM, J2000, YEAR_DAYS
 from cometevo.planets.barycentre import barycentric_orbit
+from cometevo.planets.deep_time import DEEP_BLOCK_DAYS, DeepTimePlanets
 from cometevo.planets.system import SolarSystem
 from cometevo.propagation import far, integrator
 from cometevo.propagation.ensemble.statistics import bands, half_life
@@ -88,10 +89,26 @@ def test_a_path_that_goes_far_and_returns_does_not_depend_on_where_it_is_stopped
     whole = Integrator(orbit, model, 1).advance(jd[-1], jd, passages=math.inf)
     path = Integrator(orbit, model, 1)
     path.watch_least_distance()
-    assert (np.vstack([path.advance(t, [t]).states for t in jd]) == whole.states).all()
+    rows = np.vstack([path.advance(t, [t]).states for t in jd])
+    # The rows within one panel share the iterations of Kepler's equation, but the path does not.
+    assert rows == pytest.approx(whole.states, rel=1e-14) and (rows[-1] == whole.states[-1]).all()
     assert path.least_distance_au == pytest.approx(
         min(20, *(e.distance_au for e in whole.events if e.is_perihelion)), abs=1e-6
     )
+
+
+@pytest.mark.parametrize("direction", [-1, 1])
+def test_a_far_path_makes_no_planets_and_ends_every_window(monkeypatch, direction):
+    """A panel of 100,000 years once passed a window's end by rounding, and then any planet."""
+    model, made = Model.of(DEEP, tolerance=FATE_TOLERANCE), []
+    for q in np.linspace(3000, 40_000, 12).tolist():
+        path = Integrator(comet("far", J2000, q, 0.3, 70, 20, 30, J2000), model, direction)
+        path.advance(J2000 + direction * 1e6)
+        with monkeypatch.context() as patch:
+            patch.setattr(DeepTimePlanets, "_integrated", lambda *_: made.append(1))
+            path.advance(end := J2000 + direction * 3e7 * YEAR_DAYS)
+        assert 0 < direction * (path.far_until - end) <= 64 * DEEP_BLOCK_DAYS and not made
+        assert path.greatest_distance_au > 1.8 * q
 
 
 @pytest.mark.parametrize(("orbit", "direction", "years"), [(CHURYUMOV, -1, 400), (ENCKE, 1, 700)])

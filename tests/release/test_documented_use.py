@@ -208,6 +208,10 @@ def test_every_keyword_keeps_its_default(command):
         else COMMANDS[command].options
     )
     defaults = {option.name: option.default for option in options}
+    if command == "secular":  # the changes tell of its new tolerance, which depends on the rings
+        defaults["tolerance"] = cometevo.secular("example:encke", rings="fixed", at="+0d").meta[
+            "settings"
+        ]["tolerance"]
     assert INTERFACE["keywords"][command].items() <= defaults.items()
     parameters = inspect.signature(getattr(cometevo, command.replace("-", "_"))).parameters
     for keyword in INTERFACE["keywords"][command].keys() & parameters.keys():

@@ -112,6 +112,8 @@ def assert_same_header(old, new):
         assert (now.unit, now.dtype.kind) == (column.unit, column.dtype.kind), column.name
     if not any("Marsden" in paper for paper in new.meta["cite"]):  # the release said that it acted
         old.meta["settings"].pop("outgassing", None)
+    if old.meta["command"] == "secular":  # the changes tell of its new tolerance
+        old.meta["settings"]["tolerance"] = 1e-6
     assert old.meta.keys() <= new.meta.keys()
     for key in old.meta.keys() & {"command", "frame", "centre", "time_scale", "settings"}:
         assert_holds(old.meta[key], new.meta[key], key)

@@ -271,8 +271,8 @@ def _report_states(
 @routine
 def _refer_to_sun(window: EphemerisWindow, times: Array, states: Array, bodies: BodyStates) -> None:
     """Done for sixteen rows at once, since most panels have no more than one."""
-    days = bodies.scratch
-    for first in range(0, len(times), WIDTH):
+    days, is_offset = bodies.scratch, window.inner.bodies or len(window.mean_orbits.rows)
+    for first in range(0, len(times) if is_offset else 0, WIDTH):
         lanes = min(WIDTH, len(times) - first)
         for lane in range(WIDTH):
             days[lane] = times[first + min(lane, lanes - 1)] - window.start
