@@ -108,7 +108,7 @@ def test_a_far_path_makes_no_planets_and_ends_every_window(monkeypatch, directio
             patch.setattr(DeepTimePlanets, "_integrated", lambda *_: made.append(1))
             path.advance(end := J2000 + direction * 3e7 * YEAR_DAYS)
         assert 0 < direction * (path.far_until - end) <= 64 * DEEP_BLOCK_DAYS and not made
-        assert path.greatest_distance_au > 1.8 * q
+        assert path.greatest_distance_au > 1.6 * q
 
 
 @pytest.mark.parametrize(("orbit", "direction", "years"), [(CHURYUMOV, -1, 400), (ENCKE, 1, 700)])

@@ -16,6 +16,7 @@ from cometevo.forces.model import Model
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import decimal_years, format_date
 from cometevo.orbits.comet import Planet
+from cometevo.orbits.conics import states_at
 from cometevo.orbits.naming import body_title, listed
 from cometevo.propagation.trajectory import Trajectory
 from cometevo.report import Block, Column
@@ -198,7 +199,8 @@ class BodyRows:
         local = np.array([frame.from_ecliptic(order.T) for order in prediction.orders])
         departure = local.sum(axis=0)
         if self._chain:  # its orders are about the conic in use
-            departure = frame.from_ecliptic(prediction.states[:, :3].T - frame.position)
+            first = states_at(self._conic.elements, days, self._conic.orbit_gm)
+            departure = frame.from_ecliptic((prediction.states - first)[:, :3].T)
             rows["conic"] = prediction.conics
         rows |= zip(COMPONENTS, departure, strict=True)
         for n, (order, its_local) in enumerate(zip(prediction.orders, local, strict=True), 1):

@@ -124,11 +124,9 @@ class LinearisedPath:
         starts = [revolution.start for revolution in comet.outgassing_history[1:]]
         aphelia = [jd for jd in starts[::direction] if direction * (jd - epoch) > 0]
         margin = min(0.6 * comet.elements.period(), CENTURY_DAYS)
-        last = max(
-            direction * jd
-            for jd in (epoch - direction * margin, *comet.observed_perihelia, *aphelia)
-        )
-        end = float(np.clip(direction * (last + margin), *self._model.system.span))
+        beyond = (direction * jd + margin for jd in (*comet.observed_perihelia, *aphelia))
+        last = max([direction * epoch, *beyond])
+        end = float(np.clip(direction * last, *self._model.system.span))
         tangents = Tangents.of(_UNITS, direction, comet)
         tangents.at_changes = dict.fromkeys(aphelia, lambda _: _UNITS)
         path = Integrator(comet, self._model, direction, tangents=tangents)
