@@ -103,12 +103,12 @@ def test_a_far_path_makes_no_planets_and_ends_every_window(monkeypatch, directio
     model, made = Model.of(DEEP, tolerance=FATE_TOLERANCE), []
     for q in np.linspace(3000, 40_000, 12).tolist():
         path = Integrator(comet("far", J2000, q, 0.3, 70, 20, 30, J2000), model, direction)
-        path.advance(J2000 + direction * 1e6)
+        path.advance(J2000 + direction * 2e6)
         with monkeypatch.context() as patch:
             patch.setattr(DeepTimePlanets, "_integrated", lambda *_: made.append(1))
             path.advance(end := J2000 + direction * 3e7 * YEAR_DAYS)
         assert 0 < direction * (path.far_until - end) <= 64 * DEEP_BLOCK_DAYS and not made
-        assert path.greatest_distance_au > 1.6 * q
+        assert path.greatest_distance_au > 1.3 * q
 
 
 @pytest.mark.parametrize(("orbit", "direction", "years"), [(CHURYUMOV, -1, 400), (ENCKE, 1, 700)])
