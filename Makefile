@@ -1,7 +1,8 @@
 # Each target first installs what it needs into .venv.
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check \
+	--only-binary heyoka --editable
 
 .PHONY: halley test lint docs generated benchmarks samples
 

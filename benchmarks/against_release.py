@@ -34,9 +34,11 @@ def seconds(command, source, warm, repeats=1, **options):
         run(source, jobs=1, **options)
         times.append(time.process_time() - begun)
     return min(times)
+def only(comets):
+    return replace(catalogue, comets=comets)
 def fate(name, planets):
-    comet = cometevo.comet(f"example:{name}")
-    orbit = cometevo.elements([comet])[0]
+    comet = cometevo.load(f"example:{name}").comets[0]
+    orbit = cometevo.elements(only([comet]))[0]
     orbit = {key: float(orbit[key]) for key in ("q", "e", "i", "node", "peri", "tp")}
     orbit |= {"epoch": comet.epoch, "sigma_q": 0.01, "sigma_e": 0.001}
     return seconds("fate", orbit, {"clones": 2}, 2, planets=planets, clones=1000, stop="+1kyr")
@@ -45,12 +47,12 @@ soon = {"stop": "+10yr"}
 # Each title has the code that gives its time, and the number of turns.
 _CALLS = {
     "`perturbations`, the median numbered comet's century": (
-        "np.median([seconds('perturbations', [c], soon, stop='+100yr', step='100d')"
+        "np.median([seconds('perturbations', only([c]), soon, stop='+100yr', step='100d')"
         " for c in numbered[::25]])",
         1,
     ),
     "`secular`, the 552 numbered comets for 100,000 years": (
-        "seconds('secular', numbered, {'select': '2P'}, stop='+100kyr')",
+        "seconds('secular', only(numbered), {'select': '2P'}, stop='+100kyr')",
         1,
     ),
     **{
@@ -90,7 +92,10 @@ def release_folder(commit: str) -> Iterator[Path]:
 def _python(folder: Path, *arguments: object, **more: str) -> bytes:
     environment = os.environ | {"PYTHONPATH": str(folder), "PYTHONDONTWRITEBYTECODE": ""} | more
     command = [sys.executable, *map(str, arguments)]
-    return subprocess.check_output(command, cwd=folder, env=environment, stderr=subprocess.DEVNULL)
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True)
+    if done.returncode:
+        raise SystemExit(done.stderr.decode())
+    return done.stdout
 
 
 def seconds_by(timer: str, package_folder: Path, *arguments: object) -> float:
