@@ -2,6 +2,7 @@
 
 import _thread
 import errno
+import gc
 import io
 import os
 import signal
@@ -22,6 +23,7 @@ from cometevo.options.registry import COMMANDS
 from cometevo.version import __version__
 
 _REPEAT_EVERY_S = 0.1
+_OBJECTS_A_COLLECTION = 50_000  # with Python's 700, collecting garbage takes 7% of a short run
 _SIGNALS = [number for number in signal.Signals if number.name in ("SIGINT", "SIGTERM", "SIGHUP")]
 _NOTHING_DONE = 2
 _SIGNALLED = 128
@@ -176,6 +178,7 @@ def _explanation(error: Exception) -> str:
 def main() -> NoReturn:
     # Our own threads fill the cores; idle BLAS threads would only cost start-up time and memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
     _replace_closed_streams()
     if isinstance(sys.stdout, io.TextIOWrapper):
         encoding = None if sys.stdout.isatty() else "utf-8"
@@ -191,6 +194,7 @@ def main() -> NoReturn:
     if signals.received:
         # Python's own exit would unload LLVM under a thread that is still compiling, and crash.
         os._exit(status)
+    gc.freeze()  # or Python would search all of Numba's objects again as it exits
     sys.exit(status)
 
 
