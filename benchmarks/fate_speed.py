@@ -21,7 +21,7 @@ from cometevo.sources.source import Source
 from tests.deep_time_checks import sigmas_apart, trace_sample
 
 _CLONES, _YEARS = 1000, 1000
-_LONG_STEPS = 160, 120, 80, 40  # days; at 1,280 TRACE all but stalls
+_LONG_STEPS = 160, 120, 80, 40, 20  # days; at 1,280 TRACE all but stalls
 _CHECKED_KYR, _MOST_SIGMAS = (1, 3, 30), 3.5
 
 
