@@ -7,6 +7,7 @@ import resource
 import subprocess
 import sys
 import time
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -81,6 +82,7 @@ def population_rows() -> list[tuple[str, str]]:
 
 
 def main() -> None:
+    warnings.simplefilter("ignore", cometevo.CometWarning)
     print("| Measure | Result |\n|---|---|")
     for measure, result in (*population_rows(), *catalogue_rows()):
         print(f"| {measure} | {result} |")
