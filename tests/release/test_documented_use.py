@@ -200,6 +200,7 @@ def test_fetch_still_accepts_its_options_and_those_of_elements(cli, folder, jpl)
 
 
 @pytest.mark.parametrize("command", INTERFACE["keywords"])
+@pytest.mark.filterwarnings("ignore::cometevo.CometWarning")
 def test_every_keyword_keeps_its_default(command):
     """None in a signature leaves it to the config, and then to the option's own default."""
     options = (
