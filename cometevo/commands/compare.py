@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from cometevo.commands.planning import averaging, true_path
-from cometevo.commands.planning.plan import Plan, with_schedule
+from cometevo.commands.planning.plan import Plan, with_schedule, without_radiation
 from cometevo.commands.planning.schedule import Schedule
 from cometevo.commands.planning.settings import Settings
 from cometevo.commands.running import dispatch
@@ -47,6 +47,7 @@ _OTHER_FORCES = (
 
 def plan_run(plan: Plan) -> Plan:
     plan = with_schedule(plan, CENTURY_DAYS)
+    plan = without_radiation(plan)
     true = _job(plan).plan_for("evolve", plan.comets, "sun")
     return replace(plan, model=true.model).saying(*true.messages)
 

@@ -23,6 +23,7 @@ from cometevo.commands.tables.orbits import (
     Centre,
     comet_cells,
     outgassing_columns,
+    with_beta,
     with_centre_source,
 )
 from cometevo.commands.tables.sentences import left_out, stalled_warnings
@@ -197,7 +198,7 @@ def make_report(plan: Plan, runner: Runner) -> Report:
     )
     if not job.by_clone:
         return report
-    report = with_extras(report, plan)
+    report = with_extras(with_beta(report, plan.comets), plan)
     if settings["centre"] != "sun":
         report = with_centre_source(report, Centre(plan.model.system))
     return replace(report, columns=[*report.columns, *outgassing_columns(plan.comets)])

@@ -64,8 +64,14 @@ from cometevo.forces.model import Model
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_date, format_rough_date
 from cometevo.orbits.comet import Comet, Magnitudes
-from cometevo.orbits.conics import elements_along, elements_in_degrees, states_at
-from cometevo.orbits.constants import AU_KM, J2000, YEAR_DAYS
+from cometevo.orbits.conics import (
+    elements_along,
+    elements_in_degrees,
+    elements_of,
+    perihelion_delays,
+    states_at,
+)
+from cometevo.orbits.constants import AU_KM, GM_SUN, J2000, YEAR_DAYS
 from cometevo.orbits.naming import years_in_words
 from cometevo.output.text import when
 from cometevo.planets.planet_orbits import with_all_planets
@@ -232,7 +238,9 @@ class _ReturnsJob:
         jd, states = np.array([p.jd for p in passages]), np.array([p.state for p in passages])
         elements = elements_along(states, jd)
         for row, passage in enumerate(passages):
-            if passage.estimate:
+            if passage.estimate and comet.beta:  # a table's elements are for the whole GM
+                elements[row] = elements_of(passage.state, passage.jd, model.system.total_gm)
+            elif passage.estimate:
                 elements[row] = passage.estimate
         rows: dict[str, Any] = {
             "jd_tdb": jd,
@@ -293,6 +301,9 @@ def _differences(
     check = Verification(comet, model)
     theirs, km[rows], limits[rows] = check.compared_with(jd, states, [flags[row] for row in rows])
     days[rows] = elements_along(theirs, jd)[:, 5] - elements_along(states, jd)[:, 5]
+    if comet.beta:  # its perihelion may be no perihelion of the conic
+        deviations = (theirs - states)[..., None]
+        days[rows] = perihelion_delays(states, deviations, GM_SUN * (1 - comet.beta))[:, 0]
     for row, passage in enumerate(passages):
         if (far := passage.far) and (
             other := check.far_perihelion(far.start, 1 if passage.jd > far.start.jd else -1)

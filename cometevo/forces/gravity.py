@@ -183,7 +183,7 @@ class PanelField(NamedTuple):
 
     sun: Vectors
     sun_velocity: Vectors
-    gm_sun: float  # with the planets that count as rings
+    gm_sun: float  # with the planets that count as rings, and less any radiation pressure
     fixed: Vectors  # the rings' and distant asteroids' pull, less the centre's acceleration
     mercury_sets: int  # for `smoothed_kicks`; zero if Mercury is a point or a ring
 
@@ -241,7 +241,7 @@ def look_up_field(
     sun_velocity = vectors(0.0, 0.0, 0.0)
     if any_point:
         sun_velocity = slope_at_nodes(sun) * (1.0 / (nodes.distance * length))
-    return PanelField(sun, sun_velocity, gm_sun, fixed, mercury_sets)
+    return PanelField(sun, sun_velocity, gm_sun - model.gm_light, fixed, mercury_sets)
 
 
 @formula

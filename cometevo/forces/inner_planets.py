@@ -28,6 +28,7 @@ from cometevo.planets.window import (
 
 _ALIASING_MARGIN = 0.8  # of the frequency that evenly spaced nodes would take for a constant
 _ONCE_ONLY = 3.0  # see `counts_as_ring`
+_DIPOLE_MARGIN = 20.0  # a tenth of the dipole is steady, and adds up over a long panel
 MOST_SETS = 4  # of sixteen nodes
 _OUTSIDE = 2.0  # times its a; its aphelion never passes 1.4
 # Outgassing then misses the Sun's recoil from Mercury, which costs some 15 m in a century.
@@ -78,8 +79,11 @@ def counts_as_ring(
     Each change between the two errs by about that pull's swing in velocity. An orbit whose q is
     far enough never changes, and so may be allowed more than one that does twice a revolution.
     Unless the centre falls freely, part of that pull does not weaken with the comet's distance.
+    Sunlight comes from the Sun itself, so for a grain the Sun's recoil is a dipole.
     """
     pull = min(quadrupole_pull(slot, gm, distance), quadrupole_pull(slot, gm, q) / _ONCE_ONLY)
+    if model.gm_light:
+        pull += _DIPOLE_MARGIN * gm * (model.gm_light / GM_SUN) * _AXES[slot] / distance**3
     is_outside = distance > 4 * _AXES[slot] + model.encounter_radii[slot]
     return model.centre_falls_freely and pull < 2 * _MEAN_MOTIONS[slot] * allowed and is_outside
 
@@ -134,6 +138,7 @@ def smoothed_kicks(
     sets: int,
     departure: Vectors,
     sun: Vectors,
+    beta: float,
     bodies: BodyStates,
 ) -> Vectors:
     """That pull times dt/du. `sun` is the barycentre of the Sun and Mercury, at the nodes."""
@@ -144,14 +149,15 @@ def smoothed_kicks(
         evaluate_inner(window, gms, jd, fine.days, False, FEWER_INNER_TERMS, scratch, positions)
         origin = transformed(_INTERPOLATIONS[row], sun)
         comet = fine.r + transformed(_INTERPOLATIONS[row], departure) - origin
-        pull = _beyond_monopole(vectors_at(positions, MERCURY) - origin, comet)
+        pull = _beyond_monopole(vectors_at(positions, MERCURY) - origin, comet, beta)
         kicks += transformed(_PROJECTIONS[row], fine.distance * pull)
     return (gms[MERCURY] * length) * kicks
 
 
 @formula
-def _beyond_monopole(mercury: Vectors, comet: Vectors) -> Vectors:
+def _beyond_monopole(mercury: Vectors, comet: Vectors, beta: float) -> Vectors:
     """For unit GM: its pull and that of the Sun's recoil, less that of its mass at the origin."""
     inverse_square = 1.0 / dot(comet, comet)
-    recoil = (1.0 + 3.0 * inverse_square * dot(comet, mercury)) * comet - mercury
+    mercury_felt = (1.0 - beta) * mercury  # the light recoils with the Sun
+    recoil = (1.0 + 3.0 * inverse_square * dot(comet, mercury_felt)) * comet - mercury_felt
     return attraction(1.0, mercury - comet) + (inverse_square * sqrt(inverse_square)) * recoil

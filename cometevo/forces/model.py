@@ -47,6 +47,8 @@ class Model:
     galaxy: Tide = NO_TIDE
     outgassing: bool = True
     active_days: float | None = None  # on each side of a comet's epoch, if the user said
+    beta: float | None = None  # it replaces each comet's own
+    solar_wind: float = 0.0
     forces: tuple[Force, ...] = ()
     within_au: float | None = None  # approaches this close are found, besides the usual ones
     finds_encounters: bool = True  # False saves that search; impacts are still found
@@ -67,6 +69,8 @@ class Model:
         deep_time_after: float | str | Duration | None = None,
         tolerance: float | None = None,
         forces: Force | Iterable[Force] | None = None,
+        beta: float | None = None,
+        solar_wind: float | None = None,
     ) -> None:
         keywords = locals()
         given = parse_options(MODEL, {option.name: keywords[option.name] for option in MODEL})
@@ -105,6 +109,8 @@ class Model:
             else NO_TIDE,
             outgassing=values["outgassing"],
             active_days=values["active_for"],
+            beta=values["beta"],
+            solar_wind=values["solar_wind"],
             forces=values["forces"] or (),
             within_au=given.get("within"),
         )
@@ -118,6 +124,7 @@ class Model:
             "relativity": system.relativity,
             "outgassing": self.outgassing,
             "tide": self.galaxy.acts,
+            f"beta {self.beta}": self.beta,
         }
         forces = [*(name for name, acts in switches.items() if acts), *map(repr, self.forces)]
         parts = [", ".join(system.planet_names) or "no planets", ", ".join(forces)]
@@ -165,6 +172,8 @@ class Model:
                     raise InputError(f"{comet.name}: no force has the parameter '{name}'. {cure}")
         if not self.outgassing:
             comets = [comet.without_outgassing() for comet in comets]
+        if self.beta is not None:
+            comets = [comet.as_grain(self.beta) for comet in comets]
         if (days := self.active_days) is not None:
             epochs = [c.epoch if c.first_epoch is None else c.first_epoch for c in comets]
             spans = [(epoch - days, epoch + days) for epoch in epochs]

@@ -7,7 +7,7 @@ from typing import Any
 
 from cometevo.compiled.kernels import formula
 from cometevo.compiled.lanes import Lanes, Vectors
-from cometevo.forces import outgassing, relativity, tide, user_defined
+from cometevo.forces import outgassing, radiation, relativity, tide, user_defined
 from cometevo.forces.force import CompiledForce
 from cometevo.forces.model import Model
 from cometevo.forces.workspace import Bodies
@@ -18,6 +18,7 @@ FORCES: tuple[CompiledForce, ...] = (
     relativity.FORCE,
     outgassing.FORCE,
     tide.FORCE,
+    radiation.FORCE,
     user_defined.FORCE,
 )
 FORCE_COUNT, OUTGASSING = len(FORCES), FORCES.index(outgassing.FORCE)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cometevo.compiled.algebra import VECTORS_SIZE
+from cometevo.compiled.kernels import formula
 from cometevo.compiled.lanes import WIDTH
 from cometevo.orbits.arrays import Array, aligned_zeros
 from cometevo.orbits.comet import Planet
@@ -27,6 +28,7 @@ from cometevo.planets.window import (
 
 NO_TWIN = -1
 TANGENT_ROWS = 10  # the position, the velocity, A1, A2, A3 and DT
+_LEAST_CONIC_SHARE = 0.02
 _LEAST_EXCESS = 20.0  # three nodes to a revolution; fewer would take a pull for a steady one
 _WIDEST_TIDAL_GAP = 40.0  # days: to follow the pull of one inner planet on another in conjunction
 
@@ -43,6 +45,13 @@ class GravityModel(NamedTuple):
     widest_gap: float  # the days between nodes that follow the centre's acceleration
     outer_planets: int  # how many of the built-in ones must be looked up
     gm_sun: float = GM_SUN  # more, where all the planets count as part of it
+    gm_light: float = 0.0  # beta GM: what radiation pressure takes off the Sun's pull
+
+
+@formula
+def conic_gm(model: GravityModel) -> float:
+    """Return the GM of a panel's conic. It attracts, even if the grain is blown away."""
+    return max(model.gm_centre - model.gm_light, _LEAST_CONIC_SHARE * model.gm_centre)
 
 
 class Workspace(NamedTuple):
@@ -67,6 +76,7 @@ def gravity_model(
     within_au: float | None,
     twin: str | None,
     encounters: bool = True,
+    beta: float = 0.0,
 ) -> GravityModel:
     """`within_au` widens each planet's usual encounter radius. Without `encounters` it is zero."""
     radii, encounter_radii = np.zeros((2, len(system.slot_gms)))
@@ -89,6 +99,7 @@ def gravity_model(
         system.ephemeris_gms,
         min(gaps),
         OUTER_PLANETS - (falls_freely and not system.slot_gms[len(PLANETS) - 1]),
+        gm_light=beta * GM_SUN,
     )
 
 

@@ -179,6 +179,21 @@ DEEP_TIME_AFTER = Option(
     _span,
     "SPAN",
 )
+LARGEST_BETA = 3.0  # no grain has more (Burns, Lamy and Soter 1979)
+BETA = Option(
+    "beta",
+    "Follow a grain of dust that leaves the comet at its epoch, under radiation pressure and "
+    "Poynting-Robertson drag. Give that pressure over the Sun's gravity.",
+    number(0, LARGEST_BETA),
+    "RATIO",
+)
+SOLAR_WIND = Option(
+    "solar_wind",
+    "Add the solar wind's drag on a grain, as a share of the light's; 0.35 is usual. [default: 0]",
+    number(0, 100),
+    "SHARE",
+    default=0.0,
+)
 CALIBRATE = Option(
     "calibrate",
     "Fit these parameters to the comet's observed perihelia first. returns leads one path through "
@@ -269,7 +284,8 @@ BEST = Option(
 )
 EXTRA = Option(
     "extra",
-    "Add any of period_years, aphelion, tisserand, moid_earth (or any planet) and class; or all.",
+    "Add any of period_years, aphelion, tisserand, moid_earth (or any planet), class and nodes; "
+    "or all.",
     words,
     "NAMES",
 )
@@ -287,16 +303,17 @@ GALAXY = (TIDE, GALAXY_DENSITY, GALAXY_ROTATION)
 # All that decides the true path.
 TRUE_PATH = (*SOLAR_SYSTEM, ASTEROIDS, OUTGASSING, *GALAXY, FORCES, CALIBRATE, OBSERVED)
 LONG_RUNS = (ACTIVE_FOR, DEEP_TIME_AFTER)
+DUST = (BETA, SOLAR_WIND)
 PATH_TOLERANCE = replace(TOLERANCE, parse=number(1e-16, 1e-5))
 # The keywords of a Model.
 MODEL = (
-    *(*SOLAR_SYSTEM, ASTEROIDS, OUTGASSING, *GALAXY, FORCES, *LONG_RUNS),
+    *(*SOLAR_SYSTEM, ASTEROIDS, OUTGASSING, *GALAXY, FORCES, *LONG_RUNS, *DUST),
     replace(PATH_TOLERANCE, default=1e-12),
 )
 PARALLEL = (JOBS, SCHEDULER, WORKER_TIMEOUT, RESUME)
 
 _RUN = (
-    *(SELECT, *TIME_RANGE, *TRUE_PATH, *LONG_RUNS, TOLERANCE),
+    *(SELECT, *TIME_RANGE, *TRUE_PATH, *LONG_RUNS, *DUST, TOLERANCE),
     *(VECTORS, CENTRE, VERIFY, SEED, UNCERTAINTY, *PARALLEL, QUIET),
 )
 

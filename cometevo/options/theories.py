@@ -103,6 +103,7 @@ SECULAR = Command(
         ),
         *SOLAR_SYSTEM,
         *GALAXY,
+        replace(shared.BETA, help="It is left out, with a warning: `evolve` follows dust."),
         VERIFY,
         replace(
             CLONES_TOGETHER, help="Also follow N clones on the true path, and add their bands."

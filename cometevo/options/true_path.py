@@ -29,6 +29,7 @@ WITHIN = Option(
 FATE_TOLERANCE = 5e-9  # keeps the Jacobi constant to better than 1e-6 for a million years
 _COMMON = (
     *shared.TRUE_PATH,
+    *shared.DUST,
     *shared.LONG_RUNS,
     shared.with_default(shared.PATH_TOLERANCE, 1e-12),
     shared.VECTORS,
@@ -130,6 +131,7 @@ EPHEMERIS = Command(
         shared.SEED,
         shared.REALISTIC_IF_EXACT,
         *shared.TRUE_PATH,
+        *shared.DUST,
         shared.with_default(shared.PATH_TOLERANCE, 1e-12),
         shared.VERIFY,
         shared.BEST,
@@ -224,6 +226,7 @@ FATE = Command(
             "its band to the table by time.",
         ),
         *shared.TRUE_PATH,
+        *shared.DUST,
         shared.ACTIVE_FOR,
         replace(
             shared.DEEP_TIME_AFTER,

@@ -194,12 +194,14 @@ class Comet:
     error_prior: ErrorPrior = ErrorPrior()  # noqa: RUF009
     outgassing_history: tuple[Revolution, ...] = ()  # if given, `outgassing` is that of the epoch
     chance_changes: tuple[OutgassingChanges, ...] = ()  # of a realistic clone
+    beta: float = 0.0  # for a grain of dust: the pressure of sunlight over the Sun's gravity
 
     def __repr__(self) -> str:
         q, e, i = self.elements[:3]
         return (
             f"<Comet {self.name}: q = {q:.6g} au, e = {e:.6g}, i = {math.degrees(i):.4g}°, "
-            f"epoch {format_date(self.epoch)}{', barycentric' * self.is_barycentric}>"
+            f"epoch {format_date(self.epoch)}{', barycentric' * self.is_barycentric}"
+            f"{f', beta = {self.beta:g}' if self.beta else ''}>"
         )
 
     @property
@@ -237,6 +239,18 @@ class Comet:
             outgassing_history=tuple(history),
             force_parameters=tuple((dict(self.force_parameters) | own).items()),
         )
+
+    def as_grain(self, beta: float) -> "Comet":
+        """Return the grain that leaves it at its epoch, with no speed of its own.
+
+        Nothing that was measured of the comet at another date holds for the grain.
+        """
+        if beta == self.beta:
+            return self
+        is_own = self.covariance and self.covariance.epoch == self.epoch
+        covariance = self.covariance if is_own else None
+        grain = replace(self, beta=beta, covariance=covariance, arc=None, first_epoch=None)
+        return grain.with_observed([])
 
     def with_observed(self, dates: Iterable[tuple[float, float]]) -> "Comet":
         """Return the comet with these observed perihelia, each with its error or with zero."""

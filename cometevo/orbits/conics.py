@@ -55,6 +55,16 @@ def shapes_of(states: Array, gm: float = GM_SUN) -> Array:
     return np.stack([semi_latus / (1 + e), e, np.arctan2(np.sqrt(tilt2), hz)], axis=-1)
 
 
+def node_distances(conics: Array) -> Array:
+    """Return the ascending and the descending node's distances, for rows of elements.
+
+    A node that an open orbit does not reach is NaN.
+    """
+    q, e, _, _, peri = conics[:, :5].T
+    divisors = 1 + np.outer([1, -1], e * np.cos(peri))
+    return q * (1 + e) / np.where(divisors > 0, divisors, np.nan)
+
+
 def eccentric_anomalies(mean_anomalies: ArrayLike, e: ArrayLike) -> Array:
     """Solve Kepler's equation for ellipses. Each E is in the same revolution as its M."""
     mean_anomalies, e = np.broadcast_arrays(mean_anomalies, e)
@@ -239,10 +249,10 @@ def next_perihelion(conic: Elements, gm: float, jd: float, direction: float) -> 
     return conic.tp + direction * conic.period(gm)
 
 
-def perihelion_delays(states: Array, deviations: Array) -> Array:
+def perihelion_delays(states: Array, deviations: Array, gm: float = GM_SUN) -> Array:
     """Return the days by which deviations [..., 6, n] of a state at perihelion delay it."""
     r, v = states[..., :3], states[..., 3:]
-    rate = np.vecdot(v, v) - GM_SUN / np.sqrt(np.vecdot(r, r))  # of r · v
+    rate = np.vecdot(v, v) - gm / np.sqrt(np.vecdot(r, r))  # of r · v
     return -(np.concatenate([v, r], -1)[..., None, :] @ deviations)[..., 0, :] / rate[..., None]
 
 

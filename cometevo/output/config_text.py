@@ -90,6 +90,8 @@ def _comet_lines(comet: Comet, solution: str | None) -> Iterator[str]:
     if (law := comet.outgassing.law) != WATER:
         constants = ", ".join(f"{name} = {value!r}" for name, value in law._asdict().items())
         yield "outgassing = " + (f'"{law_name(law)}"' if law_name(law) else f"{{{constants}}}")
+    if comet.beta:
+        yield f"beta = {comet.beta!r}"
     yield from (f"{key} = {value!r}" for key, value in comet.magnitudes.known().items())
     for key, jd in arc_dates(comet).items():
         yield _dated(key, jd)

@@ -78,10 +78,12 @@ def barycentric_energies(system: SolarSystem, states: Array, jd: Array, gms: Arr
     return (velocity**2).sum(axis=1) / 2 - potential
 
 
-def barycentric_orbit(system: SolarSystem, state: Array, jd: float) -> Elements:
-    """Return the barycentric elements of a heliocentric state."""
+def barycentric_orbit(
+    system: SolarSystem, state: Array, jd: float, gm: float | None = None
+) -> Elements:
+    """Return the barycentric elements of a heliocentric state, by default with the whole GM."""
     (centre,) = barycentric_origin(system, np.array([jd]))
-    return elements_of(state - centre, jd, total_gm(system))
+    return elements_of(state - centre, jd, gm or total_gm(system))
 
 
 def heliocentric_orbit(system: SolarSystem, barycentric: Elements, jd: float) -> Elements:

@@ -178,6 +178,10 @@ class SolarSystem:
             return self.gms.copy()
         return np.where([name == comet.twin for name in self.names], 0.0, self.gms)
 
+    def total_gm_felt_by(self, comet: Comet) -> float:
+        """The GM of a conic far out, less radiation pressure. It is all but zero if that repels."""
+        return max(self.total_gm - comet.beta * GM_SUN, 1e-6 * GM_SUN)
+
     @property
     def warnings(self) -> list[str]:
         found = []

@@ -34,7 +34,7 @@ class EjectionSearch:
         if self._is_settled:
             return
         r, v = states[:, :3], states[:, 3:]
-        inv_a = 2 / length(r) - np.vecdot(v, v) / GM_SUN
+        inv_a = 2 * (1 - self._comet.beta) / length(r) - np.vecdot(v, v) / GM_SUN
         (rows,) = (inv_a < _SURELY_BOUND_INV_A).nonzero()
         if not len(rows):
             return
@@ -46,9 +46,10 @@ class EjectionSearch:
 
     def _energies(self, jd: Array, states: Array) -> Array:
         energies = barycentric_energies(self._model.system, states, jd, self._gms)
-        if self._comet.outgassing.law == INVERSE_SQUARE:  # such a push only weakens the Sun's pull
-            energies += self._comet.outgassing.a1 / np.linalg.norm(states[:, :3], axis=1)
-        return energies
+        outgassing, push = self._comet.outgassing, self._comet.beta * GM_SUN
+        if outgassing.law == INVERSE_SQUARE:  # such a push only weakens the Sun's pull
+            push += outgassing.a1
+        return energies + push / length(states[:, :3])
 
     def _energy(self, jd: float, state: Array) -> float:
         return float(self._energies(np.array([jd]), state[None])[0])

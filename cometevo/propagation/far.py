@@ -51,22 +51,21 @@ def far_distance(system: SolarSystem, tolerance: float, within_au: float | None)
     return max(distances, default=math.inf) + (within_au or 0.0)
 
 
-def stays_far(model: Model, state: Array, days: float) -> bool:
+def stays_far(model: Model, gm: float, state: Array, days: float) -> bool:
     """Tell whether a barycentric state's conic keeps beyond `far_distance` for so many days."""
-    distance, gm = (
-        far_distance(model.system, model.tolerance, model.within_au),
-        total_gm(model.system),
-    )
+    distance = far_distance(model.system, model.tolerance, model.within_au)
     conic = elements_of(state, 0.0, gm)
     if abs(next_perihelion(conic, gm, 0.0, math.copysign(1.0, days))) <= abs(days):
         return conic.q > distance
     return min(math.hypot(*state[:3]), math.hypot(*state_at(conic, days, gm)[:3])) > distance
 
 
-def far_until(model: Model, jd: float, barycentric: Array, direction: float) -> float | None:
+def far_until(
+    model: Model, gm: float, jd: float, barycentric: Array, direction: float
+) -> float | None:
     """Return the end of the far regime's window that begins at `jd`, or None if there is none."""
     edges = model.system.deep_edges(jd, direction)
-    return next((edge for edge in edges if stays_far(model, barycentric, edge - jd)), None)
+    return next((edge for edge in edges if stays_far(model, gm, barycentric, edge - jd)), None)
 
 
 def one_mass(gravity: GravityModel, system: SolarSystem, radius_au: float) -> GravityModel:
@@ -84,23 +83,28 @@ def beyond_the_planets(system: SolarSystem) -> float:
 
 
 def is_lost(
-    system: SolarSystem, states: Array, barycentres: Array, direction: float, escape_au: float
+    system: SolarSystem,
+    gm: Array | float,
+    states: Array,
+    barycentres: Array,
+    direction: float,
+    escape_au: float,
 ) -> NDArray[np.bool_]:
     """Tell, for heliocentric states, whether the comet has left for good.
 
     It has if it recedes from the barycentre, and is either beyond the planets on an open orbit, or
-    beyond `escape_au`, where the Galaxy takes it.
+    beyond `escape_au`, where the Galaxy takes it. `gm` is from `total_gm_felt_by`.
     """
     barycentric = states - barycentres
     r, v = barycentric[..., :3], barycentric[..., 3:]
-    is_out = is_open(system, barycentric) & (length(r) > beyond_the_planets(system))
+    is_out = is_open(gm, barycentric) & (length(r) > beyond_the_planets(system))
     return (is_out | (length(states[..., :3]) > escape_au)) & (direction * np.vecdot(r, v) > 0)
 
 
-def is_open(system: SolarSystem, barycentric: Array) -> NDArray[np.bool_]:
+def is_open(gm: Array | float, barycentric: Array) -> NDArray[np.bool_]:
     """Tell, for states far from the planets, whether the orbit is a parabola or a hyperbola."""
     r, v = barycentric[..., :3], barycentric[..., 3:]
-    return length(r) * np.vecdot(v, v) >= 2 * total_gm(system)
+    return length(r) * np.vecdot(v, v) >= 2 * gm
 
 
 def barycentre_at(system: SolarSystem, jd: Array) -> Array:

@@ -15,7 +15,6 @@ from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Comet, Elements
 from cometevo.orbits.conics import days_to_reach, elements_of, next_perihelion, state_at
 from cometevo.orbits.constants import YEAR_DAYS
-from cometevo.planets.barycentre import total_gm
 from cometevo.planets.bodies import usual_kick
 from cometevo.planets.system import SolarSystem
 from cometevo.propagation.far import CONIC_WITHIN_AU, ESCAPE_AU, FAR_AU, planet_axes
@@ -65,7 +64,7 @@ def far_returns(comet: Comet, model: Model, start: FarState, direction: int) -> 
 
 def far_perihelion(comet: Comet, model: Model, start: FarState, direction: int) -> FarState | None:
     """Return the next perihelion, or None if the comet is lost before it."""
-    gm = total_gm(model.system)
+    gm = model.system.total_gm_felt_by(comet)
     if not (initial := integration_start(comet, model, start, direction)):
         jd = next_perihelion(start.orbit, gm, start.jd, direction)
         return FarState.at_perihelion(start.orbit, jd, gm) if math.isfinite(jd) else None
@@ -85,7 +84,8 @@ def integration_start(
     comet: Comet, model: Model, start: FarState, direction: int
 ) -> FarState | None:
     """Return the state from which the forces must be integrated; None if the conic tells all."""
-    orbit, distance, gm = start.orbit, math.hypot(*start.state[:3]), total_gm(model.system)
+    orbit, distance = start.orbit, math.hypot(*start.state[:3])
+    gm = model.system.total_gm_felt_by(comet)
     if orbit.aphelion <= FAR_AU or not any_acts_far(comet, model):
         return None
     if direction * (orbit.tp - start.jd) > 0:  # it is on its way in

@@ -161,6 +161,7 @@ class Integrator:
         self.impact: Event | None = None  # once set, the path has ended
         self.jd = float(jd)  # the time up to which the path has been integrated
         self._model, self._system, self._twin = model, model.system, comet.twin
+        self._beta, self.far_gm = float(comet.beta), model.system.total_gm_felt_by(comet)
         self._forces = ForceSchedule(comet, model)
         self._tangents, self._cursor = tangents, np.zeros(loop.CURSOR_SIZE)
         if tangents:
@@ -208,7 +209,7 @@ class Integrator:
         state, centre = self._cursor[_STATE], np.zeros(6)
         if self.far_until is None:
             (centre,) = far.barycentre_at(self._system, np.array([self.jd]))
-        return bool(far.is_lost(self._system, state, centre, self.direction, math.inf))
+        return bool(far.is_lost(self._system, self.far_gm, state, centre, self.direction, math.inf))
 
     @property
     def is_saturated(self) -> bool:
@@ -371,7 +372,7 @@ class Integrator:
         limit = far.far_distance(self._system, model.tolerance, model.within_au)
         if is_deep and self.distance_au > limit:
             state -= 0.0 if was_far else far.barycentre_at(self._system, np.array([self.jd]))[0]
-            until = far.far_until(model, self.jd, state, self.direction)
+            until = far.far_until(model, self.far_gm, self.jd, state, self.direction)
         if (until is not None) != was_far:
             self._cursor[_STATE], self._cursor[loop.LENGTH] = self.state if was_far else state, 0.0
         self.far_until = until
@@ -380,7 +381,7 @@ class Integrator:
         """A far window is so long that it may hold an aphelion far beyond both its ends."""
         distance = self.distance_au
         if self.far_until is not None:
-            gm = self._system.total_gm
+            gm = self.far_gm
             conic = elements_of(self._cursor[_STATE], 0.0, gm)
             since_aphelion = (conic.period(gm) / 2 - self.direction * conic.tp) % conic.period(gm)
             distance = conic.aphelion if since_aphelion < abs(self.jd - self._entered) else distance
@@ -405,7 +406,7 @@ class Integrator:
         if self._origin:
             window = window.counted_from(self._origin)
         gravity = gravity_model(
-            system, model.tolerance, model.within_au, self._twin, model.finds_encounters
+            system, model.tolerance, model.within_au, self._twin, model.finds_encounters, self._beta
         )
         if is_far:
             gravity = far.one_mass(

@@ -9,7 +9,7 @@ from cometevo.orbits.arrays import Array
 from cometevo.orbits.comet import Comet, Elements
 from cometevo.orbits.conics import next_perihelion, state_at
 from cometevo.orbits.constants import YEAR_DAYS
-from cometevo.planets.barycentre import barycentric_orbit, total_gm
+from cometevo.planets.barycentre import barycentric_orbit
 from cometevo.propagation.far import FAR_AU, beyond_the_planets
 from cometevo.propagation.far_returns import FarReturn, FarState, far_returns
 from cometevo.propagation.integrator import Event, EventKind, Integrator, Tangents
@@ -171,11 +171,11 @@ class _IntegratedSide:
 
     def _look_for_departure(self) -> None:
         """Leave the true path if the comet is far out, and is not back while the planets last."""
-        integrator, gm = self._integrator, total_gm(self._system)
+        integrator, gm = self._integrator, self._integrator.far_gm
         direction, has_ended = int(integrator.direction), integrator.jd == integrator.horizon
         if not (has_ended or self._is_far()):
             return
-        conic = barycentric_orbit(self._system, integrator.state, integrator.jd)
+        conic = barycentric_orbit(self._system, integrator.state, integrator.jd, gm)
         back = next_perihelion(conic, gm, integrator.jd, direction)
         if has_ended or direction * (back - self._last_date(conic)) > _LATE_BY_DAYS:
             self.departure, self.has_left = conic, math.isinf(back)

@@ -78,6 +78,7 @@ class ReferencePath:
         self._origin, self._state = start or (comet.epoch, state_at(comet.elements, comet.epoch))
         self._days = 0.0  # from the origin to that state
         self._model, self._frame, self._forces = model, frame, ForceSchedule(comet, model)
+        self._far_gm = system.total_gm_felt_by(comet)
         slots, gms = system.slots, np.array([system.gms, system.gms_felt_by(comet)])
         if EARTH in slots:
             moon = MOON_MASS_FRACTION * gms[:, slots.index(EARTH)]
@@ -119,7 +120,7 @@ class ReferencePath:
         solution = self._solve(direction * LONGEST_RETURN_DAYS, events=(entering, turning))
         if solution.status != 1:
             return None
-        jd, gm = self._origin + self._days + solution.t[-1], total_gm(self._model.system)
+        jd, gm = self._origin + self._days + solution.t[-1], self._far_gm
         orbit = elements_of(solution.y[:, -1], jd, gm)
         return FarState.at_perihelion(orbit, orbit.tp, gm)
 
@@ -353,7 +354,8 @@ class Verification:
             return False
         margin = math.copysign(2 * DEEP_BLOCK_DAYS, days)  # the regime is chosen for whole blocks
         barycentric = state - far.barycentre_at(system, np.array([jd]))[0]
-        return all(far.stays_far(self._model, barycentric, d) for d in (days + margin, -margin))
+        gm = system.total_gm_felt_by(self._comet)
+        return all(far.stays_far(self._model, gm, barycentric, d) for d in (days + margin, -margin))
 
 
 def days_to_closest(system: SolarSystem, events: list[Event], states: Array) -> Array:

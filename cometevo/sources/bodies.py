@@ -12,6 +12,7 @@ from functools import lru_cache
 from typing import Any, TypeVar
 
 from cometevo.errors import InputError
+from cometevo.options.shared import LARGEST_BETA
 from cometevo.orbits.comet import INVERSE_SQUARE, WATER, Comet, Magnitudes, Outgassing, Planet
 from cometevo.orbits.constants import GM_SUN
 from cometevo.sources.document import sentence
@@ -41,14 +42,10 @@ _OUTGASSING_FIELDS = frozenset((*OUTGASSING_PARAMETERS, "outgassing"))
 _UNCERTAINTY_FIELDS = frozenset(("covariance", *SIGMA_FIELDS))
 _LARGEST_A = 1e-2  # au/d²; under the water law a distant comet's A can be large and do little
 _LARGEST_SHARE_OF_GRAVITY = 0.1
-_LARGEST_BETA = 3.0  # of radiation pressure to gravity; no grain has more (Burns et al. 1979)
 STEEPEST_PHASE_SLOPE = 1.0
 _LONGEST_DELAY = 10_000.0  # days
 _HEAVIEST_PLANET = 0.1
-_DUST_ADVICE = (
-    f'. For dust, give A1 = beta GM with outgassing = "inverse-square" and beta up to '
-    f"{_LARGEST_BETA:g}"
-)
+_DUST_ADVICE = f". For dust, give beta instead, up to {LARGEST_BETA:g}"
 MOST_COMETS = 1_000_000
 _MOST_BAD_ROWS = 1_000  # more are tolerated as long as the good rows outnumber them
 
@@ -117,6 +114,7 @@ def add_comet(source: Source, values: Values) -> None:
         is_barycentric=is_barycentric,
         arc=arc_of(values, epoch, elements),
         error_prior=error_prior_of(values, epoch, elements),
+        beta=_beta(values),
     )
     if "observed_perihelia" in values:
         comet = comet.with_observed(values["observed_perihelia"])
@@ -131,6 +129,15 @@ def add_comet(source: Source, values: Values) -> None:
         source.solutions[name] = values["solution"]
     if "grounds" in values or values.get("centre") or values.get("frame", "ecliptic") != "ecliptic":
         source.bases.setdefault(_basis_in_words(values), set()).add(name)
+
+
+def _beta(values: Values) -> float:
+    if not 0 <= (beta := values.get("beta", 0.0)) <= LARGEST_BETA:
+        raise ValueError(
+            f"beta = {beta:g} is out of range: give radiation pressure over gravity, from 0 to "
+            f"{LARGEST_BETA:g}"
+        )
+    return float(beta)
 
 
 def _with_history(comet: Comet, values: Values) -> Comet:
@@ -195,7 +202,7 @@ def _outgassing(values: Values, q: float) -> Outgassing:
     log_largest = math.log(_LARGEST_SHARE_OF_GRAVITY * GM_SUN / r**2) - log_g
     for name in ACCELERATIONS:
         size = abs(values.get(name, 0.0))
-        if name == "A1" and law == INVERSE_SQUARE and size <= _LARGEST_BETA * GM_SUN:
+        if name == "A1" and law == INVERSE_SQUARE and size <= LARGEST_BETA * GM_SUN:
             continue  # sunlight on a grain of dust
         if size and (size > _LARGEST_A or math.log(size) > log_largest):
             meant = f"{values[name]:.12f}".rstrip("0").rstrip(".")

@@ -68,7 +68,7 @@ _ORBIT_KEYS = ("name", "epoch", *_ELEMENT_KEYS, "position", "velocity", "frame")
 _COMET_KEYS = (
     *_ORBIT_KEYS,
     *(*OUTGASSING_PARAMETERS, "outgassing", "observed_perihelia", "sigma", "covariance"),
-    *("centre", *MAGNITUDES, *ARC, "expected_error", "outgassing_history"),
+    *("centre", *MAGNITUDES, *ARC, "expected_error", "outgassing_history", "beta"),
 )
 _PLANET_KEYS = (*_ORBIT_KEYS, "mass")
 _COVARIANCE_KEYS = ("parameters", "matrix", "epoch", *_ELEMENT_KEYS)

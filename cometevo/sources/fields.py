@@ -66,7 +66,7 @@ _SYNONYMS = {
     "frame": "reference_frame ref_frame ref_plane reference_plane refsys",
     "centre": "center origin central_body",
     **dict.fromkeys((*POSITION, *MAGNITUDES, *OUTGASSING_PARAMETERS), ""),
-    **dict.fromkeys(("observed_perihelia", "mass"), ""),
+    **dict.fromkeys(("observed_perihelia", "mass", "beta"), ""),
     "first_obs": "first_observation first_observation_date_used",
     "last_obs": "last_observation last_observation_date_used",
     "PC": "phcof",
@@ -91,7 +91,7 @@ UNITS = {
     **dict.fromkeys(("longitude_of_perihelion", "mean_longitude"), "deg"),
     **dict.fromkeys(ACCELERATIONS, "AU / d2"),
     **dict.fromkeys(("DT", "tp", "epoch"), "d"),
-    **dict.fromkeys(("e", *MAGNITUDES), ""),
+    **dict.fromkeys(("e", "beta", *MAGNITUDES), ""),
     "mass": "solMass",
 }
 _UNCERTAIN_ELEMENTS = ("q", "a", "e", "i", "node", "peri", "tp", "mean_anomaly")

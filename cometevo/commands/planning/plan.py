@@ -152,9 +152,22 @@ def with_prepared_comets(plan: Plan) -> Plan:
     )
 
 
+def without_radiation(plan: Plan) -> Plan:
+    """Take any grain for a large body, in a command that cannot follow dust."""
+    if not (names := [c.name for c in plan.comets if c.beta or plan.settings.get("beta")]):
+        return plan
+    return replace(plan, comets=tuple(comet.as_grain(0.0) for comet in plan.comets)).saying(
+        warning(
+            f"{plan.command.name} has no radiation pressure or drag, so the beta of "
+            f"{few_names(names)} is left out; `evolve` includes it."
+        )
+    )
+
+
 def for_a_theory(plan: Plan) -> Plan:
     """Add the model of a theory, which has a tolerance of its own and no outgassing."""
-    plan = with_prepared_comets(with_model(plan, tolerance=None, deep_time_after=None))
+    plan = with_prepared_comets(with_model(plan, tolerance=None, deep_time_after=None, beta=None))
+    plan = without_radiation(plan)
     if not (active := [comet.name for comet in plan.comets if comet.outgassing.acts]):
         return plan
     return plan.saying(

@@ -8,7 +8,12 @@ import numpy as np
 
 from cometevo.activity import activity
 from cometevo.commands.planning.forecast import with_forecast
-from cometevo.commands.planning.plan import Plan, with_model, with_prepared_comets
+from cometevo.commands.planning.plan import (
+    Plan,
+    with_model,
+    with_prepared_comets,
+    without_radiation,
+)
 from cometevo.errors import CometError, InputError, suggestion
 from cometevo.forces.model import DEFAULT_TOLERANCE
 from cometevo.forces.outgassing import active_span, acts_at
@@ -28,7 +33,7 @@ _FORMATS |= dict.fromkeys(("A1", "A2", "A3"), "{:.5g} au/d²")
 _MET_WITHIN_DAYS, _MOST_SIGMAS = 0.004, 5.0
 
 
-def for_the_true_path(plan: Plan) -> Plan:
+def for_the_true_path(plan: Plan, beta_is_comets: bool = True) -> Plan:
     """Complete a plan that has its schedule: the comets' epochs, the model and the forecast."""
     plan.require_comets()
     comets = tuple(comet.before_striking_the_sun() for comet in plan.comets)
@@ -36,6 +41,7 @@ def for_the_true_path(plan: Plan) -> Plan:
         why = "perihelion is inside the Sun, so the epoch is taken a day before it."
         plan = replace(plan, comets=comets).saying(note(f"{few_names(moved)}: {why}"))
     plan = with_forces(plan)
+    plan = _with_grains(plan) if beta_is_comets else plan
     plan.require_planets()
     return with_forecast(plan)
 
@@ -48,7 +54,7 @@ def with_forces(plan: Plan) -> Plan:
     asteroids = (
         settings["asteroids"] if settings.given("asteroids") or not is_first_order else False
     )
-    plan = with_model(plan, asteroids=asteroids, deep_time_after=None)
+    plan = with_model(plan, asteroids=asteroids, deep_time_after=None, beta=None)
     is_chosen = settings.given("planets") or plan.source.planets
     if is_chosen and plan.model.system.planet_names == PLANET_NAMES and asteroids is None:
         plan = plan.saying(
@@ -56,12 +62,43 @@ def with_forces(plan: Plan) -> Plan:
         )
     if settings.has("deep_time_after"):
         plan = with_deep_time(plan)
-    plan = with_prepared_comets(plan)
+    plan = with_prepared_comets(plan if settings.has("beta") else without_radiation(plan))
     if settings.has("active_for") and settings["active_for"] is None:
         plan = _warning_of_spent_outgassing(plan)
     if settings["calibrate"]:
         return calibrated(plan)
     return plan.saying(*settings.no_effect("observed", "--calibrate"), *_missed_dates(plan))
+
+
+def _with_grains(plan: Plan) -> Plan:
+    """Let a grain leave each comet, which has been calibrated by now, and say what that means."""
+    settings, comets = plan.settings, plan.comets
+    if (beta := settings["beta"]) is not None:
+        plan = replace(plan, comets=tuple(comet.as_grain(beta) for comet in comets))
+    if not (grains := [comet for comet in plan.comets if comet.beta]):
+        return plan.saying(*settings.no_effect("solar_wind", "--beta"))
+    for name, value in ("order", "1"), ("shares", True):
+        if settings.get(name) == value:
+            raise InputError(
+                f"{settings.place(name)}: Laplace's quadratures are for the Sun's whole pull, and "
+                f"{grains[0].name} has a beta. Leave out one of the two."
+            )
+    said = [
+        note(
+            f"{few_names([grain.name for grain in grains])}: this is a grain of dust. Its elements "
+            "are for the Sun's whole GM, and so swing along the orbit."
+            + " --solar-wind 0.35 adds the wind's drag."
+            * (not settings.given("solar_wind"))
+        )
+    ]
+    if active := [grain.name for grain in grains if grain.outgasses]:
+        text = "the outgassing acts on the grain too. --no-outgassing leaves it out."
+        said.append(note(f"{few_names(active)}: {text}"))
+    pairs = zip(comets, plan.comets, strict=True)
+    if unsure := [new.name for old, new in pairs if old.covariance and not new.covariance]:
+        text = "its covariance is of another epoch than the grain's release, and is not used."
+        said.append(warning(f"{few_names(unsure)}: {text}"))
+    return plan.saying(*said)
 
 
 def with_deep_time(plan: Plan) -> Plan:

@@ -7,6 +7,7 @@ _PAPERS = {
     "planets": "Park, Folkner, Williams and Boggs (2021), AJ 161, 105 (DE440)",
     "asteroids": "Farnocchia (2021), JPL IOM 392R-21-005 (asteroids)",
     "outgassing": "Marsden, Sekanina and Yeomans (1973), AJ 78, 211 (outgassing)",
+    "radiation": "Burns, Lamy and Soter (1979), Icarus 40, 1 (radiation forces)",
     "tide": "Heisler and Tremaine (1986), Icarus 65, 13 (the Galaxy's tide)",
 }
 _ACCELERATIONS = frozenset(Outgassing._fields[:3])
@@ -24,6 +25,8 @@ def forces_used(plan: Plan) -> list[str]:
         "planets": system.builtin and not system.ephemeris,
         "asteroids": system.asteroids,
         "outgassing": plan.settings.get("outgassing") and outgasses,
+        "radiation": plan.settings.has("solar_wind")
+        and (plan.settings["beta"] or any(comet.beta for comet in plan.comets)),
         "tide": plan.model.galaxy.acts,
     }
     return [name for name in _PAPERS if acts[name]]

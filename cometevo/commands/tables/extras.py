@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cometevo.commands.planning.plan import Plan
 from cometevo.commands.tables.columns import SHAPE, VECTORS
+from cometevo.commands.tables.orbits import BETA
 from cometevo.errors import InputError, suggestion
-from cometevo.orbits.arrays import Array
+from cometevo.orbits.arrays import Array, length
 from cometevo.orbits.classes import CLASSES, class_numbers, tisserand
-from cometevo.orbits.conics import elements_along
+from cometevo.orbits.conics import elements_along, node_distances, states_at
 from cometevo.orbits.constants import GM_SUN, YEAR_DAYS
 from cometevo.orbits.moid import moids
 from cometevo.orbits.naming import body_title, column_word
@@ -29,6 +31,16 @@ _PERIOD = Column("period_years", "period; empty for an open orbit", "yr", shown=
 _APHELION = Column("aphelion", "aphelion distance; empty for an open orbit", "AU", shown=",.4f")
 _TISSERAND = Column("tisserand", "Tisserand's parameter with respect to Jupiter", shown=".3f")
 _CLASS = Column("class", "dynamical class", kind="text", shown="")
+_NODES = tuple(
+    Column(f"r_{node}", f"distance of the {node} node from the Sun", "AU", shown=".4f")
+    for node in ("ascending", "descending")
+)
+_OF_GRAIN = (
+    Column(
+        "a_grain", "semi-major axis under GM (1 - beta); empty if that repels", "AU", shown="#.6g"
+    ),
+    Column("e_grain", "eccentricity under that GM", shown=".5f"),
+)
 
 
 class FurtherExtras(NamedTuple):
@@ -64,10 +76,14 @@ def with_extras(
 ) -> Report:
     """`suffixes` end the columns of each orbit in a row. `are_mean` is for averaged orbits."""
     planets = planet_orbits(plan, are_mean)
-    own = {column.name: column for column in _orbit_columns(planets)}
+    own = {column.name: column for column in (*_orbit_columns(planets), *_NODES)}
     others = {column.name: column for column in further.columns} if further else {}
     groups = {"all": [*own, *others], **({further.group: [*others]} if further else {})}
+    groups["nodes"] = [column.name for column in _NODES]
     names = _chosen(plan, [*own, *others], groups)
+    if BETA in report.last_columns:
+        own |= {column.name: column for column in _OF_GRAIN}
+        names += [column.name for column in _OF_GRAIN]
     report = replace(report, extras=[*own, *others])
     if not names:
         return report
@@ -89,10 +105,13 @@ def with_extras(
             cells |= {name + suffix: values for name, values in extras.cells(page, suffix)}
         return cells
 
-    columns = [
-        (own | others)[name]._replace(name=name + suffix) for suffix in suffixes for name in names
-    ]
-    return replace(report, columns=[*report.columns, *columns], derive=derive)
+    columns, last = list(report.columns), list(report.last_columns)
+    for suffix, name in product(suffixes, names):
+        column = (own | others)[name]
+        (last if column in (*_NODES, *_OF_GRAIN) else columns).append(
+            column._replace(name=name + suffix)
+        )
+    return replace(report, columns=columns, last_columns=last, derive=derive)
 
 
 def _orbit_columns(planets: PlanetOrbits) -> Iterator[Column]:
@@ -132,8 +151,12 @@ class _Extras:
         q, e, i = orbits[:, :3].T
         a = q / np.where(e < 1, 1 - e, np.nan)
         planets = {_moid_name(name): name for name in self.planets.names}
+        cells = dict(zip((c.name for c in _NODES), node_distances(orbits), strict=True))
+        cells |= _grain_cells(page, orbits, gm) if _OF_GRAIN[0].name in self.names else {}
         for name in self.names:
-            if name in planets:
+            if name in cells:
+                yield name, cells[name]
+            elif name in planets:
                 yield name, moids(orbits, self.planets.at(planets[name], jd))
             elif name == _PERIOD.name:
                 yield name, 2 * np.pi * np.sqrt(a**3 / gm) / YEAR_DAYS
@@ -154,6 +177,20 @@ class _Extras:
                 for name, centre in zip(page["name"], centres, strict=True)
             ]
         )
+
+
+def _grain_cells(page: Rows, orbits: Array, gm: Array) -> dict[str, Array]:
+    """A grain's own conic has the same distance, speed and angular momentum, under a lesser GM."""
+    if "q" in page:
+        days = (page["jd_tdb"] - page["tp"]) * np.sqrt(gm / GM_SUN)
+        r = length(states_at(np.column_stack([orbits, np.zeros_like(gm)]), days)[:, :3])
+    else:
+        r = length(np.column_stack([page[axis] for axis in "xyz"]))
+    (q, e), share = orbits[:, :2].T, 1 - np.asarray(page[BETA.name]) * GM_SUN / gm
+    share[share <= 0] = np.nan
+    inv_a = 2 / r - (2 / r - (1 - e) / q) / share
+    with np.errstate(divide="ignore"):
+        return {"a_grain": 1 / inv_a, "e_grain": np.sqrt(np.abs(1 - q * (1 + e) / share * inv_a))}
 
 
 def _orbits_in(page: Rows, suffix: str, gm: Array) -> Array:

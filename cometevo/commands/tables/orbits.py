@@ -35,6 +35,7 @@ OUTGASSING = (
     Column("DT", "delay of the outgassing's peak after perihelion", "d"),
 )
 LAW = Column("outgassing", "the law g(r): its name or its constants", kind="text")
+BETA = Column("beta", "radiation pressure over the Sun's gravity")
 MAGNITUDES = (
     Column("M1", "total absolute magnitude", "mag"),
     Column("K1", "factor of log r in the total magnitude"),
@@ -95,7 +96,7 @@ class Centre:
 
 def comet_cells(comet: Comet) -> dict[str, Any]:
     """The cells that all of a comet's rows share, for `Block.constants`."""
-    return _cells(comet.outgassing, comet.magnitudes)
+    return _cells(comet.outgassing, comet.magnitudes, comet.beta)
 
 
 def outgassing_rows(comet: Comet, jd: Array) -> dict[str, Array]:
@@ -108,11 +109,11 @@ def outgassing_rows(comet: Comet, jd: Array) -> dict[str, Array]:
 
 
 @lru_cache(maxsize=1024)
-def _cells(outgassing: Outgassing, magnitudes: Magnitudes) -> dict[str, Any]:
+def _cells(outgassing: Outgassing, magnitudes: Magnitudes, beta: float) -> dict[str, Any]:
     cells: dict[str, Any] = {
         c.name: value for c, value in zip(OUTGASSING, outgassing, strict=False)
     }
-    cells[LAW.name] = law_cell(outgassing.law)
+    cells[LAW.name], cells[BETA.name] = law_cell(outgassing.law), beta
     return cells | dict.fromkeys(Magnitudes._fields, math.nan) | magnitudes.known()
 
 
@@ -127,6 +128,7 @@ def as_table_of_orbits(
     names = {column.name for column in report.columns}
     columns = [*report.columns, *(c for c in _comet_columns(comets) if c.name not in names)]
     report = replace(report, comets=partial(comets_in_header, comets, rows_are_at_epoch))
+    report = with_beta(report, comets)
     if centre.system and report.centre == "Sun":
         report.title += ", about the barycentre"
         columns = [
@@ -139,6 +141,11 @@ def as_table_of_orbits(
         report.blocks = _with_cell(report.blocks, CENTRE, centre.cell)
     report = with_centre_source(report, centre)
     return replace(report, columns=columns, centre="barycentre" if centre.system else "Sun")
+
+
+def with_beta(report: Report, comets: Sequence[Comet]) -> Report:
+    is_dust = any(comet.beta for comet in comets)
+    return replace(report, last_columns=[*report.last_columns, BETA]) if is_dust else report
 
 
 def with_centre_source(report: Report, centre: Centre) -> Report:

@@ -308,8 +308,9 @@ class _Round:
         It may have begun beyond the limit, or the tide may have opened its orbit out there.
         """
         assert self.escape_au
+        gms = np.array([[clone.path.far_gm] for clone in clones])
         lost = is_lost(
-            self.system, states[:, rows], barycentres[rows], self._direction, self.escape_au
+            self.system, gms, states[:, rows], barycentres[rows], self._direction, self.escape_au
         )
         for number in np.flatnonzero(lost.any(axis=1)):
             row = rows[lost[number].argmax()]
@@ -363,7 +364,7 @@ class _Round:
             crossing = next((event for event in met if event.kind is EventKind.RADIUS), None)
             if crossing:
                 (centre,) = barycentre_at(self.system, np.array([crossing.jd]))
-                if limit == escape or is_open(self.system, crossing.state - centre):
+                if limit == escape or is_open(clone.path.far_gm, crossing.state - centre):
                     clone.end(Outcome.EJECTED, LastState(crossing.jd, crossing.state, centre))
                 elif before:
                     due = np.count_nonzero(self._direction * (jd - crossing.jd) <= 0)

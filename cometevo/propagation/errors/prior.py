@@ -172,7 +172,8 @@ def _decimals(*values: float) -> int:
 def _outgassing_sizes(comet: Comet, standing: Standing) -> tuple[float, ...]:
     """Return the unknown A1, A2 and A3, and the change of A2 in a revolution."""
     outgassing = comet.outgassing
-    if standing is Standing.ASTEROID or (outgassing.law != WATER and outgassing.a1 > _DUST_A1):
+    is_dust = outgassing.law != WATER and outgassing.a1 > _DUST_A1
+    if standing is Standing.ASTEROID or is_dust or (comet.beta and not outgassing.acts):
         return 0.0, 0.0, 0.0, 0.0
     factor = _LOST_FACTOR if is_lost(comet) else 1.0
     is_measured = outgassing.acts or (
@@ -206,6 +207,8 @@ def origin_of(comet: Comet, model: Model) -> Comet:
 
 def _when_observed(comet: Comet) -> float:
     """Return the epoch, unless that is of another revolution than any in which it was seen."""
+    if comet.beta and not comet.arc:  # the year in a grain's name is that of its comet
+        return comet.epoch
     (kind, year), (first, last) = _named(comet.name), comet.arc or (math.nan, math.nan)
     tp, period = comet.elements.tp, comet.elements.period()
     if not comet.arc and kind in ("P", "D") and year is not None:

@@ -98,10 +98,11 @@ def _gradients(event: Event, gm: float) -> list[list[float]]:
     return [[part / (divisor or 1e-100) for part in row] for row, divisor in scaled]
 
 
-def perihelion_errors(states: Array, tangents: Array, elapsed: Array) -> Array:
-    """Return them in days. `elapsed` is the time from the epoch."""
+def perihelion_errors(states: Array, tangents: Array, elapsed: Array, beta: float = 0.0) -> Array:
+    """Return them in days. `elapsed` is the time from the epoch, and `beta` is a grain's."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        return _within_a_revolution(size(perihelion_delays(states, tangents)), states, elapsed)
+        delays = perihelion_delays(states, tangents, GM_SUN * (1 - beta))
+        return _within_a_revolution(size(delays), states, elapsed)
 
 
 def inv_a_errors(states: Array, tangents: Array) -> Array:

@@ -111,9 +111,9 @@ def _record(relative: RelativeState, jd: float, slot: int, kind: int, row: Array
 
 
 @formula
-def _is_perihelion(relative: RelativeState) -> bool:
+def _is_perihelion(relative: RelativeState, model: GravityModel) -> bool:
     """Far out, the giants swing the Sun enough to make minima of distance near aphelion."""
-    return dot(relative.v, relative.v)[0] * relative.distance[0] > 0.9 * GM_SUN
+    return dot(relative.v, relative.v)[0] * relative.distance[0] > 0.9 * (GM_SUN - model.gm_light)
 
 
 @routine
@@ -139,7 +139,7 @@ def find_events(
                 relative = relative_state(window, panel, slot, broadcast(high), workspace)
                 inside = relative.distance[0] < radius
                 wanted = (
-                    _is_perihelion(relative)
+                    _is_perihelion(relative, model)
                     if slot == SUN
                     else relative.distance[0] <= model.encounter_radii[slot]
                 )

@@ -6,7 +6,7 @@ from cometevo.compiled.algebra import dot, read_vector, vectors_at, write_vector
 from cometevo.compiled.kernels import formula, lean_kernel, routine
 from cometevo.compiled.lanes import WIDTH, broadcast, load, store
 from cometevo.forces.registry import ForceParameters
-from cometevo.forces.workspace import GravityModel, Workspace
+from cometevo.forces.workspace import GravityModel, Workspace, conic_gm
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.conic_arcs import (
     Points,
@@ -87,7 +87,7 @@ def propagate(
     tangents = cursor[CURSOR_SIZE:]
     for _ in range(MOST_PANELS):
         r, v = read_vector(cursor, PANEL_STATE), read_vector(cursor, PANEL_STATE + 3)
-        conic = osculating(r, v, model.gm_centre)
+        conic = osculating(r, v, conic_gm(model))
         panel = next_panel(
             window, model, forces, cursor[PANEL_JD], conic, cursor[LENGTH], workspace
         )
@@ -165,7 +165,7 @@ def _begin(
     v = read_vector(cursor, STATE + 3) + vectors_at(workspace.bodies.velocities, SUN)
     write_vector(cursor, PANEL_STATE, r, 0)
     write_vector(cursor, PANEL_STATE + 3, v, 0)
-    cursor[LENGTH] = 0.5 * direction * natural_anomaly(osculating(r, v, model.gm_centre))
+    cursor[LENGTH] = 0.5 * direction * natural_anomaly(osculating(r, v, conic_gm(model)))
 
 
 @formula

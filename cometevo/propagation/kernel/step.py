@@ -38,6 +38,7 @@ from cometevo.orbits.conic_arcs import (
     points_at,
     transition_to,
 )
+from cometevo.orbits.constants import GM_SUN
 from cometevo.planets.window import EphemerisWindow
 from cometevo.propagation.kernel.step_size import (
     MOST_GROWTH,
@@ -198,7 +199,7 @@ def _converge(
     fixed ones, the greatest departure, and the number of passes after the first.
     """
     dt_du, inverse_square = nodes.distance * length, 1.0 / dot(nodes.r, nodes.r)
-    strength = model.gm_centre * inverse_square * sqrt(inverse_square)  # GM / R³
+    strength = conic.gm * inverse_square * sqrt(inverse_square)  # GM / R³
     transition = transition_to(conic, load(NODES, 0) * length, nodes)  # Φ
     limit = allowed * min(max(_LOOSEST_ITERATION / model.tolerance, _LEAST_SHARE), _GREATEST_SHARE)
     bodies, zero = Bodies(window, workspace), vectors(0.0, 0.0, 0.0)
@@ -224,8 +225,9 @@ def _converge(
                 stiffness = steepness * abs(nodes.days[WIDTH - 1])
         of_sun = sun_pull(field, r) + strength * nodes.r - gradient_pull
         if iteration == 1 and field.mercury_sets:  # it is too weak to matter to the first pass
+            sets, beta = field.mercury_sets, model.gm_light / GM_SUN
             mercury = smoothed_kicks(
-                window, jd, conic, length, field.mercury_sets, dr, field.sun, workspace.bodies
+                window, jd, conic, length, sets, dr, field.sun, beta, workspace.bodies
             )
         f_before = f_kicks
         f_kicks = add_bodies_pull(of_sun + small, r, workspace) * dt_du + mercury

@@ -38,7 +38,7 @@ from cometevo.compiled.lanes import (
 )
 from cometevo.forces.outgassing import PERSISTENCE, is_frozen, pushes_by_parameter
 from cometevo.forces.registry import OUTGASSING, ForceParameters, add_vector_forms, any_is_steep
-from cometevo.forces.workspace import TANGENT_ROWS, Bodies, GravityModel, Workspace
+from cometevo.forces.workspace import TANGENT_ROWS, Bodies, GravityModel, Workspace, conic_gm
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.conic_arcs import (
     Points,
@@ -165,8 +165,8 @@ def _gradient(
 ) -> tuple[Vectors, Vectors, Vectors]:
     """Return the rows of the gradient of gravity on the path, less that of the conic's own."""
     gms, zero = workspace.gms, vectors(0.0, 0.0, 0.0)
-    rows = plus_gradient((zero, zero, zero), -model.gm_centre, nodes.r, 1.0 / nodes.distance)
-    gm_sun = model.gm_centre - gms[MOON]  # with the planets that count as rings
+    rows = plus_gradient((zero, zero, zero), -conic_gm(model), nodes.r, 1.0 / nodes.distance)
+    gm_sun = model.gm_centre - model.gm_light - gms[MOON]  # with the planets that count as rings
     for slot in range(INNER_PLANETS):
         gm_sun -= gms[slot]
     for slot in range(len(gms)):

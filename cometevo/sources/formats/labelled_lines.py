@@ -173,7 +173,7 @@ def _heading_of(label: str) -> tuple[str, str] | None:
         return "tp", "tp"
     heading = _SYMBOLS.get(label) or _SYMBOLS.get(label.lower(), label)
     known = headings_in([heading]) if label not in ("Z", "AMR") else []
-    if known and known[0].field not in (*TEXTS, *STATE):
+    if known and known[0].field not in (*TEXTS, *STATE, "beta"):  # there it is a latitude
         return heading, known[0].field
     return (label, label) if label == "AMR" else None
 

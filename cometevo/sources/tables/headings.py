@@ -19,7 +19,7 @@ DATE_PARTS = {
 }
 # These add to an orbit, and their headings are common words: they do not mark a heading line.
 EXTRAS = frozenset(
-    (*MAGNITUDES, *SIZES, "identifier", "format", "centre", "time_scale", *ARC, "data_arc")
+    (*MAGNITUDES, *SIZES, "identifier", "format", "centre", "time_scale", *ARC, "data_arc", "beta")
 )
 
 # Columns that no key of a config matches.

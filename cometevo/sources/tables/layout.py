@@ -273,6 +273,9 @@ def _headings(
     headings = headings_in([*names, *constants], units)
     if "n_or_d" in names:  # in the MPC's web service, the origin is that of the record
         headings = [heading for heading in headings if heading.text != "origin"]
+    # Beside a longitude, or with a unit, beta is a latitude and no radiation pressure.
+    has_longitude = any(squeezed(name).startswith(("lambda", "λ")) for name in names)
+    headings = [h for h in headings if h.field != "beta" or not (has_longitude or h.unit)]
     own = {heading.field for heading in headings if heading.index < len(names)}
     return [h for h in headings if h.index < len(names) or h.field not in own]
 

@@ -105,7 +105,7 @@ class Returns:
         events = [self._on_true_path(passage) for passage in passages]
         jd, states = np.array([e.jd for e in events]), np.array([e.state for e in events])
         tangents, elapsed = growth.at_events(events), np.abs(jd - growth.origin.epoch)
-        days = perihelion_errors(states, tangents, elapsed)
+        days = perihelion_errors(states, tangents, elapsed, comet.beta)
         for row, (passage, event) in enumerate(zip(passages, events, strict=True)):
             if far := passage.far:
                 days[row] = _far_error(
