@@ -181,12 +181,13 @@ class LinearisedPath:
             )
         return np.array([p.delays @ since_epoch[p.stretch] for p in self._matched])
 
-    def smoothed(self, errors: Array, change: float) -> tuple[dict[float, Steering], Array]:
+    def smoothed(self, errors: Array, sizes: Array) -> tuple[dict[float, Steering], Array]:
         """Return the steering at each aphelion, and what the dates tell of the epoch.
 
         The latter is a set of equations [coefficients, residual], each with an error of one.
+        `sizes` are those of the usual changes of A1, A2 and A3.
         """
-        sizes, steering, at_epoch = change * np.array(PROPORTIONS), {}, []
+        steering, at_epoch = {}, []
         observed: dict[tuple[int, int], list[Array]] = {}
         for perihelion, residual, error in zip(self._matched, self.residuals, errors, strict=True):
             equation = np.append(perihelion.delays, residual) / error
@@ -226,4 +227,4 @@ def linked_path(origin: Comet, model: Model) -> tuple[dict[float, Steering], Arr
         return {}, np.empty(0)
     path = LinearisedPath(origin, model)
     errors = np.fmax(date_errors(origin), np.abs(path.residuals))
-    return path.smoothed(errors, sizes_of(origin)[-1])[0], path.residuals
+    return path.smoothed(errors, sizes_of(origin)[-1] * np.array(PROPORTIONS))[0], path.residuals

@@ -4,6 +4,9 @@ No constant outgassing fits a comet for long. Here it may change at each aphelio
 change within its errors. The fit is the likeliest such path, found by Gauss and Newton's method on
 the steered path of `smoother`. The dates are added one by one from the epoch outward, so that each
 is first predicted from the nearer ones.
+
+Only A2 is fitted. Dates say almost nothing of A1 and A3, so a fit would bend those to explain any
+sudden change of A2, and turn the orbit's axis. They stay as given, and count in the errors.
 """
 
 import math
@@ -32,6 +35,7 @@ from cometevo.propagation.errors.prior import (
 from cometevo.propagation.errors.smoother import LinearisedPath, Steering, date_errors, triangular
 from cometevo.propagation.integrator import moved_to
 
+_ONLY_A2 = 0.0, 1.0, 0.0
 _MOST_ITERATIONS, _MOST_HALVINGS = 30, 8
 _LAST_STEPS, _LAST_GAIN = 8, 0.01  # in chi squared
 _ROUGH_DAYS = 0.02  # the dates need be met no better until all have been added
@@ -81,6 +85,7 @@ class _Fit:
     change: float  # the size of a change of A2
     taken: Array  # the deviations at the epoch, in units of their prior
     path: LinearisedPath
+    proportions: tuple[float, float, float] = _ONLY_A2  # of the changes of A1, A2 and A3
 
     @property
     def errors(self) -> Array:
@@ -93,7 +98,8 @@ class _Fit:
         return float(sum(part @ part for part in parts))
 
     def solution(self, least_error: float = 0.0) -> tuple[dict[float, Steering], Posterior]:
-        steering, known = self.path.smoothed(np.maximum(self.errors, least_error), self.change)
+        sizes = self.change * np.array(self.proportions)
+        steering, known = self.path.smoothed(np.maximum(self.errors, least_error), sizes)
         at_epoch = replace(self.origin, elements=self.path.comet.elements)
         equations = np.column_stack(
             [known[:, :-1] @ in_state(at_epoch, self.deviations), known[:, -1]]
@@ -182,6 +188,7 @@ def _history_for(path: LinearisedPath) -> tuple[Revolution, ...]:
 def _linked(origin: Comet, dates: list[tuple[float, float]], model: Model) -> tuple[_Fit, Array]:
     """Return the fit, and by how many sigmas each date made it worse. They go outward."""
     deviations, change = prior_deviations(origin), sizes_of(origin)[-1]
+    deviations[:, -3:] *= _ONLY_A2
     path = _with_dates(origin, dates[:1], model)
     fit = _Fit(origin, deviations, model, change, np.zeros(deviations.shape[1]), path)
     sigmas = np.zeros(len(dates))
@@ -246,6 +253,7 @@ def link(comet: Comet, model: Model) -> tuple[Comet, Array]:
     if comet.error_prior.change is None or comet.outgassing_history:
         fit = replace(fit, change=fit.change * math.sqrt(spread))
     fit = fit.refined().polished()
+    fit = replace(fit, deviations=prior_deviations(origin), proportions=PROPORTIONS)
     fitted = with_covariance(fit.path.comet, fit.deviations @ fit.solution()[1].root)
     fitted = replace(
         fitted, error_prior=EXACT._replace(change=fit.change), observed_errors=comet.observed_errors
