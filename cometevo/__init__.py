@@ -34,6 +34,8 @@ __all__ = [
     "phase_portrait",
     "population",
     "secular",
+    "showers",
+    "trails",
 ]
 
 if TYPE_CHECKING:
@@ -52,6 +54,8 @@ if TYPE_CHECKING:
         phase_portrait,
         population,
         secular,
+        showers,
+        trails,
     )
     from cometevo.api.reading import comet, load, model
     from cometevo.forces.model import Model

@@ -135,5 +135,6 @@ class Report:
     extras: Sequence[str] = ()  # the columns that --extra can add
     draws_every_comet: bool = False  # the picture is not made from the table, so --where spares it
     is_grid: bool = False  # its rows mean nothing one by one, so a terminal gets only the summary
+    files_read: Sequence[str] = ()  # besides the source; no output may replace one
     # Further tables, keyed by the output path that the user gave for each.
     side_tables: Mapping[str, Report] = field(default_factory=dict)

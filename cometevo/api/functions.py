@@ -452,6 +452,91 @@ def compare(
 
 
 @command_function
+def showers(
+    source: SourceLike,
+    *,
+    select: str | Iterable[str] | None = None,
+    within: float | str | Quantity | None = None,
+    match: FilePath | None = None,
+    start: Time | None = None,
+    stop: Time | None = None,
+    initial: Literal["mean", "osculating"] | None = None,
+    planets: str | list[str] | tuple[str, ...] | None = None,
+    ephemeris: FilePath | None = None,
+    relativity: bool | None = None,
+    tide: bool | None = None,
+    galaxy_density: float | str | Quantity | None = None,
+    galaxy_rotation: float | str | Quantity | None = None,
+    extra: str | list[str] | tuple[str, ...] | None = None,
+    best: str | None = None,
+    where: str | Iterable[str] | None = None,
+    sort: str | Iterable[str] | None = None,
+    output: FilePath | None = None,
+    format: Literal["csv", "ecsv"] | None = None,
+    plot: FilePath | None = None,
+    plot_panels: str | list[str] | tuple[str, ...] | None = None,
+    plot_size: str | None = None,
+    quiet: bool | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    worker_timeout: float | str | Quantity | None = None,
+    resume: bool | None = None,
+) -> Table:
+    """Which meteor showers can a comet make?
+
+    Gives the date, radiant and speed wherever the orbit comes near the Earth's. With `start` or
+    `stop`, it follows the averaged orbit, and gives each time at which a node crosses the Earth's
+    orbit or turns back near it.
+    """
+    return run_command("showers", locals())
+
+
+@command_function
+def trails(
+    source: SourceLike,
+    *,
+    select: str | Iterable[str] | None = None,
+    start: Time | None = None,
+    stop: Time | None = None,
+    released: int | str | Sequence[int] | None = None,
+    within: float | str | Quantity | None = None,
+    speed: float | str | Quantity | None = None,
+    beta: float | None = None,
+    solar_wind: float | None = None,
+    planets: str | list[str] | tuple[str, ...] | None = None,
+    ephemeris: FilePath | None = None,
+    relativity: bool | None = None,
+    asteroids: bool | None = None,
+    outgassing: bool | None = None,
+    tide: bool | None = None,
+    galaxy_density: float | str | Quantity | None = None,
+    galaxy_rotation: float | str | Quantity | None = None,
+    forces: Force | Iterable[Force] | None = None,
+    calibrate: bool | str | list[str] | tuple[str, ...] | None = None,
+    observed: Time | tuple[Time, float] | Iterable[Time | tuple[Time, float]] | None = None,
+    tolerance: float | None = None,
+    best: str | None = None,
+    where: str | Iterable[str] | None = None,
+    sort: str | Iterable[str] | None = None,
+    output: FilePath | None = None,
+    format: Literal["csv", "ecsv"] | None = None,
+    plot: FilePath | None = None,
+    plot_size: str | None = None,
+    quiet: bool | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    worker_timeout: float | str | Quantity | None = None,
+    resume: bool | None = None,
+) -> Table:
+    """When does the Earth meet a comet's dust?
+
+    Follows the grains that leave the comet at each perihelion, and lists the Earth's encounters
+    with each of those trails. It gives no hourly rate.
+    """
+    return run_command("trails", locals())
+
+
+@command_function
 def original_orbit(
     source: SourceLike,
     *,
@@ -571,6 +656,7 @@ def elements(
     uncertainty: Literal["formal", "realistic"] | None = None,
     calibrate: bool | str | list[str] | tuple[str, ...] | None = None,
     observed: Time | tuple[Time, float] | Iterable[Time | tuple[Time, float]] | None = None,
+    like: SourceLike | None = None,
     vectors: bool | None = None,
     centre: Literal["sun", "barycentre", "barycenter"] | None = None,
     extra: str | list[str] | tuple[str, ...] | None = None,
@@ -605,6 +691,7 @@ def fetch(
     uncertainty: Literal["formal", "realistic"] | None = None,
     calibrate: bool | str | list[str] | tuple[str, ...] | None = None,
     observed: Time | tuple[Time, float] | Iterable[Time | tuple[Time, float]] | None = None,
+    like: SourceLike | None = None,
     vectors: bool | None = None,
     centre: Literal["sun", "barycentre", "barycenter"] | None = None,
     extra: str | list[str] | tuple[str, ...] | None = None,

@@ -51,6 +51,7 @@ def compile_rectification() -> None:
 def _averaging() -> None:
     for comet in _RESONANT, _DISTANT:
         functions.secular(comet, rates=True, **_SOON)
+    functions.showers(_COMET, jobs=1)
     functions.phase_portrait(_COMET, grid=4)
 
 

@@ -25,6 +25,7 @@ from cometevo.commands.tables.orbits import (
     law_cell,
     with_centre_by_row,
 )
+from cometevo.commands.tables.similarity import with_similarity
 from cometevo.errors import CometError, InputError
 from cometevo.forces.model import Model
 from cometevo.forces.outgassing import outgassing_at
@@ -55,8 +56,9 @@ def plan_run(plan: Plan) -> Plan:
     is_config = (settings["format"] or str(settings["output"]).lower()).endswith("toml")
     # With --where or --sort, further columns serve to choose the config's comets.
     has_no_columns = is_config and not (settings["where"] or settings["sort"])
-    for name in "vectors", "extra":
-        if has_no_columns and settings[name] and settings.place(name) == f"--{name}":
+    for name in "vectors", "extra", "like":
+        is_on = settings.given(name) if name == "like" else settings[name]
+        if has_no_columns and is_on and settings.place(name) == f"--{name}":
             raise InputError(
                 f"--{name}: a config holds elements alone. Leave it out, or write CSV."
             )
@@ -116,7 +118,7 @@ def make_report(plan: Plan, runner: Runner) -> Report:
         report.last_columns = [*report.last_columns, *ARC]
         others = [replace(comet, arc=None) for comet in plan.comets]
         report.comets = partial(comets_in_header, others, not centre.system)
-    report = with_extras(report, plan)
+    report = with_similarity(with_extras(report, plan), plan, partial(_about, centre))
     if centre.system or not (names := [c.name for c in plan.comets if c.is_barycentric]):
         return report
     said = warning(f"{few_names(names)}: {STAYS_BARYCENTRIC}")

@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cometevo.commands.planning.plan import Plan, with_schedule
+from cometevo.commands.planning.plan import Plan, starting_at, with_schedule
 from cometevo.commands.planning.schedule import USUAL_ROWS, Schedule, TimeGrid, round_step, rows_at
 from cometevo.commands.planning.settings import Settings
 from cometevo.commands.planning.true_path import PAPERS, for_the_true_path
 from cometevo.commands.running.clones import run_by_member, with_clones
 from cometevo.commands.running.runner import Runner
 from cometevo.commands.tables.columns import (
+    DATE_UTC,
     FLAGS,
     MAGNITUDE,
     NAME,
@@ -41,7 +42,6 @@ from cometevo.propagation.errors.sizes import position_errors
 from cometevo.propagation.trajectory import Trajectory
 from cometevo.propagation.verify import Verification
 from cometevo.report import (
-    CLOCK,
     Block,
     Column,
     Message,
@@ -67,9 +67,6 @@ from cometevo.sky.places import (
     unit,
 )
 
-_DATE_UTC = Column(
-    "date_utc", "date and time in UTC, or before 1960 in UT1", kind="text", shown=CLOCK
-)
 _MOTION = (
     Column("ra_rate", "eastward motion: the rate of ra times cos(dec)", "arcsec / h"),
     Column("dec_rate", "northward motion", "arcsec / h"),
@@ -141,7 +138,7 @@ def make_report(plan: Plan, runner: Runner) -> Report:
     blocks = run_by_member(plan, runner, job, job.measure_clones, _add_sigmas)
     where = site.name if site else "the Earth's centre"
     title = f"Ephemeris for {where}"
-    columns = [NAME, *(column._replace(shown=None) for column in TIME), _DATE_UTC, *PLACE]
+    columns = [NAME, *(column._replace(shown=None) for column in TIME), DATE_UTC, *PLACE]
     columns += [MAGNITUDE, *_MOTION, *(_HORIZON if site else ()), _MOON, _NUCLEAR, FLAGS]
     report = Report(
         title,
@@ -186,12 +183,8 @@ def _with_times(plan: Plan) -> Plan:
     plan = plan.saying(*_time_scale_notes(plan.settings))
     if plan.settings["at"]:
         return with_schedule(plan, _DEFAULT_DAYS)
-    settings = plan.settings.with_defaults(start=_start_of_day(plan.now))
-    start, stop = settings["start"], settings["stop"]
-    if stop is None or (stop.is_offset and not start.is_offset):
-        stop = start.after(stop.days if stop else _DEFAULT_DAYS)
-        settings = settings.with_values(stop=stop)
-    plan = with_schedule(replace(plan, settings=settings), _DEFAULT_DAYS)
+    plan = with_schedule(starting_at(plan, _start_of_day(plan.now), _DEFAULT_DAYS), _DEFAULT_DAYS)
+    settings, start, stop = plan.settings, plan.settings["start"], plan.settings["stop"]
     plan = replace(plan, schedule=replace(plan.schedule, is_utc=start.is_utc))
     if settings["step"] is not None or start.is_offset != stop.is_offset:
         return plan

@@ -9,6 +9,7 @@ import numpy as np
 
 from cometevo.commands.planning.averaging import (
     PAPERS,
+    USUAL_TOLERANCE,
     Caveat,
     averaging_of,
     centre_cell,
@@ -66,8 +67,7 @@ _RATES = (
     Column("dperi_dt", "rate of peri, per Julian century", "deg / hyr", shown=".5f"),
 )
 _DEFAULT_SPAN = 10_000 * YEAR_DAYS
-# For the real planets the theory errs by a per cent. An ideal problem has exact integrals to keep.
-_USUAL_TOLERANCE, _IDEAL_TOLERANCE = 1e-6, 1e-10
+_IDEAL_TOLERANCE = 1e-10  # an ideal problem has exact integrals to keep
 
 # At this time scale the year says enough, and a does not change.
 _TIME = (TIME[0], TIME[1]._replace(shown=None), TIME[2]._replace(shown=".0f"))
@@ -109,7 +109,7 @@ def plan_run(plan: Plan) -> Plan:
         )
     plan = for_averaging(plan.with_defaults(tolerance=_IDEAL_TOLERANCE))
     if _motion(plan) == "precessing" and plan.model.system.builtin:
-        plan = plan.with_defaults(tolerance=_USUAL_TOLERANCE)
+        plan = plan.with_defaults(tolerance=USUAL_TOLERANCE)
     plan = with_clones(with_schedule(plan, _DEFAULT_SPAN))
     if settings["verify"] or settings["clones"]:
         return with_forecast(with_deep_time(plan), by_cowell=False)
@@ -187,9 +187,8 @@ class _SecularJob:
         return Centre(about and about.with_deep_time(self.direct.system.deep_after))
 
     def _start(self, comet: Comet) -> StartingOrbit:
-        first, last = self.schedule.grid(comet.epoch).span
-        is_past = first < comet.epoch and last <= comet.epoch
-        return self.averaging.felt_by(comet).starting_orbit(comet, -1 if is_past else 1)
+        span = self.schedule.grid(comet.epoch).span
+        return self.averaging.felt_by(comet).starting_orbit_for(comet, span)
 
     def __call__(self, comet: Comet) -> Iterator[Block]:
         grid, averaging = self.schedule.grid(comet.epoch), self.averaging.felt_by(comet)

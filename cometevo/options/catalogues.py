@@ -1,8 +1,10 @@
 """The options of elements and fetch."""
 
 from dataclasses import replace
+from os import PathLike
+from typing import Any
 
-from cometevo.options.kinds import Command, Option, choice, number, switch, text
+from cometevo.options.kinds import Command, Option, accepts, choice, number, switch, text
 from cometevo.options.pictures import PLOT_SIZE, plot_panels
 from cometevo.options.shared import (
     CALIBRATE,
@@ -23,13 +25,26 @@ from cometevo.options.shared import (
     WHERE,
 )
 
+
+@accepts("SourceLike")
+def _orbit(value: Any) -> Any:
+    """What is neither text nor a number is read as a source when the command runs."""
+    is_number = isinstance(value, int | float)
+    return (
+        text(str(value) if is_number else value)
+        if is_number or isinstance(value, str | PathLike)
+        else value
+    )
+
+
 ELEMENTS = Command(
     name="elements",
     summary="Show the orbits of a source, or turn them into a config.",
     description="Each comet's osculating elements at its own epoch, on the ecliptic of J2000. "
     "With --format toml, any catalogue becomes a config to edit.",
     example="cometevo elements example:catalogue --select '73P*'\n"
-    "cometevo elements example:catalogue --select 67P -o 67P.toml",
+    "cometevo elements example:catalogue --select 67P -o 67P.toml\n"
+    "cometevo elements example:catalogue --like 73P --sort d_sh",
     options=(
         SELECT,
         replace(CLONES, help="List N orbits drawn from each comet's uncertainty instead."),
@@ -40,6 +55,13 @@ ELEMENTS = Command(
             help="List the orbits as fitted to their observed perihelia, with these parameters.",
         ),
         OBSERVED,
+        Option(
+            "like",
+            "Add the D criteria of likeness to this orbit: a comet of the source, another source, "
+            "FILE:NAME, or q=0.92,e=0.95,i=79,node=32,peri=214.",
+            _orbit,
+            "ORBIT",
+        ),
         VECTORS,
         CENTRE,
         EXTRA,

@@ -94,6 +94,7 @@ PANELS: dict[str, Mapping[str, str]] = {
         "survival": "a run without --kicks",
         **dict.fromkeys(("histogram", "tail"), "--kicks"),
     },
+    "showers": {"radiants": "", "nodes": "--start or --stop"},
     "elements": dict.fromkeys(("above", "side"), ""),
 }
 

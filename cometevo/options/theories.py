@@ -46,7 +46,7 @@ _RINGS = Option(
     choice("precessing", "fixed", "circular"),
     "precessing|fixed|circular",
 )
-_INITIAL = Option(
+INITIAL = Option(
     "initial",
     "Start from mean elements, free of short-period terms, or from the given ones. [default: mean]",
     choice("mean", "osculating"),
@@ -88,7 +88,7 @@ SECULAR = Command(
         SELECT,
         *TIME_RANGE,
         _RINGS,
-        _INITIAL,
+        INITIAL,
         _ORDER,
         _RATES,
         _MEAN_CENTRE,
@@ -124,7 +124,7 @@ PHASE_PORTRAIT = Command(
     example="cometevo phase-portrait example:machholz --plot portrait.png",
     options=(
         SELECT,
-        _INITIAL,
+        INITIAL,
         _GRID,
         _MEAN_CENTRE,
         _METHOD,

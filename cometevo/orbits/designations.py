@@ -96,6 +96,16 @@ def designation_in(text: str) -> Designation | None:
     return Designation((match["kind"] or "").upper(), serial, fragment, name)
 
 
+def shower_solution_name(name: str, code: str, number: int) -> str:
+    return f"{name} ({code}) solution {number}"
+
+
+def shower_in(text: str) -> tuple[str, str] | None:
+    """Return the name and the IAU's code of a meteor shower, from the name of a solution."""
+    match = re.fullmatch(r"(.+) \((\w+)\) solution \d+", text) if " solution " in text else None
+    return (match[1], match[2]) if match else None
+
+
 def parent_designation(name: str) -> str:
     """The designation that a comet's fragments share, such as "73P"; else the name unchanged."""
     designation = designation_in(name)

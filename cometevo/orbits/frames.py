@@ -89,6 +89,11 @@ def orbit_axes(angles: Array) -> Array:
     return axes
 
 
+def orbit_poles(angles: Array) -> Array:
+    axes = orbit_axes(angles)
+    return np.cross(axes[:, 0], axes[:, 1])
+
+
 @lean_kernel
 def _fill_axes(angles: Array, axes: Array) -> None:
     for row in range(len(angles)):

@@ -20,6 +20,7 @@ _FIRST_ARCS = 8
 _PRECISION = 1e-13  # of the ellipse's size
 _SHORTEST_ARC = 1e-4  # of that size; a shorter one is halved only if it brackets a minimum
 _MOST_WAITING = 80
+_SAMPLES_AN_ARC, _MOST_MINIMA = 180, 4  # no two conics are known to have more minima
 _PAIRS_AT_ONCE = 256  # in one call, so that Python can respond to Ctrl-C
 
 
@@ -59,6 +60,69 @@ def moids(conics: Array, ellipses: Array) -> Array:
     return found
 
 
+def distance_minima(conics: Array, ellipses: Array, within: float) -> Array:
+    """Return every local minimum of the distance that is `within`, for pairs as in `moids`.
+
+    Each row has the number of its pair, the true anomalies on the two orbits, and the distance.
+    """
+    conics, ellipses = (np.ascontiguousarray(rows[:, :5], float) for rows in (conics, ellipses))
+    parts = [np.empty((0, 4))]
+    for first in range(0, len(conics), _PAIRS_AT_ONCE):
+        found, pairs = (
+            np.empty((_MOST_MINIMA * _PAIRS_AT_ONCE, 4)),
+            slice(first, first + _PAIRS_AT_ONCE),
+        )
+        count = _fill_minima(conics[pairs], ellipses[pairs], float(within), found)
+        parts.append(found[:count] + np.array([first, 0, 0, 0]))
+    return np.vstack(parts)
+
+
+@lean_kernel
+def _fill_minima(conics: Array, ellipses: Array, within: float, found: Array) -> int:
+    """Sample the two arcs of each conic that are at about the ellipse's distance from the Sun."""
+    count = 0
+    for row in range(len(conics)):
+        pair, most = _pair_of(conics[row], ellipses[row]), count + _MOST_MINIMA
+        inner = _anomaly_at(pair, 0.99 * pair.ellipse_a * (1 - pair.ellipse_e) - within)
+        outer = _anomaly_at(pair, 1.01 * pair.ellipse_a * (1 + pair.ellipse_e) + within)
+        here = _point_at(pair, -outer)
+        for place in range(1, 2 * _SAMPLES_AN_ARC + 2 if inner < outer else 0):
+            share = abs(place - _SAMPLES_AN_ARC - 0.5) - 0.5
+            anomaly = inner + (outer - inner) * share / _SAMPLES_AN_ARC
+            ahead = _point_at(pair, math.copysign(anomaly, place - _SAMPLES_AN_ARC - 0.5))
+            if here.slope < 0 <= ahead.slope and count < most:
+                nearest = _minimum_between(pair, here.anomaly, ahead.anomaly)
+                if nearest.distance <= within:
+                    found[count, 0], found[count, 1] = row, nearest.anomaly
+                    found[count, 2] = _anomaly_on_ellipse(pair, nearest)
+                    found[count, 3] = nearest.distance
+                    count += 1
+            here = ahead
+    return count
+
+
+@formula
+def _anomaly_at(pair: _Pair, distance: float) -> float:
+    """Where the conic is so far from the Sun; or else its perihelion or its aphelion."""
+    cosine = (pair.semi_latus / max(distance, 1e-9) - 1) / max(pair.e, 1e-300)
+    return math.acos(min(max(cosine, -1.0), 1.0))
+
+
+@formula
+def _minimum_between(pair: _Pair, low: float, high: float) -> _Point:
+    for _ in range(50):
+        middle = (low + high) / 2
+        low, high = (middle, high) if _point_at(pair, middle).slope < 0 else (low, middle)
+    return _point_at(pair, high)
+
+
+@formula
+def _anomaly_on_ellipse(pair: _Pair, point: _Point) -> float:
+    position = add3(scale3(point.x, pair.to_perihelion), scale3(point.y, pair.ahead))
+    apart = _from_ellipse(position, pair.ellipse_a, pair.ellipse_e)
+    return math.atan2(position[1] - apart[1], position[0] - apart[0])
+
+
 @lean_kernel
 def _fill_moids(
     conics: Array, ellipses: Array, rows: NDArray[np.intp], waiting: Array, found: Array
@@ -87,9 +151,7 @@ def _least_distance(pair: _Pair, waiting: Array) -> float:
     """Walk along the conic. `waiting` is a stack of the far ends of the arcs that lie ahead."""
     least = _point_at(pair, 0.0).distance
     farthest = pair.ellipse_a * (1 + pair.ellipse_e) + least  # no point beyond can be nearer
-    last = math.pi
-    if pair.semi_latus > farthest * (1 - pair.e):
-        last = math.acos(min(1.0, (pair.semi_latus / farthest - 1) / max(pair.e, 1e-300)))
+    last = _anomaly_at(pair, farthest)
     for place in range(_FIRST_ARCS + 1):
         point = _point_at(pair, last * (1 - 2 * place / _FIRST_ARCS))
         least = min(least, point.distance)

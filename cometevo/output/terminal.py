@@ -110,6 +110,11 @@ def _cells(column: Column, page: Page) -> list[str]:
     if column.name == "date":
         dates = zip(page["jd_tdb"], resolutions, strict=True)
         return ["" if math.isnan(jd) else format_rough_date(jd, days) for jd, days in dates]
+    if column.shown == CLOCK and column.resolution:  # of events, which never deserve seconds
+        times = zip(page[column.name], resolutions, strict=True)
+        return [
+            t[:-7].replace("T", " ") if days < 0.5 else t.partition("T")[0] for t, days in times
+        ]
     if column.shown == CLOCK:
         return short_clock_times(page[column.name])
     if column.shown in (HOURS, SEXAGESIMAL):

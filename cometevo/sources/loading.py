@@ -14,6 +14,7 @@ from cometevo.sources.source import Source
 _READERS = (
     "formats.find_orb",
     "formats.json_records",
+    "formats.iau_showers",
     "formats.horizons",
     "formats.mpc_comets",
     "formats.mpc_minor_planets",

@@ -18,6 +18,7 @@ from cometevo.orbits.designations import (
     Designation,
     designation_in,
     minor_planet_in,
+    shower_in,
     unpack,
     unpack_minor_planet,
 )
@@ -134,7 +135,10 @@ def _pattern_keys(pattern: str) -> Iterator[_Key]:
 
 def _name_keys(name: str, designation: Designation | None) -> Iterator[_Key]:
     yield from (("exact", name), ("folded", _folded(name)))
-    if not designation:
+    if shower := shower_in(name):
+        yield from (("name", _letters(words)) for words in (*shower, " ".join(shower)))
+        yield "fragment's name", _letters(shower[0].partition(" ")[2])  # Lyrids for April Lyrids
+    elif not designation:
         yield "name", _letters(name)
         if numbered := minor_planet_in(name):
             number, parts = numbered
@@ -145,6 +149,7 @@ def _name_keys(name: str, designation: Designation | None) -> Iterator[_Key]:
                     yield "designation", *provisional.identity
                 else:
                     yield "name", _letters(part)
+    if not designation:
         return
     yield "designation", *designation.identity
     kind = "fragment's name" if designation.fragment else "name"

@@ -18,6 +18,7 @@ from cometevo.theories.secular.model import Orbit, RingModel, builtin_ring, user
 from cometevo.theories.secular.starting_orbit import Averaging, inner_system
 from cometevo.theories.secular.validity import ValidityMonitor
 
+USUAL_TOLERANCE = 1e-6  # for the real planets, with which the theory errs by a per cent
 _FINEST_TOLERANCE = 1e-13
 PAPERS = (
     "Giacaglia (1972), Secular perturbations on periodic comets, in The Motion, Evolution of "
@@ -26,7 +27,7 @@ PAPERS = (
 
 
 def for_averaging(plan: Plan) -> Plan:
-    """Add the model, and check that its planets make rings."""
+    """Check the method, and add the model."""
     plan.require_comets()
     settings = plan.settings
     if settings["tolerance"] < _FINEST_TOLERANCE:
@@ -39,7 +40,12 @@ def for_averaging(plan: Plan) -> Plan:
         if not settings.given("method"):
             raise InputError(f"{place}: only Giacaglia's series has terms. Add --method giacaglia.")
         plan = plan.saying(warning(f"{place} has no effect with Gauss's method."))
-    plan = for_a_theory(plan)
+    return with_rings(plan)
+
+
+def with_rings(plan: Plan) -> Plan:
+    """Add the model, and check that its planets make rings."""
+    plan, settings = for_a_theory(plan), plan.settings
     system = plan.model.system
     for planet in system.user_defined:
         if planet.elements.e >= 1:
@@ -60,12 +66,12 @@ def for_averaging(plan: Plan) -> Plan:
     return plan.saying(warning(f"{place} has no effect: the rings are built in."))
 
 
-def averaging_of(plan: Plan, motion: str) -> Averaging:
+def averaging_of(plan: Plan, motion: str, tolerance: float | None = None) -> Averaging:
     """Return the rings, which move in this way, with the method and the order."""
     settings, system = plan.settings, plan.model.system.with_deep_time(None)
     terms = settings["terms"] if settings.given("terms") else AUTOMATIC_TERMS
-    terms = terms if settings["method"] == "giacaglia" else CLOSED_FORM
-    method = AveragingMethod(terms, settings["tolerance"])
+    terms = terms if settings.get("method") == "giacaglia" else CLOSED_FORM
+    method = AveragingMethod(terms, tolerance or settings["tolerance"])
     user_defined, builtin = (
         tuple(map(user_ring, system.user_defined)),
         tuple(map(builtin_ring, system.builtin)),
@@ -78,7 +84,7 @@ def averaging_of(plan: Plan, motion: str) -> Averaging:
     model = RingModel(
         user_defined, builtin, motion, system.relativity, method, order, plan.model.galaxy
     )
-    return Averaging(model, system, settings["initial"], settings["centre"])
+    return Averaging(model, system, settings["initial"], settings.get("centre"))
 
 
 def centre_cell(about: SolarSystem | None) -> str:

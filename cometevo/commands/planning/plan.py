@@ -16,7 +16,7 @@ from cometevo.options.kinds import Command
 from cometevo.options.shared import MODEL
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.naming import body_title, few_names
-from cometevo.orbits.times import format_duration
+from cometevo.orbits.times import Moment, format_duration
 from cometevo.planets.system import SolarSystem
 from cometevo.report import Level, Message, note, warning
 from cometevo.sources.selection import select
@@ -66,7 +66,8 @@ class Plan:
 def first_plan(command: Command, source: Source, given: Mapping[str, Any], now: float) -> Plan:
     """Combine the parsed options with the source's own settings, and select the comets."""
     settings = Settings(command, source, given)
-    source = source.read_in_full(settings.get("select") or ())
+    wanted, like = settings.get("select") or (), settings.get("like")
+    source = source.read_in_full([*wanted, like] if wanted and isinstance(like, str) else wanted)
     comets, remarks = source.comets, list(source.remarks)
     if patterns := settings.get("select"):
         comets, more = select(source.selectable or comets, patterns, settings.place("select"))
@@ -107,6 +108,15 @@ def with_schedule(plan: Plan, default_span: float, epochs: Iterable[float] | Non
     if stop is None and at is None:
         return plan.saying(note(f"No stop was given: running for {format_duration(default_span)}."))
     return plan
+
+
+def starting_at(plan: Plan, usual_start: Moment, default_span: float) -> Plan:
+    """For a command that does not begin at the epoch. An offset stop counts from the start."""
+    settings = plan.settings.with_defaults(start=usual_start)
+    start, stop = settings["start"], settings["stop"]
+    if stop is None or (stop.is_offset and not start.is_offset):
+        settings = settings.with_values(stop=start.after(stop.days if stop else default_span))
+    return replace(plan, settings=settings)
 
 
 def with_model(plan: Plan, **overrides: Any) -> Plan:

@@ -211,6 +211,8 @@ class Delivery:
 
     def meta(self, report: Report) -> dict[str, Any]:
         settings = self.plan.settings.in_force()
+        if not isinstance(settings.get("like", ""), str):  # an object, which YAML cannot hold
+            settings["like"] = report.meta["like"]
         if "outgassing" in settings:  # the header says what acted
             settings["outgassing"] = "outgassing" in forces_used(self.plan)
         return {
@@ -230,7 +232,12 @@ class Delivery:
 
     def _refuse_clashes(self, paths: Sequence[str]) -> None:
         source, ephemeris = self.plan.source, self.plan.settings.get("ephemeris")
-        read = (source.label, *source.catalogues, *filter(None, [ephemeris]))
+        read = (
+            source.label,
+            *source.catalogues,
+            *filter(None, [ephemeris]),
+            *self.report.files_read,
+        )
         taken = {file_identity(name) for name in read if name != STANDARD_INPUT}
         if source.label == STANDARD_INPUT:
             taken.add(standard_input_identity())

@@ -112,8 +112,9 @@ def _description(plan: Plan) -> dict[str, Any]:
     settings = plan.settings
     values = {k: _with_now(v, "now") for k, v in settings.in_force().items() if k not in _FREE}
     values |= {name: True for name in _ONLY_WHETHER if name in values}
-    if "ephemeris" in values and (file := Path(values["ephemeris"]).expanduser()).is_file():
-        values["ephemeris"] = file.name, file.stat().st_size, file.stat().st_mtime_ns
+    for name in values.keys() & {"ephemeris", "match"}:
+        if (file := Path(values[name]).expanduser()).is_file():
+            values[name] = file.name, file.stat().st_size, file.stat().st_mtime_ns
     return {
         "the version of cometevo": f"{__version__} {package_digest()}",
         "the command": plan.command.name,

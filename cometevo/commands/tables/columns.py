@@ -12,7 +12,7 @@ from cometevo.orbits.conics import elements_along, elements_in_degrees
 from cometevo.orbits.constants import GM_SUN
 from cometevo.orbits.naming import few_names
 from cometevo.planets.system import SolarSystem
-from cometevo.report import HOURS, SEXAGESIMAL, Column, Report, Rows, warning
+from cometevo.report import CLOCK, HOURS, SEXAGESIMAL, Column, Report, Rows, warning
 from cometevo.sky.places import USUAL_K1
 
 NAME = Column("name", "name of the comet or planet", kind="text", shown="")
@@ -25,6 +25,9 @@ TIME = (
         shown="",
     ),
     Column("year", "decimal calendar year"),
+)
+DATE_UTC = Column(
+    "date_utc", "date and time in UTC, or before 1960 in UT1", kind="text", shown=CLOCK
 )
 SHAPE = (
     Column(
@@ -51,6 +54,12 @@ PLACE = (
     Column("delta", "distance from the observer", "AU", shown=".3f"),
     Column("elongation", "angle from the Sun", "deg", shown=".1f"),
     Column("phase", "angle at the comet between the Sun and the observer", "deg"),
+)
+RADIANT = (
+    Column("solar_longitude", "ecliptic longitude of the Sun, J2000", "deg", shown=".2f"),
+    Column("ra", "right ascension of the geocentric radiant, J2000", "deg", shown=".1f"),
+    Column("dec", "its declination", "deg", shown="+.1f"),
+    Column("speed_km_s", "geocentric speed, before the Earth's pull", "km / s", shown=".1f"),
 )
 MAGNITUDE = Column("magnitude", "total magnitude; a comet's is rough", "mag", shown=".1f")
 

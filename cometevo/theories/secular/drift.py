@@ -1,6 +1,6 @@
 """A comet's averaged orbit at the times of a table's rows."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -74,6 +74,17 @@ class Drift:
                 waiting = next(chunks, None)
             if falls:
                 yield self._impact(group)
+
+    def samples_at(self, times_in: Callable[[StepGroup], Array]) -> Iterator[Samples]:
+        """Yield samples at the times that are found in each group of steps, from start to stop."""
+        first, last = sorted((self._start, self._stop))
+        for group in self.history.step_groups(self._start, self._stop):
+            self.monitor.read(group)
+            jd = np.sort(times_in(group))[:: int(self._direction)]
+            if len(jd := jd[(first <= jd) & (jd <= last)]):
+                yield self._sampled(group, jd)
+            if group.hits_sun and self._is_in_run(group.end):
+                self.impacts.append(group.end)
 
     def _is_in_run(self, jd: float) -> bool:
         ends = self.history.epoch, self._start, self._stop

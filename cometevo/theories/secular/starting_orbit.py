@@ -199,6 +199,11 @@ class Averaging:
         inv_a = (2 - gm / other_gm) / orbit.a - sun_speed_squared / other_gm
         return Orbit(float(1 / inv_a), orbit.vectors, None if orbit.about else bodies)
 
+    def starting_orbit_for(self, comet: Comet, span: tuple[float, float]) -> StartingOrbit:
+        """Return that of a run between these dates, which may lie wholly in the past."""
+        is_past = span[0] < comet.epoch and span[1] <= comet.epoch
+        return self.starting_orbit(comet, -1 if is_past else 1)
+
     def starting_orbit(self, comet: Comet, direction: float = 1) -> StartingOrbit:
         """Return the orbit to be averaged in this direction of time."""
         about = inner_system(comet, self.system)
