@@ -33,6 +33,9 @@ sample jupiter-saturn   perturbations --start -30yr --stop +30yr
 sample elst-pizarro     perturbations --order 2 --start +0yr --stop +30yr --step 0.5yr
 sample resonance        perturbations --verify --step 0.5yr
 sample engines          compare
+sample leonids          trails --released 1767,1965 --speed 40
+sample draconids        trails --released 1900,1940 --stop 2012 --speed 20
+sample taurids          showers
 sample 3i               original-orbit
 sample long-period      original-orbit --shares
 

@@ -105,7 +105,7 @@ def make_report(plan: Plan, runner: Runner) -> Report:
         *["solar_longitude"] * bool(has_span or plan.comets[1:]),
     ]
     columns = [NAME, *TIME[:2], TIME[2]._replace(shown=".0f" if has_span else None), *RADIANT]
-    columns += [*_APPROACH, *SHAPE, _SHOWER, FLAGS, *[_MISMATCH] * bool(known)]
+    columns += [*_APPROACH, *SHAPE, _SHOWER, FLAGS, _MISMATCH]
     report = Report(
         _TITLE,
         [c._replace(shown=None) if c.name in hidden else c for c in columns],

@@ -21,7 +21,7 @@ from cometevo.errors import InputError
 from cometevo.flags import Flag
 from cometevo.forces.model import DEFAULT_TOLERANCE, Model
 from cometevo.meteors.radiants import Radiants
-from cometevo.meteors.releases import FARTHEST_AU, Release, releases_of
+from cometevo.meteors.releases import Release, releases_of
 from cometevo.meteors.trails import Encounter, Trail, Wanted, search_trail
 from cometevo.orbits.calendar import format_clock_times, format_year, jd_of_year
 from cometevo.orbits.comet import Comet
@@ -60,8 +60,8 @@ _DOUBTFUL_AU, _DOUBTFUL_DAYS = 1e-3, 1 / 24
 _DOUBTFUL_RETURN_DAYS = 5.0
 _DENSE = 0.05
 _NEVER_NEAR = SaidOnce(
-    f"Its orbit keeps over {FARTHEST_AU:g} au from the Earth's, so no trail is followed.",
-    f"keep over {FARTHEST_AU:g} au from the Earth's orbit, so their trails are not followed.",
+    "Its orbit keeps too far from the Earth's for any trail to reach it.",
+    "keep too far from the Earth's orbit for any trail to reach it.",
 )
 _NO_RETURN = SaidOnce(
     "It has no perihelion in those years from which dust could return. Try another --released.",
@@ -103,7 +103,7 @@ def _blocks(plan: Plan, runner: Runner, workers: Workers) -> Iterator[Block]:
     # Only the grains are many, and the comet keeps the tolerance of any fit.
     exact = model if settings.given("tolerance") else model.but(tolerance=DEFAULT_TOLERANCE)
     with closing(workers):
-        job = partial(_releases, exact, plan.schedule, settings["released"])
+        job = partial(_releases, exact, plan.schedule, settings["released"], settings["within"])
         found = list(workers.run(job, plan.comets))
     tasks = [each for block in found if isinstance(block, Result) for each in block.value]
     limits = settings["within"], settings["speed"], settings["beta"] or 0.0
@@ -121,9 +121,9 @@ def _blocks(plan: Plan, runner: Runner, workers: Workers) -> Iterator[Block]:
 
 
 def _releases(
-    model: Model, schedule: Schedule, years: Sequence[int] | None, comet: Comet
+    model: Model, schedule: Schedule, years: Sequence[int] | None, within_au: float, comet: Comet
 ) -> Iterator[Block]:
-    releases = releases_of(comet, model, schedule.grid(comet.epoch).span, years)
+    releases = releases_of(comet, model, schedule.grid(comet.epoch).span, years, within_au)
     if not releases:
         yield Block(comet.name, notes=[_NEVER_NEAR if releases is None else _NO_RETURN])
         return
@@ -194,10 +194,10 @@ def _doubtful_returns(comet: Comet, trails: list[Trail]) -> Iterator[str]:
         cure = (
             ""
             if comet.outgassing_history
-            else " Observed perihelia, with --calibrate returns, would fix them."
+            else " Observed perihelia, with --calibrate returns, would fix that."
         )
         yield (
-            f"its dates of {_years(vague)} are uncertain by up to {days} d, so those trails' "
+            f"the release of the dust of {_years(vague)} is uncertain by up to {days} d, so its "
             f"encounters may be misplaced or missing.{cure}"
         )
 

@@ -17,7 +17,8 @@ from cometevo.orbits.constants import LONG_PERIOD_YEARS, YEAR_DAYS
 from cometevo.orbits.moid import moids
 from cometevo.theories.laplace.returns import PerihelionPassage, Returns
 
-FARTHEST_AU = 0.3  # from the Earth's orbit; the planets bring no dense trail from further
+# The planets move no dense trail further than this from its comet's orbit, by the kind of period.
+_SHORT_PERIOD_SHIFT_AU, _LONG_PERIOD_SHIFT_AU = 0.3, 0.05
 _USUAL_RETURNS = 10
 _LONGEST_LOOK_BACK_DAYS = 5000 * YEAR_DAYS
 
@@ -42,22 +43,27 @@ class Release(NamedTuple):
 
 
 def releases_of(
-    comet: Comet, model: Model, span: tuple[float, float], years: Sequence[int] | None
+    comet: Comet,
+    model: Model,
+    span: tuple[float, float],
+    years: Sequence[int] | None,
+    within_au: float,
 ) -> list[Release] | None:
     """Return the chosen returns in order, or None if the comet never comes near the Earth.
 
     `years` has the first and the last, or one to which the nearest return is wanted.
     """
-    is_far_today = _is_far(np.array([comet.elements]), np.array([comet.epoch]))
-    # Such an orbit keeps its shape for many returns, and to find them would take long.
-    if is_far_today and comet.elements.period() > LONG_PERIOD_YEARS * YEAR_DAYS:
+    is_long = comet.elements.period() > LONG_PERIOD_YEARS * YEAR_DAYS
+    reach_au = within_au + (_LONG_PERIOD_SHIFT_AU if is_long else _SHORT_PERIOD_SHIFT_AU)
+    is_far_today = _least_moid(np.array([comet.elements]), np.array([comet.epoch])) > reach_au
+    if is_far_today and is_long:  # such an orbit keeps its shape for many returns
         return None
     model.system.require(comet.epoch, *span)
     returns = Returns(comet, model, with_errors=True)
     if not (chosen := _chosen(returns, span, years)):
         return []
     jd, states = _dates_and_states([*chosen, *_between(returns, chosen[0].jd, span[1])])
-    if is_far_today and _is_far(elements_along(states, jd), jd):
+    if is_far_today and _least_moid(elements_along(states, jd), jd) > reach_au:
         return None
     days, states, tangents = returns.expected_errors(chosen)
     flags = returns.path.flagged([()] * len(chosen), jd[: len(chosen)])
@@ -91,5 +97,5 @@ def _dates_and_states(passages: list[PerihelionPassage]) -> tuple[Array, Array]:
     return np.array([p.jd for p in passages]), np.array([p.state for p in passages])
 
 
-def _is_far(conics: Array, jd: Array) -> bool:
-    return bool(moids(conics, earth_orbits(jd)).min() > FARTHEST_AU)
+def _least_moid(conics: Array, jd: Array) -> float:
+    return float(moids(conics, earth_orbits(jd)).min())

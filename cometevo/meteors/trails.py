@@ -23,6 +23,7 @@ from cometevo.orbits.arrays import Array
 
 LEAST_DENSITY = 0.005  # of an encounter that is listed; thinner ones are without number
 _FIRST_GRAINS, _MOST_GRAINS, _MOST_NODES = 128, 12_000, 2_000_000
+_MOST_GRAIN_YEARS = 10_000_000  # about twenty seconds of work
 _MARGIN = 4.0  # on the estimate of how far a function strays from its chord
 _LEAST_HIDDEN_DAYS = 0.1  # of a trail, as it would be after one undisturbed revolution
 _ROUGH_MISS_AU, _ROUGH_DAYS = 2e-4, 1.0  # the errors of nodes that are found roughly
@@ -68,6 +69,7 @@ def search_trail(release: Release, model: Model, wanted: Wanted) -> Trail:
         return Trail(release, [])
     spacing = 2 ** max(round(math.log2((last - first) / (_FIRST_GRAINS * wanted.fineness))), 0)
     new = np.arange(first // spacing, 1 - -last // spacing) * spacing
+    years = 1 + abs(wanted.last_jd - release.jd) / SIDEREAL_YEAR_DAYS
     steps, nodes, tried, unresolved = new[:0], np.empty((3, 0, 0)), new[:0], 0.0
     while len(new) and not unresolved:
         tried, (steps, nodes) = np.append(tried, new), _joined(steps, nodes, *grains.nodes(new))
@@ -77,7 +79,8 @@ def search_trail(release: Release, model: Model, wanted: Wanted) -> Trail:
         middles = (steps[:-1] + steps[1:]) // 2
         middles += np.isin(middles, tried)  # that grain hit a planet
         is_open = intervals.need_halving() & ~np.isin(middles, tried)
-        new, most = middles[is_open], min(_MOST_GRAINS, _MOST_NODES // nodes.shape[2])
+        new = middles[is_open]
+        most = min(_MOST_GRAINS, _MOST_NODES / nodes.shape[2], _MOST_GRAIN_YEARS / years)
         if len(tried) + len(new) > most * wanted.fineness:
             unresolved = float(np.diff(steps)[is_open].sum() / np.ptp(steps))
     _narrow(roots := list(intervals.roots()), grains)

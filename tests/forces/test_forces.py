@@ -14,7 +14,7 @@ from cometevo.cache import digests
 from cometevo.compiled.algebra import put_vectors
 from cometevo.compiled.kernels import lean_kernel
 from cometevo.compiled.lanes import load, load_vectors
-from cometevo.forces import user_defined
+from cometevo.forces import radiation, user_defined
 from cometevo.forces.model import Model
 from cometevo.forces.registry import FORCES, ForceSchedule
 from cometevo.forces.user_defined import Force
@@ -22,7 +22,7 @@ from cometevo.forces.workspace import Bodies, thread_workspace
 from cometevo.orbits.arrays import length
 from cometevo.orbits.comet import NAMED_LAWS, Comet, Elements, Outgassing
 from cometevo.orbits.conics import states_at
-from cometevo.orbits.constants import J2000
+from cometevo.orbits.constants import GM_SUN, J2000
 from cometevo.planets.system import SolarSystem
 
 SUN_ALONE = Model(planets="none", tide=True)
@@ -56,12 +56,14 @@ def both_forms(force):
 )
 def test_the_vector_form_is_the_plain_form(force, q, e, i, days, spread, delay, law):
     outgassing = Outgassing(3e-9, -1e-9, 5e-10, delay, law)
-    comet = Comet("", J2000, Elements(q, e, i, 1.0, 2.0, J2000 + days), outgassing)
+    comet = Comet("", J2000, Elements(q, e, i, 1.0, 2.0, J2000 + days), outgassing, beta=0.2)
     states = states_at(comet.elements, J2000 + np.linspace(0, 100, 16))
     window = SUN_ALONE.system.window(J2000, 1)
     given = force.parameters(comet, SUN_ALONE, J2000), Bodies(window, thread_workspace(1))
     vector, plain, offsets = np.empty(48), np.empty((16, 3)), np.linspace(0, spread, 16)
     both_forms(force)(*given, J2000 + 9, offsets, states, states.T.ravel(), vector, plain)
+    if force is radiation.FORCE:  # the propagator has the pressure in its conic
+        plain -= comet.beta * GM_SUN * states[:, :3] / length(states[:, :3])[:, None] ** 3
     assert (length(vector.reshape(3, 16).T - plain) < 1e-9 * length(plain)).all()
 
 

@@ -14,7 +14,6 @@ from cometevo.orbits.frames import from_ecliptic, unit_vector
 from cometevo.orbits.universal_time import tdb_of_ut
 from cometevo.output.plots.axes import broken_at_wraps, label_years, round_dates, titled
 from cometevo.output.plots.figure import (
-    ABOVE,
     BLUE,
     MOST_LABELLED_BODIES,
     PLANET_COLOURS,
@@ -34,8 +33,16 @@ from cometevo.report import PlotRequest, Rows
 _EARTH = PLANET_COLOURS["earth"]
 _EARTHS_RANGE_AU = 0.983, 1.017
 _MOST_DAYS = 6
-_REACH_DAYS = 0.8  # of a panel, from its best encounter
-_TRAIL_WIDTH_AU = 0.001
+_REACH_DAYS = 1.0  # of a panel, from its best encounter
+_TRAIL_RADIUS_AU = 0.0003
+_CLEAR_OF_DOTS = (
+    (7, 3, "left"),
+    (-7, -9, "right"),
+    (0, 8, "center"),
+    (0, -14, "center"),
+    (-7, 3, "right"),
+    (7, -9, "left"),
+)
 
 
 def draw_showers(title: str, table: Rows, curves: Mapping[str, Array], plot: PlotRequest) -> Figure:
@@ -113,7 +120,7 @@ def draw_trails(
     if not len(jd := table["jd_tdb"]):
         return empty_figure(title, plot)
     names, best = np.array(table["name"]), list[NDArray[np.intp]]()
-    merits = table["density"] / (1 + (table["miss_au"] / _TRAIL_WIDTH_AU) ** 2)
+    merits = table["density"] / (1 + (table["miss_au"] / _TRAIL_RADIUS_AU) ** 2)
     left = np.argsort(-merits, kind="stable")
     while len(left) and len(best) < _MOST_DAYS:
         is_near = (np.abs(jd[left] - jd[left[0]]) < _REACH_DAYS) & (names[left] == names[left[0]])
@@ -137,14 +144,14 @@ def draw_trails(
         )
     add_legend(figure, plot, note=note)
     for axes, labels, places in labellers:
-        label_points(axes, labels, places[:, 0], places[:, 1], (*ABOVE[2:], *ABOVE[:2]))
+        label_points(axes, labels, places[:, 0], places[:, 1], _CLEAR_OF_DOTS)
     return figure
 
 
 def _one_day(
     axes: Axes, table: Rows, rows: NDArray[np.intp], earth_at: Callable[[Array], Array]
 ) -> tuple[list[str], Array]:
-    """Draw some encounters, and return the labels of the dates and the trails, with their places."""
+    """Draw some encounters, and return the labels of dates and trails, with their places."""
     jd = table["jd_tdb"][rows]
     earth = earth_at(jd)[:, :3]
     nodes = (earth * (1 - table["miss_au"][rows] / length(earth))[:, None])[:, :2]
@@ -156,9 +163,9 @@ def _one_day(
     places = earth_at(tdb_of_ut(ticks))[:, :2]
     axes.plot(*places.T, "+", color=_EARTH)
     is_sure = np.array(["uncertain" not in table["flags"][row] for row in rows])
-    areas = 8 + 110 * np.minimum(table["density"][rows], 1.0)
+    (x, y), areas = nodes.T, 8 + 110 * np.minimum(table["density"][rows], 1.0)
     for kept, face in (is_sure, RED), (~is_sure, "none"):
-        axes.scatter(*nodes[kept].T, areas[kept], facecolors=face, edgecolors=RED, zorder=3)
+        axes.scatter(x[kept], y[kept], areas[kept], facecolors=face, edgecolors=RED, zorder=3)
     axes.set_aspect("equal", "datalim")
     axes.margins(0.12)
     axes.locator_params(nbins=4)
