@@ -39,6 +39,7 @@ nav:
       - perturbations.md
       - engines.md
       - populations.md
+      - meteors.md
   - Shape a run:
       - forces.md
       - clones.md
@@ -60,6 +61,7 @@ nav:
       - method/musen.md
       - method/williams.md
       - method/lyttleton.md
+      - method/meteors.md
       - method/planets.md
       - accuracy.md
       - performance.md

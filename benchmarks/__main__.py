@@ -18,6 +18,7 @@ _BENCHMARKS = (
     "sky_errors",
     "agreement",
     "sky",
+    "meteors",
     "fate_speed",
     "taylor",
     "fate_accuracy",

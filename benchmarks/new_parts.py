@@ -30,12 +30,10 @@ state = [2.6, 0, 0, 0, 0.0105, 0.002]
 def _add_force(package: Path) -> None:
     page = (_ROOT / "docs/contributing.md").read_text("utf-8")
     (module,) = re.findall(r"^```py\n(.*?)^```", page, re.MULTILINE | re.DOTALL)
-    (package / "forces/radiation.py").write_text(module, "utf-8")
+    (package / "forces/halo.py").write_text(module, "utf-8")
     registry = package / "forces/registry.py"
-    listed = registry.read_text("utf-8").replace(
-        "import outgassing,", "import outgassing, radiation,"
-    )
-    listed = listed.replace("    tide.FORCE,\n", "    tide.FORCE,\n    radiation.FORCE,\n")
+    listed = registry.read_text("utf-8").replace("import outgassing,", "import halo, outgassing,")
+    listed = listed.replace("    tide.FORCE,\n", "    tide.FORCE,\n    halo.FORCE,\n")
     registry.write_text(listed, "utf-8")
 
 

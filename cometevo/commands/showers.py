@@ -30,7 +30,7 @@ from cometevo.orbits.comet import Comet
 from cometevo.orbits.conics import elements_in_degrees
 from cometevo.orbits.constants import J2000, SUN_RADIUS, YEAR_DAYS
 from cometevo.planets.secular_motion import VALID_YEARS
-from cometevo.report import Block, Column, PlotRequest, Report, Rows, SaidOnce, Sentence
+from cometevo.report import Block, Column, PlotRequest, Report, Rows, SaidOnce, Sentence, warning
 from cometevo.sources.document import open_document
 from cometevo.sources.formats.iau_showers import read_showers
 from cometevo.theories.secular.drift import Drift
@@ -85,7 +85,9 @@ def _has_span(plan: Plan) -> bool:
 
 def make_report(plan: Plan, runner: Runner) -> Report:
     settings, has_span = plan.settings, _has_span(plan)
-    known = read_showers(open_document(settings["match"])) if settings["match"] else None
+    known, faults = (
+        read_showers(open_document(settings["match"])) if settings["match"] else (None, [])
+    )
     far = SaidOnce(
         f"It keeps over {settings['within']:g} au from the Earth's orbit, and makes no shower.",
         f"keep over {settings['within']:g} au from the Earth's orbit.",
@@ -111,6 +113,7 @@ def make_report(plan: Plan, runner: Runner) -> Report:
         [c._replace(shown=None) if c.name in hidden else c for c in columns],
         blocks,
         [*(PAPERS if has_span else ()), *[_IAU_PAPER] * bool(known)],
+        list(map(warning, faults)),
         summary=lambda: [_NO_PROOF if known else _NO_PROOF.partition(",")[0] + "."],
         draw=partial(_draw, curves),
         files_read=[settings["match"]] if known else [],

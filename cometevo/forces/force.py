@@ -18,7 +18,8 @@ class CompiledForce(NamedTuple):
     """A force as kernels call it. Its forms are compiled with `formula` or `routine`.
 
     Both forms give the acceleration relative to the Sun, in au/d², from heliocentric ecliptic
-    states. They share no code, so that `--verify` can test one against the other.
+    states. They share no code, so that `--verify` can test one against the other. Only radiation
+    pressure is in no vector form, since the propagator has it in its conic.
     """
 
     label: str  # in sentences, and as the start of its column's name

@@ -18,6 +18,7 @@ FATES = ROOT / "tests/inputs/mixed-fates.csv"
 # Musen's theory is slow through the impacts, and statistics need many comets.
 CALM = ROOT / "tests/inputs/two-calm-comets.csv"
 OTHER_SOURCES = {"compare": CALM, "perturbations": CALM, "directions": "example:catalogue"}
+OTHER_SOURCES["trails"] = "example:leonids"
 FIRST, UNIT = 2461920.5, 64  # the times are whole units after the first
 LAST = 48
 # What makes a command quick, or brings all its code into play. A new command needs no entry.
@@ -30,6 +31,7 @@ USUAL = {
     "phase-portrait": [("--planets", "jupiter", "--grid", 4)],
     "perturbations": [("--planets", "jupiter", "--order", 1)],
     "compare": [("--planets", "jupiter")],
+    "trails": [("--released", "1932,1998", "--within", 0.02, "--speed", 60)],
     "population": [("--size", 200, "--passages", 3)],
 }
 SINCE_THE_ROW_BEFORE = ("encounter", "crossing", "ejected")

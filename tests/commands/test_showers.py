@@ -105,7 +105,7 @@ def test_each_crossing_is_where_secular_has_a_node_at_the_earth():
 
 
 def test_a_node_that_turns_back_is_listed_if_it_is_near():
-    comet = {"epoch": "J2000", "tp": "J2000", "q": 1.25, "e": 0.4, "i": 45, "node": 0, "peri": 20}
+    comet = {"epoch": "J2000", "tp": "J2000", "q": 1.7, "e": 0.2, "i": 42, "node": 0, "peri": 20}
     run = {"stop": "+60kyr", "planets": "jupiter"}
     drift = cometevo.secular(comet, step="20yr", extra="moid_earth", **run)
     near, far = (cometevo.showers(comet, within=within, **run) for within in (0.01, 0.5))
@@ -126,7 +126,7 @@ def test_a_node_that_turns_back_is_listed_if_it_is_near():
 )
 def test_the_classical_complexes(iau, source, stop, codes):
     table = cometevo.showers(f"example:{source}", start="-5kyr", stop=stop, match=iau)
-    assert codes <= {name[-4:-1] for name in table["shower"].filled("")}
+    assert codes <= {name[-4:-1] for name in table["shower"]}
 
 
 def test_the_whole_list_is_read_and_each_orbit_gives_back_its_own_shower(iau):
@@ -152,7 +152,7 @@ def test_the_parent_comes_first(iau, test_data, shower, parent):
 
 def test_a_list_names_our_showers_and_is_a_source(cli, shower_list):
     table = cometevo.showers("example:catalogue", select=[*OBSERVED], match=shower_list)
-    assert list(table["shower"].filled("")) == ["October Draconids (DRA)", "", "Perseids (PER)"]
+    assert list(table["shower"]) == ["October Draconids (DRA)", "", "Perseids (PER)"]
     outcome = cli("elements", shower_list, "--like", "perseids")
     assert outcome.status == 0 and "left out: 1" in outcome.err and "most typical" in outcome.err
     assert outcome.column("e")[1] == pytest.approx(1 - 0.95 / 24)
@@ -162,16 +162,16 @@ def test_a_list_names_our_showers_and_is_a_source(cli, shower_list):
     assert ours == pytest.approx(OBSERVED["21P"], abs=0.01)
 
 
-def test_a_bad_list_is_refused_with_its_line(cli, shower_list):
+def test_a_bad_line_of_the_list_is_named(cli, shower_list):
     shower_list.write_bytes(shower_list.read_bytes().replace(b"20.7", b"2O.7"))
     outcome = cli("showers", "example:halley", "--match", shower_list)
-    assert outcome.status == 2 and "line 6" in outcome.err and "Vg" in outcome.err
+    assert outcome.status == 0 and "line 6" in outcome.err and "Vg" in outcome.err
     assert cli("elements", shower_list).status == 1
     assert "not the IAU's list" in cli("showers", "example:halley", "--match", "example:67p").err
 
 
 def test_the_d_criteria_are_jopeks(reference):
-    for row in reference("d-criteria"):
+    for row in reference("d-criteria.csv"):
         one, other = ({k: float(row[k + n]) for k in ("q", "e", "i", "node", "peri")} for n in "12")
         (ours,) = cometevo.elements(one | {"epoch": "J2000", "tp": "J2000"}, like=other)
         for name in "D_SH", "D_D", "D_H":

@@ -23,8 +23,8 @@ STORM = {"source": "example:leonids", "released": 1899, "start": 1999, "stop": 2
 
 @pytest.mark.parametrize("number", range(9))
 def test_the_reference_encounters(reference, number):
-    case = reference("dust-trails")[number]
-    (orbit,) = (row for row in reference("parent-solutions") if row["comet"] == case["parent"])
+    case = reference("dust-trails.csv")[number]
+    (orbit,) = (row for row in reference("parent-solutions.csv") if row["comet"] == case["parent"])
     comet = {"name": orbit.pop("comet"), **{k: v for k, v in orbit.items() if k != "solution"}}
     run = {"start": case["year"], "stop": "+1yr", "released": case["released"], "speed": 40}
     if case["parent"] == "21P":  # the reference's path has changes of speed, and no A1

@@ -22,9 +22,8 @@ def body(q=1.0, e=0.5, **more):
 @pytest.mark.parametrize(("e", "wind"), [(0.1, 0), (0.5, 0), (0.8, 0), (0.5, 0.35)])
 def test_the_drag_has_the_rates_of_wyatt_and_whipple(e, wind):
     beta, run = 0.01, {"solar_wind": wind, **SUN_ALONE}
-    (first,) = cometevo.evolve(body(e=e, beta=beta), at="+0d", **run)
-    days = 20 * math.tau * math.sqrt(first["a_grain"] ** 3 / (GM_SUN * (1 - beta)))
-    (last,) = cometevo.evolve(body(e=e, beta=beta), at=f"+{days}d", **run)
+    first, *_, last = cometevo.perihelion_return(body(e=e, beta=beta), count=20, **run)
+    days = last["jd_tdb"] - first["jd_tdb"]
     a, e = ((first[name] + last[name]) / 2 for name in ("a_grain", "e_grain"))
     alpha = (1 + wind) * beta * GM_SUN / LIGHT_SPEED
     da_dt = -alpha * (2 + 3 * e * e) / (a * (1 - e * e) ** 1.5)
@@ -69,8 +68,10 @@ def test_a_grain_that_is_blown_out_leaves_on_its_own_hyperbola():
 
 def test_a_distant_return_follows_the_weaker_sun():
     grain, beta = body(e=0.999), 4e-4
-    (row,) = cometevo.perihelion_return(grain, start="+1yr", beta=beta, **SUN_ALONE)
-    start = cometevo.evolve(grain, at="+200yr", beta=beta, **SUN_ALONE)[0]  # past most of the drag
+    (row,) = cometevo.perihelion_return(grain, start="+1yr", beta=beta, planets="pluto")
+    start = cometevo.evolve(grain, at="+200yr", beta=beta, planets="pluto")[
+        0
+    ]  # past most of the drag
     period = math.tau * math.sqrt(start["a_grain"] ** 3 / (GM_SUN * (1 - beta)))
     assert "extrapolated" in row["flags"]
     assert row["jd_tdb"] - grain["tp"] == pytest.approx(period, rel=1e-3)

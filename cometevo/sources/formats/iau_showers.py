@@ -24,7 +24,7 @@ from cometevo.sources.document import Document, sentence
 from cometevo.sources.fields import body_name
 from cometevo.sources.source import Source
 
-_SOLUTION = re.compile(r'^"? *\d+"?\|"? *\d+"?\|"? *\d+"?\|"?[A-Z ]{3}"?\|', re.MULTILINE)
+_SOLUTION = re.compile(r'^(?:[ "]*\d+[ "]*\|){3}[ "]*[A-Z]{0,3}[ "]*\|', re.MULTILINE)
 _NUMBER, _CODE, _STATUS, _NAME = 2, 3, 4, 6
 _RADIANT = {"LoS": 10, "Ra": 11, "De": 12, "Vg": 15}
 _ORBIT = {"a": 22, "q": 23, "e": 24, "peri": 25, "node": 26, "i": 27}
@@ -46,24 +46,28 @@ def read(document: Document) -> Source:
     return source
 
 
-def read_showers(document: Document) -> ShowerList:
-    """Return the radiants of the solutions that have one and are not withdrawn."""
+def read_showers(document: Document) -> tuple[ShowerList, list[str]]:
+    """Return the radiants of the solutions that are not withdrawn, and a line on each bad one."""
     if not recognises(document.head):
         raise InputError(
             f"{document.label}: this is not the IAU's list of showers. Give the Meteor Data "
             "Center's text file, whose columns are separated by bars."
         )
-    names, radiants = [], []
+    names, radiants, faults = [], [], []
     for line, cells in _solutions(document):
         try:
             if _is_in_use(cells) and len(radiant := _numbers(cells, _RADIANT)) == len(_RADIANT):
                 names.append(f"{_name(cells)} ({cells[_CODE]})")
                 radiants.append(list(radiant.values()))
         except ValueError as error:
-            raise InputError(f"{document.label}, line {line}: {sentence(error)}") from None
+            faults.append(f"{document.label}, line {line} is not used: {sentence(error)}")
     if not names:
-        raise InputError(f"{document.label}: it holds no radiant. Check that it is complete.")
-    return ShowerList(names, Radiants(*np.transpose(radiants)))
+        raise InputError(
+            faults[0]
+            if faults
+            else f"{document.label}: it holds no radiant. Check that it is whole."
+        )
+    return ShowerList(names, Radiants(*np.transpose(radiants))), faults
 
 
 def _solutions(document: Document) -> Iterator[tuple[int, list[str]]]:
