@@ -26,7 +26,7 @@ SHOWERS = Command(
     "--stop, it follows the averaged orbit, and gives each time at which a node crosses the "
     "Earth's orbit or turns back near it.",
     "cometevo showers example:catalogue\n"
-    "cometevo showers example:machholz --start -5kyr --stop +4kyr --plot complex.png",
+    "cometevo showers example:machholz --start -5kyr --stop +4kyr --plot 96p.png",
     (
         shared.SELECT,
         Option(

@@ -120,10 +120,11 @@ def test_verify_notices_a_wrong_tide(cli, write, monkeypatch, run):
     propagate = loop.propagate
 
     def with_stronger_tide(window, model, forces, *rest):
-        *others, (acts, (rotation, vertical)), own = forces
-        return propagate(
-            window, model, (*others, (acts, tide.Tide(rotation, 1.1 * vertical)), own), *rest
+        forces = tuple(
+            (acts, x._replace(vertical=1.1 * x.vertical) if isinstance(x, tide.Tide) else x)
+            for acts, x in forces
         )
+        return propagate(window, model, forces, *rest)
 
     with_stronger_tide.signatures = propagate.signatures  # so that it counts as compiled
     monkeypatch.setattr(loop, "propagate", with_stronger_tide)
