@@ -162,6 +162,16 @@ def test_a_list_names_our_showers_and_is_a_source(cli, shower_list):
     assert ours == pytest.approx(OBSERVED["21P"], abs=0.01)
 
 
+def test_a_showers_meteoroid_starts_clear_of_the_earth(shower_list):
+    assert not len(cometevo.encounters(shower_list, start="-30d", stop="+30d", near="earth"))
+
+
+def test_a_table_of_showers_is_a_source(cli, tmp_path):
+    cli("showers", "example:leonids", "-o", tmp_path / "showers.csv")
+    outcome = cli("elements", "example:leonids", "--like", tmp_path / "showers.csv")
+    assert outcome.column("d_sh") == pytest.approx([0], abs=1e-12)
+
+
 def test_a_bad_line_of_the_list_is_named(cli, shower_list):
     shower_list.write_bytes(shower_list.read_bytes().replace(b"20.7", b"2O.7"))
     outcome = cli("showers", "example:halley", "--match", shower_list)

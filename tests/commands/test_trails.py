@@ -110,8 +110,11 @@ def test_a_search_that_gives_up_says_so(monkeypatch):
     assert "too scattered to resolve" in table.meta["warnings"][0]
 
 
-def test_a_comet_that_never_comes_near_gets_one_line(on_screen):
-    shown = on_screen("trails", "example:catalogue", "--select", "29P")
+def test_a_comet_that_never_comes_near_gets_one_line(on_screen, tmp_path, recwarn):
+    shown = on_screen(
+        "trails", "example:catalogue", "--select", "29P", "--plot", tmp_path / "t.png"
+    )
+    assert not recwarn.list and (tmp_path / "t.png").exists()
     assert "keeps too far from the Earth's" in shown and "No rows" in shown
 
 

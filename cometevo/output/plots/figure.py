@@ -257,6 +257,7 @@ def new_figure(title: str, plot: PlotRequest, height: float) -> Figure:
 
 def empty_figure(title: str, plot: PlotRequest) -> Figure:
     figure = new_figure(title, plot, 1.0)
+    figure.set_layout_engine("none")  # it would warn that there are no panels
     figure.text(0.5, 0.4, "The table has no rows.", ha="center")
     return figure
 

@@ -100,8 +100,10 @@ def _nodes(axes: Axes, table: Rows, curves: Mapping[str, Array]) -> tuple[Array,
     axes.set_yscale("log")
     axes.yaxis.set_major_formatter("{x:g}")
     low, high = axes.get_ylim()
-    if high < 10 * low:
-        axes.yaxis.set_minor_formatter("{x:g}")
+    digits = "25" if high < 100 * low else ""
+    axes.yaxis.set_minor_formatter(
+        lambda x, _: f"{x:g}" * (high < 4 * low or f"{x:e}"[0] in digits)
+    )
     axes.set_ylabel("distance from the Sun (au)")
     axes.grid(alpha=0.25)
     label_years(axes)
@@ -122,7 +124,7 @@ def draw_trails(
     names, best = np.array(table["name"]), list[NDArray[np.intp]]()
     merits = table["density"] / (1 + (table["miss_au"] / _TRAIL_RADIUS_AU) ** 2)
     left = np.argsort(-merits, kind="stable")
-    while len(left) and len(best) < _MOST_DAYS:
+    while len(left) and len(best) < _MOST_DAYS // (2 if is_narrow(plot) else 1):
         is_near = (np.abs(jd[left] - jd[left[0]]) < _REACH_DAYS) & (names[left] == names[left[0]])
         best, left = [*best, left[is_near]], left[~is_near]
     best.sort(key=lambda rows: jd[rows[0]])

@@ -29,7 +29,10 @@ _NUMBER, _CODE, _STATUS, _NAME = 2, 3, 4, 6
 _RADIANT = {"LoS": 10, "Ra": 11, "De": 12, "Vg": 15}
 _ORBIT = {"a": 22, "q": 23, "e": 24, "peri": 25, "node": 26, "i": 27}
 _RANGES = {"De": (-90, 90), "Vg": (0, 80)}
-_UNDATED = "a shower's mean orbit has no date, so its meteoroid is put at the Earth in 2025."
+_UNDATED = "a shower's mean orbit has no date, so its meteoroid's place on it is arbitrary."
+_HALF_YEAR_DAYS = (
+    182.6  # it reaches the Earth's orbit so long before the Earth, and is not deflected
+)
 _FROM_RADIANT = "the list has no whole orbit, so it is made from the radiant and the speed."
 
 
@@ -112,12 +115,17 @@ def _values(cells: list[str]) -> dict[str, Any] | None:
     if len(radiant) < len(_RADIANT):
         return None
     (jd,), (state,) = meteoroid_states(Radiants(*np.array([list(radiant.values())]).T))
-    vectors = {"epoch": float(jd), "position": state[:3].tolist(), "velocity": state[3:].tolist()}
+    vectors = {
+        "epoch": float(jd) - _HALF_YEAR_DAYS,
+        "position": state[:3].tolist(),
+        "velocity": state[3:].tolist(),
+    }
     return {"name": name, **vectors, "cautions": [_UNDATED, _FROM_RADIANT]}
 
 
 def _dates(orbit: dict[str, float], solar_longitude: float) -> dict[str, float]:
     (jd,), earth = earth_at(np.array([solar_longitude]))
+    jd -= _HALF_YEAR_DAYS
     conic = [orbit["q"], orbit["e"], *(math.radians(orbit[key]) for key in ("i", "node", "peri"))]
     (state,) = states_towards(np.array([conic]), earth[:, :3])
     return {"epoch": float(jd), "tp": elements_of(state, jd).tp if np.isfinite(state[0]) else jd}

@@ -117,7 +117,8 @@ class Layout:
         # Three of our own tables are known by their columns.
         self._is_original = holds_original_orbits(names)
         self._is_ours = self._is_original or {"jd_tdb", "date", "year"} <= {*names}
-        self._is_averaged = self._is_ours and "kozai" in names and "tp" not in names
+        is_timeless = not {"kozai", "usual_date"}.isdisjoint(names) and "tp" not in names
+        self._is_averaged = self._is_ours and is_timeless
         self._flags = names.index("flags") if self._is_ours and "flags" in names else None
         self._errors = {name: names.index(name) for name in ROW_ERRORS if name in names}
         self._has_centres, self._is_jpls_centre = "centre" in names, "centre_source" in names
