@@ -12,7 +12,7 @@ import numpy as np
 from jplephem.spk import SPK
 
 import cometevo
-from benchmarks.comets import jpl_catalogue, packaged, published, reference_path
+from benchmarks.comets import jpl_catalogue, packaged, published, reference_rows
 from cometevo.orbits.calendar import jd_of_year
 from cometevo.orbits.comet import Comet, Elements, Outgassing
 from cometevo.orbits.constants import AU_KM
@@ -26,18 +26,13 @@ from tools.asteroid_states import default_file, jpl_state
 Results = Iterator[tuple[str, str]]
 
 
-def _reference(name: str) -> list[dict[str, str]]:
-    with reference_path(f"{name}.csv").open(encoding="utf-8") as file:
-        return list(csv.DictReader(file))
-
-
 def _comet(row: dict[str, str], epoch: float, tp: float) -> Comet:
     angles = (math.radians(float(row[key])) for key in ("i", "node", "peri"))
     return Comet("comet", epoch, Elements(float(row["q"]), float(row["e"]), *angles, tp))
 
 
 def _halley_at_each_return() -> list[Comet]:
-    rows = _reference("halley-returns")
+    rows = reference_rows("halley-returns")
     return [_comet(row, float(row["tp_jd_tdb"]), float(row["tp_jd_tdb"])) for row in rows]
 
 
@@ -49,7 +44,7 @@ def _halleys_perihelia() -> Results:
 
 def _horizons_positions() -> Results:
     for designation, config in ("1P", "halley"), ("2P", "encke"):
-        rows = [row for row in _reference("horizons-vectors") if row["comet"] == designation]
+        rows = [row for row in reference_rows("horizons-vectors") if row["comet"] == designation]
         dates, km = [row["jd_tdb"] for row in rows], []
         for asteroids in True, False:
             table = cometevo.evolve(packaged(config), at=dates, vectors=True, asteroids=asteroids)
@@ -61,7 +56,7 @@ def _horizons_positions() -> Results:
 
 def _linked_returns() -> Results:
     misses = []
-    for row in _reference("linked-returns"):
+    for row in reference_rows("linked-returns"):
         epoch, tp = parse_time(row["epoch"]), parse_time(row["T"])
         if row["role"] == "fit":
             source = Source(comets=[_comet(row, epoch, tp)])

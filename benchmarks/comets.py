@@ -1,5 +1,6 @@
 """The orbits that the benchmarks run on."""
 
+import csv
 import os
 import re
 from dataclasses import replace
@@ -24,6 +25,11 @@ def published(name: str) -> Path:
 def reference_path(name: str) -> Path:
     """One of the tests' reference files, such as "halley-returns.csv"."""
     return Path(__file__).parent.parent / "tests" / "reference" / name
+
+
+def reference_rows(name: str) -> list[dict[str, str]]:
+    with reference_path(f"{name}.csv").open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
 
 
 def packaged(name: str) -> Source:

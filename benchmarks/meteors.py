@@ -1,6 +1,5 @@
 """Dust trails against published and observed times, the cost of a long search, and the showers."""
 
-import csv
 import sys
 import warnings
 from dataclasses import replace
@@ -8,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 import cometevo
-from benchmarks.comets import published, reference_path
+from benchmarks.comets import published, reference_rows
 from benchmarks.scale import cost
 from cometevo.meteors.releases import releases_of
 from cometevo.meteors.trails import Wanted, search_trail
@@ -18,16 +17,11 @@ from cometevo.orbits.times import parse_time
 _RELEASED, _YEARS = (1699, 1998), (1799, 2100)
 
 
-def _rows(name: str) -> list[dict[str, str]]:
-    with reference_path(f"{name}.csv").open(encoding="utf-8") as file:
-        return list(csv.DictReader(file))
-
-
 def _print_encounters() -> None:
     print("| Comet | Trail | Ours (UT) | Published | Observed | Δa0 (au) | Miss (au) | Density |")
     print("|---|--:|---|---|---|--:|--:|--:|")
-    orbits = {row.pop("comet"): row for row in _rows("parent-solutions")}
-    for case in _rows("dust-trails"):
+    orbits = {row.pop("comet"): row for row in reference_rows("parent-solutions")}
+    for case in reference_rows("dust-trails"):
         name, year = case["parent"], case["year"]
         orbit = {"name": name} | {k: v for k, v in orbits[name].items() if k != "solution"}
         source = "example:draconids" if name == "21P" else orbit

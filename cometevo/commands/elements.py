@@ -57,8 +57,7 @@ def plan_run(plan: Plan) -> Plan:
     # With --where or --sort, further columns serve to choose the config's comets.
     has_no_columns = is_config and not (settings["where"] or settings["sort"])
     for name in "vectors", "extra", "like":
-        is_on = settings.given(name) if name == "like" else settings[name]
-        if has_no_columns and is_on and settings.place(name) == f"--{name}":
+        if has_no_columns and settings[name] and settings.place(name) == f"--{name}":
             raise InputError(
                 f"--{name}: a config holds elements alone. Leave it out, or write CSV."
             )

@@ -32,6 +32,7 @@ from cometevo.forces.model import Model
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import jd_of_year
 from cometevo.orbits.comet import Comet
+from cometevo.orbits.frames import separation
 from cometevo.orbits.times import Moment
 from cometevo.orbits.universal_time import FIRST_UTC, delta_t, tdb_of_ut, ut_of_tdb
 from cometevo.output.text import with_error
@@ -62,7 +63,6 @@ from cometevo.sky.places import (
     place_errors,
     places,
     search_line,
-    separation,
     total_magnitudes,
     unit,
 )

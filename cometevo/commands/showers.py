@@ -47,12 +47,17 @@ _APPROACH = (
         beside="year",
     ),
 )
-_SHOWER = Column("shower", "the like shower in the list of --match", kind="text", shown="")
+_SHOWER = Column("shower", "the nearest shower in the list of --match", kind="text", shown="")
 _MISMATCH = Column("mismatch", "its difference from ours, in degrees and km/s taken together")
 _IAU_PAPER = "Jopek and Kaňuchová (2017), Planetary and Space Science 143, 3 (the IAU's list)"
 _DEFAULT_SPAN = 10_000 * YEAR_DAYS
 _COMETS_AT_ONCE = 500
-_NO_PROOF = "A near orbit makes a shower only if its dust gets there, and a match is no proof."
+_NEEDS_DUST = "A near orbit makes a shower only if its dust gets there"
+_NO_CROSSING = SaidOnce(
+    "In this time no node crosses the Earth's orbit, or turns back near it. For the showers of "
+    "today's orbit, leave out --start and --stop.",
+    "have no node that crosses the Earth's orbit in this time, or turns back near it.",
+)
 _UNBOUND = SaidOnce(
     "its orbit is open, so it leaves no stream to follow.", "have open orbits, and are left out."
 )
@@ -114,7 +119,7 @@ def make_report(plan: Plan, runner: Runner) -> Report:
         blocks,
         [*(PAPERS if has_span else ()), *[_IAU_PAPER] * bool(known)],
         list(map(warning, faults)),
-        summary=lambda: [_NO_PROOF if known else _NO_PROOF.partition(",")[0] + "."],
+        summary=lambda: [_NEEDS_DUST + (", and a match is no proof." if known else ".")],
         draw=partial(_draw, curves),
         files_read=[settings["match"]] if known else [],
     )
@@ -205,13 +210,6 @@ class _ComplexJob:
             warnings,
             curves=curves,
         )
-
-
-_NO_CROSSING = SaidOnce(
-    "In this time no node crosses the Earth's orbit, or turns back near it. For the showers of "
-    "today's orbit, leave out --start and --stop.",
-    "have no node that crosses the Earth's orbit in this time, or turns back near it.",
-)
 
 
 def _keeping_curves(blocks: Iterable[Block], curves: dict[str, Array] | None) -> Iterator[Block]:

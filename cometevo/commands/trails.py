@@ -20,6 +20,7 @@ from cometevo.commands.tables.errors import ERROR_AU, ERROR_DAYS
 from cometevo.errors import InputError
 from cometevo.flags import Flag
 from cometevo.forces.model import DEFAULT_TOLERANCE, Model
+from cometevo.meteors.grains import earth_states
 from cometevo.meteors.radiants import Radiants
 from cometevo.meteors.releases import Release, releases_of
 from cometevo.meteors.trails import Encounter, Trail, Wanted, search_trail
@@ -71,7 +72,7 @@ _NO_RETURN = SaidOnce(
 
 def plan_run(plan: Plan) -> Plan:
     plan = with_schedule(starting_at(plan, Moment(plan.now), _DEFAULT_SPAN), _DEFAULT_SPAN)
-    plan, settings = for_the_true_path(plan, beta_is_comets=False), plan.settings
+    plan, settings = for_the_true_path(plan, applies_beta=False), plan.settings
     if "earth" not in plan.model.system.builtin:
         raise InputError(
             f"{settings.place('planets')}: it is the Earth that meets a trail. Add earth."
@@ -227,7 +228,4 @@ def _nearest(rows: Rows) -> Iterator[str]:
 def _draw(model: Model, table: Rows, plot: PlotRequest) -> Any:
     from cometevo.output.plots.meteors import draw_trails
 
-    system = model.system
-    return draw_trails(
-        _TITLE, table, lambda jd: system.states(jd, moon=True)[:, system.names.index("earth")], plot
-    )
+    return draw_trails(_TITLE, table, partial(earth_states, model.system), plot)

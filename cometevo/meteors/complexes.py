@@ -43,9 +43,8 @@ class NodeSearch:
 
     def __init__(self, drift: Drift, within_au: float) -> None:
         self._drift, self._within_au = drift, within_au
-        self._nodes: dict[
-            float, tuple[int, float]
-        ] = {}  # by date: the node, and how near it must be
+        # For each date that is found, its node, and how near the orbits must be there.
+        self._nodes: dict[float, tuple[int, float]] = {}
         self._stride = 1
         # Rows of a date and the two nodes' distances, thinned to what a picture can show.
         self.curves = np.empty((0, 3))

@@ -29,6 +29,7 @@ from cometevo.orbits.comet import Comet
 from cometevo.orbits.conics import elements_along, elements_of
 from cometevo.orbits.constants import AU_KM, DAY_S, GM_SUN, J2000, YEAR_DAYS
 from cometevo.planets.planet_orbits import osculating_orbits
+from cometevo.planets.system import SolarSystem
 from cometevo.propagation.ensemble.ensemble import Ensemble
 from cometevo.propagation.errors.sizes import size
 from cometevo.propagation.errors.smoother import TINY, packed
@@ -200,7 +201,7 @@ class Grains:
         """Take each grain along its conic from `dates`, to the Earth's crossing near `jd`."""
         system, poles = self._model.system, np.cross(states[:, :3], states[:, 3:])
         for _ in range(4):
-            earth = system.states(jd, moon=True)[:, system.names.index("earth")]
+            earth = earth_states(system, jd)
             days = -np.vecdot(earth[:, :3], poles) / np.vecdot(earth[:, 3:], poles)
             jd = np.clip(jd + np.nan_to_num(days).clip(-30, 30), *system.span)
         conics = elements_along(states, dates, self._gm)
@@ -208,6 +209,11 @@ class Grains:
         lags = conics[:, 5] + days_since_perihelion(at_node, self._gm) - jd
         misses = length(earth[:, :3]) - length(at_node[:, :3])
         return Meetings(jd, np.where(np.abs(days) < 1e-4, lags, np.nan), misses, at_node, earth)
+
+
+def earth_states(system: SolarSystem, jd: Array) -> Array:
+    """Return those of the Earth's own centre, and not of its barycentre with the Moon."""
+    return system.states(jd, moon=True)[:, system.names.index("earth")]
 
 
 def _state_at(path: Integrator, jd: float) -> Array:

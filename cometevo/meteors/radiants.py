@@ -15,7 +15,7 @@ from cometevo.orbits.arrays import Array, length
 from cometevo.orbits.calendar import format_dates
 from cometevo.orbits.conics import elements_along
 from cometevo.orbits.constants import AU_KM, DAY_S, GM_SUN, J2000, YEAR_DAYS
-from cometevo.orbits.frames import from_ecliptic, orbit_axes, orbit_poles, to_ecliptic, unit_vector
+from cometevo.orbits.frames import from_ecliptic, orbit_axes, separation, to_ecliptic, unit_vector
 from cometevo.orbits.moid import distance_minima
 from cometevo.planets.planet_orbits import PlanetOrbits
 
@@ -51,8 +51,8 @@ class Radiants(NamedTuple):
         vectors = [unit_vector(ra, dec) for ra, dec in zip(self.ra, self.dec, strict=True)]
         return to_ecliptic(np.reshape(vectors, (-1, 3)), "equatorial")
 
-    def from_the_sun(self) -> Array:
-        """Return those with longitudes counted from the Sun's, in which a radiant hardly drifts."""
+    def sun_centred(self) -> Array:
+        """Return unit vectors whose longitudes count from the Sun's. Those hardly drift."""
         x, y, z = self.directions().T
         turned = (x + 1j * y) * np.exp(-1j * np.radians(self.solar_longitude))
         return np.column_stack([turned.real, turned.imag, z])
@@ -68,7 +68,7 @@ class Approaches(NamedTuple):
 
 
 def earth_orbits(jd: Array) -> Array:
-    """Return its mean orbits. The Moon sways the osculating one by 0.001 au."""
+    """Return the Earth's mean orbit at each date. The Moon sways the osculating one by 0.001 au."""
     return PlanetOrbits(are_mean=True).at("earth", jd)
 
 
@@ -93,8 +93,13 @@ def days_since_perihelion(states: Array, gm: float = GM_SUN) -> Array:
 
 def ascending_nodes(conics: Array, earth: Array) -> Array:
     """Return unit vectors to where the conics rise through the planes of the Earth's orbits."""
-    nodes = np.cross(orbit_poles(earth[:, 2:5]), orbit_poles(conics[:, 2:5]))
+    nodes = np.cross(_poles(earth), _poles(conics))
     return nodes / np.maximum(length(nodes), 1e-300)[:, None]
+
+
+def _poles(conics: Array) -> Array:
+    axes = orbit_axes(conics[:, 2:5])
+    return np.cross(axes[:, 0], axes[:, 1])
 
 
 def approaches(conics: Array, jd: Array, within_au: float) -> Approaches:
@@ -144,8 +149,7 @@ class ShowerList(NamedTuple):
         """
         theirs = self.radiants
         seasons = (ours.solar_longitude[:, None] - theirs.solar_longitude + 180) % 360 - 180
-        cosines = np.vecdot(ours.from_the_sun()[:, None], theirs.from_the_sun())
-        angles = np.degrees(np.arccos(cosines.clip(-1, 1)))
+        angles = separation(ours.sun_centred()[:, None], theirs.sun_centred())
         squares = seasons**2 + angles**2 + (ours.speed_km_s[:, None] - theirs.speed_km_s) ** 2
         mismatches = np.sqrt(squares.min(axis=1))
         is_match = mismatches <= _MOST_MISMATCH

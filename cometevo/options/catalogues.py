@@ -29,12 +29,8 @@ from cometevo.options.shared import (
 @accepts("SourceLike")
 def _orbit(value: Any) -> Any:
     """What is neither text nor a number is read as a source when the command runs."""
-    is_number = isinstance(value, int | float)
-    return (
-        text(str(value) if is_number else value)
-        if is_number or isinstance(value, str | PathLike)
-        else value
-    )
+    value = str(value) if isinstance(value, int | float) else value
+    return text(value) if isinstance(value, str | PathLike) else value
 
 
 ELEMENTS = Command(

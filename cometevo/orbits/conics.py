@@ -65,6 +65,17 @@ def node_distances(conics: Array) -> Array:
     return q * (1 + e) / np.where(divisors > 0, divisors, np.nan)
 
 
+def under_lesser_gm(conics: Array, r: Array, shares: Array) -> tuple[Array, Array]:
+    """Return a and e for the same states, at the distances `r`, under these shares of the GM.
+
+    They are NaN where nothing attracts.
+    """
+    (q, e), shares = conics[:, :2].T, np.where(shares > 0, shares, np.nan)
+    inv_a = 2 / r - (2 / r - (1 - e) / q) / shares
+    with np.errstate(divide="ignore"):
+        return 1 / inv_a, np.sqrt(np.abs(1 - q * (1 + e) / shares * inv_a))
+
+
 def eccentric_anomalies(mean_anomalies: ArrayLike, e: ArrayLike) -> Array:
     """Solve Kepler's equation for ellipses. Each E is in the same revolution as its M."""
     mean_anomalies, e = np.broadcast_arrays(mean_anomalies, e)

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from cometevo.compiled.kernels import lean_kernel
-from cometevo.orbits.arrays import Array
+from cometevo.orbits.arrays import Array, length
 from cometevo.orbits.conics import perihelion_axes
 from cometevo.orbits.constants import OBLIQUITY
 
@@ -64,6 +64,11 @@ def sky_position(vector: Array) -> tuple[float, float]:
     return math.degrees(math.atan2(y, x)) % 360, math.degrees(math.atan2(z, math.hypot(x, y)))
 
 
+def separation(one: Array, other: Array) -> Array:
+    """The angle in degrees between unit vectors, to full precision at 0° and 180° too."""
+    return np.degrees(2 * np.arctan2(length(one - other), length(one + other)))
+
+
 def _galactic_axes() -> Array:
     """Build the axes from the Galactic pole's and centre's right ascension and declination."""
     pole, centre = unit_vector(192.85948, 27.12825), unit_vector(266.40510, -28.93617)
@@ -87,11 +92,6 @@ def orbit_axes(angles: Array) -> Array:
     axes = np.empty((len(angles), 2, 3))
     _fill_axes(np.array(angles, float, order="C"), axes)
     return axes
-
-
-def orbit_poles(angles: Array) -> Array:
-    axes = orbit_axes(angles)
-    return np.cross(axes[:, 0], axes[:, 1])
 
 
 @lean_kernel

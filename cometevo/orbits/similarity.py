@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cometevo.orbits.arrays import Array, length
-from cometevo.orbits.frames import orbit_axes
+from cometevo.orbits.frames import orbit_axes, separation
 
 
 class Criteria(NamedTuple):
@@ -38,10 +38,10 @@ def d_criteria(orbits: Array, other: Array) -> Criteria:
     common = (e - other_e) ** 2 + length(pole - other_pole) ** 2
     common += (mean_e * length(turned - other_apse)) ** 2
     relative_e = (e - other_e) / np.maximum(2 * mean_e, 1e-300)
-    angles = _angle(pole, other_pole) ** 2 + (mean_e * _angle(apse, other_apse)) ** 2
+    angles = separation(pole, other_pole) ** 2 + (mean_e * separation(apse, other_apse)) ** 2
     return Criteria(
         np.sqrt(common + (q - other_q) ** 2),
-        np.sqrt(relative_e**2 + relative_q**2 + angles / np.pi**2),
+        np.sqrt(relative_e**2 + relative_q**2 + angles / 180**2),
         np.sqrt(common + relative_q**2),
     )
 
@@ -49,7 +49,3 @@ def d_criteria(orbits: Array, other: Array) -> Criteria:
 def most_typical(orbits: Array) -> int:
     """Return the row whose D of Southworth and Hawkins from the others has the least sum."""
     return int(np.argmin([d_criteria(orbits, orbit).d_sh.sum() for orbit in orbits]))
-
-
-def _angle(units: Array, other: Array) -> Array:
-    return 2 * np.arctan2(length(units - other), length(units + other))

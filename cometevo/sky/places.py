@@ -9,7 +9,7 @@ from cometevo.orbits.arrays import Array, length
 from cometevo.orbits.comet import Comet, Magnitudes
 from cometevo.orbits.conics import elements_along, elements_of, states_at
 from cometevo.orbits.constants import CENTURY_DAYS, LIGHT_SPEED
-from cometevo.orbits.frames import from_ecliptic
+from cometevo.orbits.frames import from_ecliptic, separation
 from cometevo.propagation.errors.sizes import along, size
 from cometevo.propagation.integrator import Integrator
 from cometevo.propagation.trajectory import Trajectory
@@ -65,11 +65,6 @@ def emitted_on_path(
 
 def unit(vectors: Array) -> Array:
     return vectors / length(vectors)[..., None]
-
-
-def separation(one: Array, other: Array) -> Array:
-    """The angle in degrees between unit vectors, to full precision at 0° and 180° too."""
-    return np.degrees(2 * np.arctan2(length(one - other), length(one + other)))
 
 
 def east_and_north(sight: Array, vectors: Array) -> tuple[Array, Array]:

@@ -33,15 +33,18 @@ _FORMATS |= dict.fromkeys(("A1", "A2", "A3"), "{:.5g} au/d²")
 _MET_WITHIN_DAYS, _MOST_SIGMAS = 0.004, 5.0
 
 
-def for_the_true_path(plan: Plan, beta_is_comets: bool = True) -> Plan:
-    """Complete a plan that has its schedule: the comets' epochs, the model and the forecast."""
+def for_the_true_path(plan: Plan, applies_beta: bool = True) -> Plan:
+    """Complete a plan that has its schedule: the comets' epochs, the model and the forecast.
+
+    `trails` keeps --beta for grains of its own, and so turns off `applies_beta`.
+    """
     plan.require_comets()
     comets = tuple(comet.before_striking_the_sun() for comet in plan.comets)
     if moved := [old.name for old, new in zip(plan.comets, comets, strict=True) if old is not new]:
         why = "perihelion is inside the Sun, so the epoch is taken a day before it."
         plan = replace(plan, comets=comets).saying(note(f"{few_names(moved)}: {why}"))
     plan = with_forces(plan)
-    plan = _with_grains(plan) if beta_is_comets else plan
+    plan = _with_grains(plan) if applies_beta else plan
     plan.require_planets()
     return with_forecast(plan)
 

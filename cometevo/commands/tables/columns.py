@@ -81,6 +81,13 @@ def orbit_rows(jd: Array, states: Array, gm: float = GM_SUN) -> dict[str, Array]
     }
 
 
+def conics_in(rows: Rows, suffix: str = "") -> Array:
+    """Return rows of q, e and the angles in radians, from a table's columns."""
+    conics = np.column_stack([rows[column.name + suffix] for column in SHAPE[1:]])
+    conics[:, 2:] = np.radians(conics[:, 2:])
+    return conics
+
+
 def shape_differences(rows: Rows, others: Rows) -> dict[str, Array]:
     """Return the `verify_` columns of SHAPE: `rows` less `others`, with angles within ±180°."""
     differences = {f"verify_{c.name}": rows[c.name] - others[c.name] for c in SHAPE}

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cometevo.commands.planning.plan import Plan
-from cometevo.commands.tables.columns import SHAPE, VECTORS
+from cometevo.commands.tables.columns import VECTORS, conics_in
 from cometevo.commands.tables.orbits import BETA
 from cometevo.errors import InputError, suggestion
 from cometevo.orbits.arrays import Array, length
 from cometevo.orbits.classes import CLASSES, class_numbers, tisserand
-from cometevo.orbits.conics import elements_along, node_distances, states_at
+from cometevo.orbits.conics import elements_along, node_distances, states_at, under_lesser_gm
 from cometevo.orbits.constants import GM_SUN, YEAR_DAYS
 from cometevo.orbits.moid import moids
 from cometevo.orbits.naming import body_title, column_word
@@ -180,17 +180,13 @@ class _Extras:
 
 
 def _grain_cells(page: Rows, orbits: Array, gm: Array) -> dict[str, Array]:
-    """A grain's own conic has the same distance, speed and angular momentum, under a lesser GM."""
     if "q" in page:
         days = (page["jd_tdb"] - page["tp"]) * np.sqrt(gm / GM_SUN)
         r = length(states_at(np.column_stack([orbits, np.zeros_like(gm)]), days)[:, :3])
     else:
         r = length(np.column_stack([page[axis] for axis in "xyz"]))
-    (q, e), share = orbits[:, :2].T, 1 - np.asarray(page[BETA.name]) * GM_SUN / gm
-    share[share <= 0] = np.nan
-    inv_a = 2 / r - (2 / r - (1 - e) / q) / share
-    with np.errstate(divide="ignore"):
-        return {"a_grain": 1 / inv_a, "e_grain": np.sqrt(np.abs(1 - q * (1 + e) / share * inv_a))}
+    shares = 1 - np.asarray(page[BETA.name]) * GM_SUN / gm
+    return dict(zip((c.name for c in _OF_GRAIN), under_lesser_gm(orbits, r, shares), strict=True))
 
 
 def _orbits_in(page: Rows, suffix: str, gm: Array) -> Array:
@@ -198,9 +194,7 @@ def _orbits_in(page: Rows, suffix: str, gm: Array) -> Array:
     if f"q{suffix}" not in page:
         states = np.column_stack([page[column.name] for column in VECTORS])
         return elements_along(states, page["jd_tdb"], gm[0])[:, :5]
-    orbits = np.column_stack([page[column.name + suffix] for column in SHAPE[1:]])
-    orbits[:, 2:] = np.radians(orbits[:, 2:])
-    return orbits
+    return conics_in(page, suffix)
 
 
 def orbit_picture(

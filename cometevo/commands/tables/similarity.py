@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from cometevo.commands.planning.plan import Plan
+from cometevo.commands.tables.columns import conics_in
 from cometevo.errors import InputError
 from cometevo.orbits.comet import Comet
 from cometevo.orbits.designations import shower_in
@@ -49,9 +50,7 @@ def with_similarity(report: Report, plan: Plan, about_centre: Callable[[Comet], 
     earlier, summary, nearest = report.derive, report.summary, [(math.inf, "")]
 
     def derive(page: Rows) -> Rows:
-        orbits = np.column_stack([page[name] for name in _SHAPE])
-        orbits[:, 2:] = np.radians(orbits[:, 2:])
-        criteria = d_criteria(orbits, orbit)
+        criteria = d_criteria(conics_in(page), orbit)
         pairs = zip(criteria.d_sh.tolist(), page["name"], strict=True)
         nearest[0] = min([nearest[0], *(pair for pair in pairs if pair[1] != other.name)])
         return {**(earlier(page) if earlier else {}), **criteria._asdict()}

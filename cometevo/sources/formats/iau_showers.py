@@ -30,9 +30,8 @@ _RADIANT = {"LoS": 10, "Ra": 11, "De": 12, "Vg": 15}
 _ORBIT = {"a": 22, "q": 23, "e": 24, "peri": 25, "node": 26, "i": 27}
 _RANGES = {"De": (-90, 90), "Vg": (0, 80)}
 _UNDATED = "a shower's mean orbit has no date, so its meteoroid's place on it is arbitrary."
-_HALF_YEAR_DAYS = (
-    182.6  # it reaches the Earth's orbit so long before the Earth, and is not deflected
-)
+# A meteoroid reaches the Earth's orbit so long before the Earth does, and so is not deflected.
+_HALF_YEAR_DAYS = 182.6
 _FROM_RADIANT = "the list has no whole orbit, so it is made from the radiant and the speed."
 
 
@@ -41,8 +40,9 @@ def recognises(head: str) -> bool:
 
 
 def read(document: Document) -> Source:
-    source = gather(document.label, _solutions(document), _values)
-    if skipped := sum(1 for _ in _solutions(document)) - len(source.comets) - len(source.failures):
+    solutions = list(_solutions(document))
+    source = gather(document.label, solutions, _values)
+    if skipped := len(solutions) - len(source.comets) - len(source.failures):
         source.remarks.append(
             f"Solutions that are withdrawn, or have no orbit or radiant, are left out: {skipped:,}."
         )

@@ -200,7 +200,7 @@ class Averaging:
         return Orbit(float(1 / inv_a), orbit.vectors, None if orbit.about else bodies)
 
     def starting_orbit_for(self, comet: Comet, span: tuple[float, float]) -> StartingOrbit:
-        """Return that of a run between these dates, which may lie wholly in the past."""
+        """Return the starting orbit for a run between these dates, which may both be past."""
         is_past = span[0] < comet.epoch and span[1] <= comet.epoch
         return self.starting_orbit(comet, -1 if is_past else 1)
 
