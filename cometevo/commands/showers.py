@@ -15,7 +15,7 @@ from cometevo.commands.planning.averaging import (
     parabola_warnings,
     with_rings,
 )
-from cometevo.commands.planning.plan import Plan, with_model, with_schedule
+from cometevo.commands.planning.plan import Plan, with_model, with_schedule, without_radiation
 from cometevo.commands.planning.schedule import Schedule
 from cometevo.commands.running.runner import Runner
 from cometevo.commands.tables.columns import FLAGS, NAME, RADIANT, SHAPE, TIME
@@ -24,6 +24,8 @@ from cometevo.errors import InputError
 from cometevo.flags import Flag, Flags
 from cometevo.meteors.complexes import NodeSearch
 from cometevo.meteors.radiants import Approaches, Radiants, ShowerList, approaches, usual_dates
+from cometevo.options.shared import GALAXY, SOLAR_SYSTEM
+from cometevo.options.theories import INITIAL
 from cometevo.orbits.arrays import Array
 from cometevo.orbits.calendar import format_date
 from cometevo.orbits.comet import Comet
@@ -67,10 +69,10 @@ def plan_run(plan: Plan) -> Plan:
     plan.require_comets()
     settings = plan.settings
     if not _has_span(plan):
-        idle = ("initial", "planets", "ephemeris", "relativity", "tide")
+        idle = [option.name for option in (INITIAL, *SOLAR_SYSTEM, *GALAXY)]
         flags = [name for name in idle if settings.place(name).startswith("--")]
         said = (m for name in flags for m in settings.no_effect(name, "--start or --stop"))
-        return with_model(plan).saying(*said)
+        return without_radiation(with_model(plan)).saying(*said)
     plan = with_schedule(with_rings(plan), _DEFAULT_SPAN)
     for comet in plan.comets:
         if (

@@ -117,7 +117,8 @@ def _blocks(plan: Plan, runner: Runner, workers: Workers) -> Iterator[Block]:
         yield from (each for each in done if each.failure)
         direction = plan.schedule.grid(comet.epoch).direction
         results = [each.value for each in done if isinstance(each, Result)]
-        yield _joined(comet, results, direction, settings["within"], list(block.notes))
+        if results:
+            yield _joined(comet, results, direction, settings["within"], list(block.notes))
     yield from trails  # so that the checkpoint sees their end
 
 
@@ -157,7 +158,7 @@ def _joined(
     pairs.sort(key=lambda pair: direction * pair[1].jd)
     warnings = [*_doubtful_returns(comet, trails), *_scattered(trails)]
     if not pairs:
-        which = f"the dust of {_years(trail.release for trail in trails)}" if trails else "its dust"
+        which = f"the dust of {_years(trail.release for trail in trails)}"
         notes.append(f"In this time the Earth misses {which} by over {within_au:g} au.")
         return Block(comet.name, {}, notes, warnings)
     found = Encounter._make(map(np.array, zip(*(each for _, each in pairs), strict=True)))

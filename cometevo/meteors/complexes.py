@@ -50,6 +50,7 @@ class NodeSearch:
         self.curves = np.empty((0, 3))
 
     def crossings(self) -> Iterator[Crossings]:
+        waiting = list[AnyFlag]()  # since the last row
         for jd, states, flags in self._drift.samples_at(self._times_in):
             conics, (sides, limits) = (
                 self._conics(states),
@@ -58,7 +59,7 @@ class NodeSearch:
             nodes = ascending_nodes(conics, earth_orbits(jd)) * (1 - 2 * sides)[:, None]
             found = approaches(conics, jd, max(self._within_au, 1e-3))
             cosines = np.vecdot(found.earth[:, :3], nodes[found.rows])
-            chosen, kept, waiting = [], list[Flags](), list[AnyFlag]()
+            chosen, kept = [], list[Flags]()
             for row in range(len(jd)):
                 waiting += [flag for flag in flags[row] if flag != _ITS_OWN]
                 (own,) = np.nonzero((found.rows == row) & (cosines > 0))

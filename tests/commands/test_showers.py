@@ -13,6 +13,7 @@ from cometevo.orbits.constants import J2000
 from cometevo.orbits.frames import unit_vector
 from cometevo.orbits.moid import moids
 from cometevo.orbits.similarity import d_criteria
+from tests.conftest import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore::cometevo.CometWarning")
 # Solar longitude, radiant and speed in the IAU's list of 2026.
@@ -160,6 +161,21 @@ def test_a_list_names_our_showers_and_is_a_source(cli, shower_list):
     (row,) = cometevo.showers(shower_list, select="Draconids")
     ours = [row[name] for name in ("solar_longitude", "ra", "dec", "speed_km_s")]
     assert ours == pytest.approx(OBSERVED["21P"], abs=0.01)
+
+
+def test_no_flag_is_lost_with_a_turn_that_is_too_far_to_list(monkeypatch):
+    run = {"select": "2P", "start": "-5kyr", "stop": "+5kyr", "within": 0.001}
+    usual = cometevo.showers("example:catalogue", **run)
+    monkeypatch.setattr("cometevo.theories.secular.history._STEPS_AT_ONCE", 2)
+    flags = cometevo.showers("example:catalogue", **run)["flags"]
+    assert [set(cell.split()) for cell in flags] == [set(cell.split()) for cell in usual["flags"]]
+
+
+def test_what_todays_showers_leave_out_is_named(cli, write):
+    text = (ROOT / "configs/leonids.toml").read_text("utf-8").replace("A1 =", "beta = 0.1\nA1 =")
+    outcome = cli("showers", write(text), "--galaxy-density", 0.2)
+    assert "beta of 55P/Tempel-Tuttle is left out" in outcome.err
+    assert "--galaxy-density has no effect" in outcome.err
 
 
 def test_a_showers_meteoroid_starts_clear_of_the_earth(shower_list):

@@ -110,6 +110,15 @@ def test_a_search_that_gives_up_says_so(monkeypatch):
     assert "too scattered to resolve" in table.meta["warnings"][0]
 
 
+def test_a_trail_that_failed_is_not_said_to_miss_the_earth(monkeypatch):
+    def failing(*arguments):
+        raise cometevo.CometError("it failed.")
+
+    monkeypatch.setattr("cometevo.commands.trails.search_trail", failing)
+    meta = cometevo.trails(**STORM).meta
+    assert len(meta["failures"]) == 1 and not meta["summary"]
+
+
 def test_a_comet_that_never_comes_near_gets_one_line(on_screen, tmp_path, recwarn):
     shown = on_screen(
         "trails", "example:catalogue", "--select", "29P", "--plot", tmp_path / "t.png"
